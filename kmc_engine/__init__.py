@@ -1,0 +1,1 @@
+"""Exact, rejection-free kinetic Monte Carlo for rule-based models."""

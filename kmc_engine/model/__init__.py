@@ -1,0 +1,39 @@
+"""What a model says, as frozen values."""
+
+from kmc_engine.model.declarations import (
+    Filter,
+    Function,
+    MichaelisMenten,
+    MoleculeType,
+    Observable,
+    Parameter,
+    Rule,
+    Seed,
+    SiteType,
+)
+from kmc_engine.model.expressions import Binary, Call, Expression, Name, Number, Unary
+from kmc_engine.model.model import Model
+from kmc_engine.model.patterns import Count, MoleculePattern, Pattern, SitePattern
+
+__all__ = [
+    "Binary",
+    "Call",
+    "Count",
+    "Expression",
+    "Filter",
+    "Function",
+    "MichaelisMenten",
+    "Model",
+    "MoleculePattern",
+    "MoleculeType",
+    "Name",
+    "Number",
+    "Observable",
+    "Parameter",
+    "Pattern",
+    "Rule",
+    "Seed",
+    "SitePattern",
+    "SiteType",
+    "Unary",
+]

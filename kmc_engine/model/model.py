@@ -1,0 +1,43 @@
+"""The model: everything that a simulation needs to know, as one frozen value."""
+
+from attrs import evolve, field, frozen
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model.declarations import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model.expressions import evaluate
+
+__all__ = ["Model"]
+
+
+@frozen(kw_only=True)
+class Model:
+    """Molecule types, their starting amounts, the rules that change them, and what to count."""
+
+    parameters: tuple[Parameter, ...] = field(default=(), converter=tuple)
+    molecule_types: tuple[MoleculeType, ...] = field(default=(), converter=tuple)
+    seeds: tuple[Seed, ...] = field(default=(), converter=tuple)
+    observables: tuple[Observable, ...] = field(default=(), converter=tuple)
+    functions: tuple[Function, ...] = field(default=(), converter=tuple)
+    rules: tuple[Rule, ...] = field(default=(), converter=tuple)
+
+    def parameter_values(self) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for parameter in self.parameters:
+            values[parameter.name] = evaluate(parameter.value, values)
+        return values
+
+    def amounts(self) -> tuple[int, ...]:
+        """The number of copies of each seed, rounded to the nearest."""
+        values = self.parameter_values()
+        return tuple(int(evaluate(seed.amount, values) + 0.5) for seed in self.seeds)
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """A copy with these parameters replaced. Those defined in terms of them follow."""
+        for name in values.keys() - {parameter.name for parameter in self.parameters}:
+            raise ModelError(f"the model has no parameter {name}")
+        return evolve(
+            self,
+            parameters=[
+                evolve(p, value=values[p.name]) if p.name in values else p for p in self.parameters
+            ],
+        )

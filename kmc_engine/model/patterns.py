@@ -1,0 +1,81 @@
+"""Patterns: molecules with conditions on some of their sites, joined by bonds."""
+
+from typing import Literal
+
+from attrs import field, frozen
+
+from kmc_engine.errors import Location
+
+__all__ = ["Count", "MoleculePattern", "Pattern", "SiteAt", "SitePattern"]
+
+SiteAt = tuple[int, int]
+"""The position of a molecule, and of a site in it."""
+
+
+@frozen
+class SitePattern:
+    """A condition on one site.
+
+    A `state` of None or "?" admits any; in a product it may also be "PLUS" or "MINUS". A `bond`
+    of None means free, "+" bound, "?" either, and a number joins the two sites that carry it.
+    """
+
+    name: str
+    state: str | None = None
+    bond: int | Literal["+", "?"] | None = None
+    tag: str | None = None
+    location: Location | None = field(default=None, eq=False, repr=False)
+
+    def __str__(self) -> str:
+        marks = (("~", self.state), ("%", self.tag), ("!", self.bond))
+        return self.name + "".join(f"{mark}{value}" for mark, value in marks if value is not None)
+
+
+@frozen
+class MoleculePattern:
+    """A molecule of the type `name`. Sites that are left out may be in any state."""
+
+    name: str
+    sites: tuple[SitePattern, ...] = field(default=(), converter=tuple)
+    tag: str | None = None
+    location: Location | None = field(default=None, eq=False, repr=False)
+
+    def __str__(self) -> str:
+        tag = f"%{self.tag}" if self.tag else ""
+        return f"{self.name}{tag}({','.join(map(str, self.sites))})"
+
+
+@frozen
+class Count:
+    """How often a complex must match a pattern to be counted, as in `R()>2`."""
+
+    relation: Literal["==", "!=", "<", "<=", ">", ">="]
+    number: int
+
+
+@frozen
+class Pattern:
+    """Molecules in one complex. `tag` names that complex for a local function."""
+
+    molecules: tuple[MoleculePattern, ...] = field(converter=tuple)
+    tag: str | None = None
+    match_once: bool = False
+    count: Count | None = None
+    location: Location | None = field(default=None, eq=False, repr=False)
+
+    def bonds(self) -> list[tuple[SiteAt, SiteAt]]:
+        """The two ends of each numbered bond."""
+        ends: dict[int, list[SiteAt]] = {}
+        for m, molecule in enumerate(self.molecules):
+            for s, site in enumerate(molecule.sites):
+                if isinstance(site.bond, int):
+                    ends.setdefault(site.bond, []).append((m, s))
+        return [(first, second) for first, second in ends.values()]
+
+    def __str__(self) -> str:
+        return "".join((
+            f"%{self.tag}:" if self.tag else "",
+            "{MatchOnce}" if self.match_once else "",
+            ".".join(map(str, self.molecules)),
+            f"{self.count.relation}{self.count.number}" if self.count else "",
+        ))  # fmt: skip

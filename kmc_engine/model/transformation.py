@@ -1,0 +1,137 @@
+"""What a rule does, found by pairing the molecules and sites of its two sides."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+
+from attrs import frozen
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model.declarations import Rule
+from kmc_engine.model.patterns import MoleculePattern, Pattern, SiteAt, SitePattern
+
+__all__ = ["Transformation", "transformation"]
+
+Bond = tuple[SiteAt, SiteAt]
+
+
+@frozen
+class Transformation:
+    """The edits of a rule.
+
+    `molecules` holds those of the reactants, in order, then those that the rule creates. Every
+    other field refers to positions in it. A bond to a deleted molecule is not among `unbinds`.
+    """
+
+    molecules: tuple[MoleculePattern, ...]
+    reactants: tuple[tuple[int, ...], ...]
+    products: tuple[tuple[int, ...], ...]
+    bonds: tuple[Bond, ...]
+    created: tuple[int, ...]
+    deleted: tuple[int, ...]
+    unbinds: tuple[Bond, ...]
+    binds: tuple[Bond, ...]
+    states: tuple[tuple[SiteAt, str], ...]
+
+
+def transformation(rule: Rule) -> Transformation:
+    """Raises ModelError if the two sides of the rule cannot be reconciled."""
+    before = [molecule for pattern in rule.reactants for molecule in pattern.molecules]
+    after = [molecule for pattern in rule.products for molecule in pattern.molecules]
+    known = {identity: m for m, identity in enumerate(_numbered(map(_identity, before)))}
+    molecules = list(before)
+    origin: list[int] = []
+    site_origin: dict[SiteAt, SiteAt] = {}
+    states: list[tuple[SiteAt, str]] = []
+    for p, identity in enumerate(_numbered(map(_identity, after))):
+        m = known.get(identity, len(molecules))
+        if m == len(molecules):
+            molecules.append(after[p])
+        origin.append(m)
+        for s, source in enumerate(_pair_sites(rule, molecules[m], after[p])):
+            site_origin[p, s] = m, source
+            new, old = after[p].sites[s], molecules[m].sites[source]
+            _check_site(rule, old, new)
+            if new.state is not None and new.state not in (old.state, "?"):
+                states.append(((m, source), new.state))
+    deleted = [m for m in range(len(before)) if m not in origin]
+    old_bonds = _bonds(rule.reactants)
+    new_bonds = [_ordered(site_origin[x], site_origin[y]) for x, y in _bonds(rule.products)]
+    return Transformation(
+        molecules=tuple(molecules),
+        reactants=_grouped(rule.reactants, range(len(before))),
+        products=_grouped(rule.products, origin),
+        bonds=tuple(old_bonds),
+        created=tuple(range(len(before), len(molecules))),
+        deleted=tuple(deleted),
+        unbinds=tuple(
+            bond
+            for bond in old_bonds
+            if bond not in new_bonds and not any(m in deleted for m, _ in bond)
+        ),
+        binds=tuple(bond for bond in new_bonds if bond not in old_bonds),
+        states=tuple(states),
+    )
+
+
+def _site_identity(site: SitePattern) -> str:
+    return f"%{site.tag}" if site.tag else site.name
+
+
+def _identity(molecule: MoleculePattern) -> Hashable:
+    """As in BioNetGen, a tag identifies a molecule, and failing that its name and listed sites."""
+    return molecule.tag or (molecule.name, *sorted(map(_site_identity, molecule.sites)))
+
+
+def _numbered(identities: Iterable[Hashable]) -> list[Hashable]:
+    """Tell equal identities apart by their order."""
+    seen: Counter[Hashable] = Counter()
+    numbered: list[Hashable] = []
+    for identity in identities:
+        seen[identity] += 1
+        numbered.append((identity, seen[identity]))
+    return numbered
+
+
+def _pair_sites(rule: Rule, old: MoleculePattern, new: MoleculePattern) -> list[int]:
+    """The position in `old` of each site of `new`."""
+    old_sites, new_sites = (
+        _numbered((site.name, site.tag) for site in molecule.sites) for molecule in (old, new)
+    )
+    if old.name != new.name or set(old_sites) != set(new_sites):
+        raise ModelError(
+            f"rule {rule.name} turns {old} into {new}: "
+            "a tagged molecule keeps its type and lists the same sites on both sides",
+            new.location or rule.location,
+        )
+    position = {site: s for s, site in enumerate(old_sites)}
+    return [position[site] for site in new_sites]
+
+
+def _check_site(rule: Rule, old: SitePattern, new: SitePattern) -> None:
+    if old.bond != new.bond and (isinstance(old.bond, str) or isinstance(new.bond, str)):
+        reason = "a bond wildcard must be the same on both sides"
+    elif old.state not in (None, "?") and new.state in (None, "?"):
+        reason = "the product must say which state the site ends in"
+    else:
+        return
+    raise ModelError(
+        f"rule {rule.name} turns {old} into {new}: {reason}", new.location or rule.location
+    )
+
+
+def _ordered(first: SiteAt, second: SiteAt) -> Bond:
+    return min(first, second), max(first, second)
+
+
+def _bonds(patterns: Sequence[Pattern]) -> list[Bond]:
+    bonds, offset = [], 0
+    for pattern in patterns:
+        for (m, s), (n, t) in pattern.bonds():
+            bonds.append(_ordered((offset + m, s), (offset + n, t)))
+        offset += len(pattern.molecules)
+    return bonds
+
+
+def _grouped(patterns: Sequence[Pattern], positions: Iterable[int]) -> tuple[tuple[int, ...], ...]:
+    remaining = iter(positions)
+    return tuple(tuple(next(remaining) for _ in pattern.molecules) for pattern in patterns)
