@@ -1,5 +1,6 @@
 """What a model declares, one class for each kind of line in a BNGL file."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from attrs import field, frozen
@@ -28,12 +29,20 @@ class Parameter:
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
+def _names(items: Iterable[str]) -> tuple[str, ...]:
+    return tuple(items)
+
+
 @frozen
 class SiteType:
     """A site and its states, in the order that `~PLUS` follows."""
 
     name: str
-    states: tuple[str, ...] = field(default=(), converter=tuple)
+    states: tuple[str, ...] = field(default=(), converter=_names)
+
+
+def _sites(items: Iterable[SiteType]) -> tuple[SiteType, ...]:
+    return tuple(items)
 
 
 @frozen
@@ -41,7 +50,7 @@ class MoleculeType:
     """A kind of molecule. Sites of one name are equivalent, and have the same states."""
 
     name: str
-    sites: tuple[SiteType, ...] = field(default=(), converter=tuple)
+    sites: tuple[SiteType, ...] = field(default=(), converter=_sites)
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
@@ -55,13 +64,17 @@ class Seed:
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
+def _patterns(items: Iterable[Pattern]) -> tuple[Pattern, ...]:
+    return tuple(items)
+
+
 @frozen
 class Observable:
     """A count of every match ("Molecules"), or of the complexes that match ("Species")."""
 
     kind: Literal["Molecules", "Species"]
     name: str
-    patterns: tuple[Pattern, ...] = field(converter=tuple)
+    patterns: tuple[Pattern, ...] = field(converter=_patterns)
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
@@ -71,7 +84,7 @@ class Function:
 
     name: str
     body: Expression = field(converter=as_expression)
-    arguments: tuple[str, ...] = field(default=(), converter=tuple)
+    arguments: tuple[str, ...] = field(default=(), converter=_names)
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
@@ -90,11 +103,15 @@ class Filter:
     kind: Literal["include", "exclude"]
     side: Literal["reactants", "products"]
     position: int
-    patterns: tuple[Pattern, ...] = field(converter=tuple)
+    patterns: tuple[Pattern, ...] = field(converter=_patterns)
 
 
 def _as_rate(value: Expression | MichaelisMenten | float | str) -> Expression | MichaelisMenten:
     return value if isinstance(value, MichaelisMenten) else as_expression(value)
+
+
+def _filters(items: Iterable[Filter]) -> tuple[Filter, ...]:
+    return tuple(items)
 
 
 @frozen
@@ -102,10 +119,10 @@ class Rule:
     """One direction of a reaction rule. A reversible rule is two of these."""
 
     name: str
-    reactants: tuple[Pattern, ...] = field(converter=tuple)
-    products: tuple[Pattern, ...] = field(converter=tuple)
+    reactants: tuple[Pattern, ...] = field(converter=_patterns)
+    products: tuple[Pattern, ...] = field(converter=_patterns)
     rate: Expression | MichaelisMenten = field(converter=_as_rate)
     delete_molecules: bool = False
     total_rate: bool = False
-    filters: tuple[Filter, ...] = field(default=(), converter=tuple)
+    filters: tuple[Filter, ...] = field(default=(), converter=_filters)
     location: Location | None = field(default=None, eq=False, repr=False)

@@ -1,6 +1,6 @@
 """Rate expressions, as trees."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from attrs import field, frozen
 
@@ -10,6 +10,7 @@ from kmc_engine.errors import Location
 __all__ = [
     "BINARY",
     "CONSTANTS",
+    "PRECEDENCE",
     "UNARY",
     "VARIADIC",
     "Binary",
@@ -20,6 +21,7 @@ __all__ = [
     "Unary",
     "as_expression",
     "children",
+    "depth",
     "evaluate",
     "walk",
 ]
@@ -38,12 +40,16 @@ class Name:
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
+def _expressions(items: "Iterable[Expression]") -> "tuple[Expression, ...]":
+    return tuple(items)
+
+
 @frozen
 class Call:
     """A built-in such as `if` or `time`, a function of the model, or a local observable."""
 
     name: str
-    arguments: "tuple[Expression, ...]" = field(default=(), converter=tuple)
+    arguments: "tuple[Expression, ...]" = field(default=(), converter=_expressions)
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
@@ -82,6 +88,13 @@ BINARY: dict[str, Callable[[float, float], float]] = {
     "!=": lambda x, y: float(x != y),
     "&&": lambda x, y: float(x != 0 and y != 0),
     "||": lambda x, y: float(x != 0 or y != 0),
+}
+
+# As in BioNetGen, every operator groups from the left, and a sign binds tighter than all of them.
+PRECEDENCE = {
+    operator: level
+    for level, operators in enumerate(("&& ||", "< <= > >= == !=", "+ -", "* /", "^"))
+    for operator in operators.split()
 }
 
 UNARY: dict[str, Callable[[float], float]] = {
@@ -139,6 +152,16 @@ def walk(expression: Expression) -> Iterator[Expression]:
         node = pending.pop()
         yield node
         pending.extend(reversed(children(node)))
+
+
+def depth(expression: Expression) -> int:
+    """The number of levels of the tree."""
+    levels, nodes = 0, [expression]
+    while nodes:
+        levels += 1
+        # A node that is shared counts once, or a small tree could take exponential time.
+        nodes = list({id(child): child for node in nodes for child in children(node)}.values())
+    return levels
 
 
 def evaluate(expression: Expression, values: Mapping[str, float]) -> float:

@@ -1,5 +1,6 @@
 """Patterns: molecules with conditions on some of their sites, joined by bonds."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from attrs import field, frozen
@@ -31,12 +32,16 @@ class SitePattern:
         return self.name + "".join(f"{mark}{value}" for mark, value in marks if value is not None)
 
 
+def _sites(items: Iterable[SitePattern]) -> tuple[SitePattern, ...]:
+    return tuple(items)
+
+
 @frozen
 class MoleculePattern:
     """A molecule of the type `name`. Sites that are left out may be in any state."""
 
     name: str
-    sites: tuple[SitePattern, ...] = field(default=(), converter=tuple)
+    sites: tuple[SitePattern, ...] = field(default=(), converter=_sites)
     tag: str | None = None
     location: Location | None = field(default=None, eq=False, repr=False)
 
@@ -53,11 +58,15 @@ class Count:
     number: int
 
 
+def _molecules(items: Iterable[MoleculePattern]) -> tuple[MoleculePattern, ...]:
+    return tuple(items)
+
+
 @frozen
 class Pattern:
     """Molecules in one complex. `tag` names that complex for a local function."""
 
-    molecules: tuple[MoleculePattern, ...] = field(converter=tuple)
+    molecules: tuple[MoleculePattern, ...] = field(converter=_molecules)
     tag: str | None = None
     match_once: bool = False
     count: Count | None = None

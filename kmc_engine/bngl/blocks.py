@@ -1,0 +1,115 @@
+"""The outline of a file: which lines belong to which block."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from kmc_engine.bngl.scanner import COMPARTMENTS, Scanner, token
+from kmc_engine.bngl.source import Line
+from kmc_engine.errors import Location, ModelError
+from kmc_engine.model.names import nearest, suggestion
+
+__all__ = ["OUTSIDE", "Outline"]
+
+OUTSIDE = ""
+
+_BOUNDARY = token(r"(?i) *(begin|end) +([a-z][\w ]*)$")
+_READ = (
+    "model",
+    "parameters",
+    "molecule types",
+    "seed species",
+    "observables",
+    "functions",
+    "reaction rules",
+    "energy patterns",
+    "actions",
+    "protocol",
+)
+_ALIASES = {"species": "seed species", "molecular types": "molecule types"}
+_NETWORK = "the block {} belongs to a generated network, which is not supported: give the rules"
+_REFUSED = {
+    "compartments": COMPARTMENTS,
+    "population types": "population types are not supported",
+    "population maps": "population maps are not supported",
+    "reactions": _NETWORK.format("reactions"),
+    "groups": _NETWORK.format("groups"),
+}
+
+
+class Outline:
+    """The lines of each block. Those of `actions` and those `OUTSIDE` also make up `commands`."""
+
+    def __init__(self, lines: Iterable[Line], file: str) -> None:
+        self.blocks: defaultdict[str, list[Line]] = defaultdict(list)
+        self.commands: list[tuple[str, Line]] = []
+        self.starts: dict[str, Location] = {}
+        self.faults: list[ModelError] = []
+        self._current = OUTSIDE
+        self._model_is_open = False
+        for line in lines:
+            self._add(line)
+        self._close_unended()
+        if self._model_is_open and not self.faults:
+            self._fault("'begin model' has no 'end model'", self.starts["model"])
+        if not self.starts:
+            cause = "the file holds no model: it has no block such as 'begin parameters'"
+            self._fault(cause, Location(file, 1))
+        for name, cause in _REFUSED.items():
+            if self.blocks[name]:
+                self._fault(cause, self.starts[name])
+
+    def _fault(self, cause: str, location: Location) -> None:
+        self.faults.append(ModelError(cause, location))
+
+    def _add(self, line: Line) -> None:
+        boundary = _BOUNDARY.match(line.text)
+        if boundary:
+            written = " ".join(boundary[2].lower().replace("_", " ").split())
+            name = _ALIASES.get(written, written)
+            location = Scanner(line).location()
+            if boundary[1].lower() == "begin":
+                self._begin(name, location)
+            else:
+                self._end(name, location)
+        elif self._current in (OUTSIDE, "actions"):
+            self.commands.append((self._current, line))
+        else:
+            self.blocks[self._current].append(line)
+
+    def _begin(self, name: str, location: Location) -> None:
+        self._close_unended()
+        if name not in _READ and name not in _REFUSED:
+            self._fault(f"unknown block '{name}'{suggestion(name, _READ)}", location)
+            # Reading it as the block that was meant avoids a fault for each name it defines.
+            name = nearest(name, _READ) or name
+        self.starts[name] = location
+        if name == "model":
+            self._model_is_open = True
+        else:
+            self._current = name
+
+    def _end(self, name: str, location: Location) -> None:
+        if name == "model":
+            self._close_unended()
+            self._model_is_open = False
+        elif self._current == OUTSIDE:
+            self._end_unopened(name, location)
+        elif name != self._current and not self._begin_was_faulty():
+            self._fault(f"expected 'end {self._current}', but found 'end {name}'", location)
+        self._current = OUTSIDE
+
+    def _end_unopened(self, name: str, location: Location) -> None:
+        self._fault(f"'end {name}' has no 'begin {name}'", location)
+        last_start = max((start.line for start in self.starts.values()), default=0)
+        self.starts[name] = location
+        while name != "actions" and self.commands and self.commands[-1][1].number > last_start:
+            self.blocks[name].insert(0, self.commands.pop()[1])
+
+    def _begin_was_faulty(self) -> bool:
+        return bool(self.faults) and self.faults[-1].location == self.starts[self._current]
+
+    def _close_unended(self) -> None:
+        if self._current != OUTSIDE:
+            name = self._current
+            self._fault(f"'begin {name}' has no 'end {name}'", self.starts[name])
+        self._current = OUTSIDE

@@ -1,0 +1,146 @@
+"""From the lines of a model's blocks to its declarations."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from kmc_engine.bngl.blocks import Outline
+from kmc_engine.bngl.expressions import ExpressionParser
+from kmc_engine.bngl.inference import infer_molecule_types
+from kmc_engine.bngl.notices import Notice
+from kmc_engine.bngl.patterns import parse_molecule_type, parse_pattern, parse_seed_species
+from kmc_engine.bngl.rules import RuleParser, take_label
+from kmc_engine.bngl.scanner import NAME, Scanner, token
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model.draft import Draft
+from kmc_engine.model.limits import MAX_FAULTS
+from kmc_engine.model.names import REACTANT_COUNTS, suggestion
+
+__all__ = ["DeclarationParser"]
+
+_Item = TypeVar("_Item")
+
+_ARGUMENTS = token(r"\(| +\((?= *\)|[\w, ]*\) *=(?!=))")
+_NAME_ENDS = token(r"(?=[ =]|$)")
+_KINDS = ("Molecules", "Species")
+
+
+class DeclarationParser:
+    """Reads each line by itself, so that one fault does not hide the next."""
+
+    def __init__(self, outline: Outline, faults: list[ModelError], notices: list[Notice]) -> None:
+        self.outline = outline
+        self.faults = faults
+        self.notices = notices
+        self.expressions = ExpressionParser(notices, time_is_defined=True)
+        self._unreadable: set[str] = set()
+        self._defining: list[str] = []
+
+    def parse(self) -> Draft:
+        parameters = self._block("parameters", self._parameter)
+        types = self._block("molecule types", self._molecule_type)
+        seeds = self._block("seed species", self._seed)
+        observables = self._block("observables", self._observable)
+        names = {p.name for p in parameters} | {o.name for o in observables} | self._unreadable
+        self.expressions.time_is_defined = "time" in names
+        functions = [each for each in self._block("functions", self._function) if each]
+        rules = self._rules({function.name for function in functions})
+        unreadable = frozenset(self._unreadable)
+        draft = Draft(parameters, types, seeds, observables, functions, rules, unreadable)
+        if self.outline.blocks["molecule types"]:
+            return draft
+        return draft._replace(molecule_types=infer_molecule_types(draft))
+
+    def _block(self, name: str, parse: Callable[[Scanner], _Item]) -> list[_Item]:
+        items = []
+        for line in self.outline.blocks[name]:
+            if len(self.faults) > MAX_FAULTS:
+                break
+            self._defining = []
+            try:
+                items.append(parse(Scanner(line)))
+            except ModelError as fault:
+                self.faults.append(fault)
+                self._unreadable.update(self._defining or NAME.findall(line.text[:200])[:1])
+        return items
+
+    def _defined_name(self, scanner: Scanner, noun: str) -> str:
+        name = scanner.require(NAME, f"the name of {noun}")
+        self._defining.append(name)
+        return name
+
+    def _parameter(self, scanner: Scanner) -> Parameter:
+        take_label(scanner)
+        location = scanner.location()
+        name = self._defined_name(scanner, "a parameter")
+        if not scanner.adjacent(_NAME_ENDS):
+            raise scanner.unexpected(f"a space or '=' after the name {name}")
+        scanner.accept("=")
+        if not scanner.peek():
+            raise scanner.unexpected(f"the value of {name}")
+        return Parameter(name, self.expressions.parse_all(scanner), location)
+
+    def _molecule_type(self, scanner: Scanner) -> MoleculeType:
+        take_label(scanner)
+        if name := scanner.sees(NAME):
+            self._defining.append(name[0])
+        return parse_molecule_type(scanner)
+
+    def _seed(self, scanner: Scanner) -> Seed:
+        take_label(scanner)
+        species, clamped = parse_seed_species(scanner)
+        scanner.accept("=")
+        if not scanner.peek():
+            raise scanner.unexpected("the amount of the species")
+        return Seed(species, self.expressions.parse_all(scanner), clamped, species.location)
+
+    def _observable(self, scanner: Scanner) -> Observable:
+        take_label(scanner)
+        start = scanner.location()
+        kind = scanner.require(NAME, "Molecules or Species")
+        location = scanner.location()
+        name = self._defined_name(scanner, "an observable")
+        if kind == "Counter":
+            raise ModelError("Counter observables are not supported", start)
+        if kind.capitalize() not in _KINDS:
+            self._defining.append(kind)
+            cause = f"an observable starts with Molecules or Species, not with {kind}"
+            raise ModelError(cause + suggestion(kind, _KINDS), start)
+        if not scanner.adjacent(_NAME_ENDS):
+            raise scanner.unexpected("a space between the observable's name and its pattern")
+        scanner.accept("=")
+        patterns = [parse_pattern(scanner)]
+        while scanner.accept(",") | bool(scanner.peek()):
+            if scanner.peek():
+                patterns.append(parse_pattern(scanner))
+        counts_species = kind.capitalize() == "Species"
+        return Observable("Species" if counts_species else "Molecules", name, patterns, location)
+
+    def _function(self, scanner: Scanner) -> Function | None:
+        """None for the bodiless declaration of a reactant count."""
+        take_label(scanner)
+        location = scanner.location()
+        name = self._defined_name(scanner, "a function")
+        arguments: list[str] = []
+        if scanner.adjacent(_ARGUMENTS):
+            while not scanner.accept(")"):
+                if arguments:
+                    scanner.expect(",", "',' or ')'")
+                arguments.append(scanner.require(NAME, "the name of an argument"))
+        scanner.accept("=")
+        if not scanner.peek():
+            if name in REACTANT_COUNTS and not arguments:
+                return None
+            raise scanner.unexpected(f"the body of the function {name}")
+        expressions = self.expressions
+        if "time" in arguments:
+            expressions = ExpressionParser(self.notices, time_is_defined=True)
+        return Function(name, expressions.parse_all(scanner), arguments, location)
+
+    def _rules(self, functions: set[str]) -> list[Rule]:
+        labels = {take_label(Scanner(line)) for line in self.outline.blocks["reaction rules"]}
+        parser = RuleParser(self.expressions, labels, functions)
+        unreadable = set(self._unreadable)
+        rules = [rule for both in self._block("reaction rules", parser.parse) for rule in both]
+        self._unreadable = unreadable  # A rule defines no name that others use.
+        return rules

@@ -1,0 +1,143 @@
+"""The grammar of expressions, with BioNetGen's precedence."""
+
+from functools import reduce
+
+from kmc_engine.bngl.notices import Notice
+from kmc_engine.bngl.scanner import NAME, Scanner, token
+from kmc_engine.errors import ModelError
+from kmc_engine.model.expressions import (
+    PRECEDENCE,
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Unary,
+    depth,
+)
+from kmc_engine.model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_SIZE, MAX_PLAIN_CHAIN
+from kmc_engine.model.names import REACTANT_COUNTS
+
+__all__ = ["ExpressionParser"]
+
+_NUMBER = token(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+_GLUED = token(r"[\w.]")
+_OPERATOR = token(r"\*\*|[-+*/^]|[<>=!~]=|[<>]|&&|\|\|")
+_SPELLINGS = {"**": "^", "~=": "!="}
+_TABLES = "table functions ({}) are not supported; write the table with nested if(...)"
+_REFUSED = {
+    "TFUN": _TABLES.format("TFUN"),
+    "tfun": _TABLES.format("tfun"),
+    "mratio": "the function mratio is not supported",
+}
+_TOO_DEEP = f"an expression may be nested at most {MAX_EXPRESSION_DEPTH} deep"
+
+_Link = tuple[str, Expression]
+"""An operand with the operator before it."""
+
+
+class ExpressionParser:
+    """Reads expressions. A bare `time` is the clock unless `time_is_defined`."""
+
+    def __init__(self, notices: list[Notice], time_is_defined: bool = False) -> None:
+        self.notices = notices
+        self.time_is_defined = time_is_defined
+        self._operands = 0
+
+    def parse(self, scanner: Scanner) -> Expression:
+        """Read as much as forms an expression."""
+        self._operands = 0
+        scanner.peek()
+        start = scanner.position
+        expression = self._chain(scanner, 0)
+        if scanner.position - start > MAX_EXPRESSION_DEPTH < depth(expression):
+            raise ModelError(_TOO_DEEP, scanner.line.location(start))
+        return expression
+
+    def parse_all(self, scanner: Scanner) -> Expression:
+        expression = self.parse(scanner)
+        scanner.finish("an operator or the end of the expression")
+        return expression
+
+    def _chain(self, scanner: Scanner, nesting: int) -> Expression:
+        links: list[_Link] = []
+        operator = ""
+        while True:
+            sign, start = scanner.peek(), scanner.position
+            links.append((operator, self._operand(scanner, nesting)))
+            match = scanner.take(_OPERATOR)
+            if not match:
+                return _by_precedence(links, 0)
+            operator = _SPELLINGS.get(match[0], match[0])
+            if operator == "^" and sign == "-":
+                text = "-a^b is read as (-a)^b, as BioNetGen reads it; brackets settle it"
+                self.notices.append(Notice("warning", text, scanner.line.location(start)))
+
+    def _operand(self, scanner: Scanner, nesting: int) -> Expression:
+        self._operands += 1
+        if nesting > MAX_EXPRESSION_DEPTH:
+            raise scanner.fault(_TOO_DEEP)
+        if self._operands > MAX_EXPRESSION_SIZE:
+            raise scanner.fault(f"an expression may have at most {MAX_EXPRESSION_SIZE:,} terms")
+        if number := scanner.take(_NUMBER):
+            if _GLUED.match(scanner.text, scanner.position, scanner.end):
+                raise scanner.unexpected(f"an operator after the number {number[0][:40]}")
+            return Number(float(number[0].lower().replace("d", "e")))
+        if scanner.accept("("):
+            inner = self._chain(scanner, nesting + 1)
+            scanner.expect(")", "an operator or ')'")
+            return inner
+        sign = scanner.peek()
+        if sign in ("-", "+", "!", "~"):
+            scanner.position += 1
+            # The brackets of -(x) belong to the sign, and are no further level.
+            operand = self._operand(scanner, nesting + (scanner.peek() != "("))
+            return operand if sign == "+" else Unary("-" if sign == "-" else "!", operand)
+        return self._reference(scanner, nesting)
+
+    def _reference(self, scanner: Scanner, nesting: int) -> Expression:
+        location = scanner.location()
+        name = scanner.require(NAME, "a number, a name or '('")
+        if not scanner.accept("("):
+            if name in REACTANT_COUNTS or (name == "time" and not self.time_is_defined):
+                return Call(name, (), location)
+            return Name(name, location)
+        if name in _REFUSED:
+            raise ModelError(_REFUSED[name], location)
+        arguments: list[Expression] = []
+        while not scanner.accept(")"):
+            if arguments:
+                scanner.expect(",", "',' or ')'")
+            arguments.append(self._chain(scanner, nesting + 1))
+        return Call(name, arguments, location)
+
+
+def _by_precedence(links: list[_Link], level: int) -> Expression:
+    """The tree of a chain whose operators are all of this level or a tighter one."""
+    if len(links) == 1:
+        return links[0][1]
+    groups: list[list[_Link]] = [[links[0]]]
+    for link in links[1:]:
+        if PRECEDENCE[link[0]] == level:
+            groups.append([])
+        groups[-1].append(link)
+    terms = [(group[0][0], _by_precedence(group, level + 1)) for group in groups]
+    while len(terms) > MAX_PLAIN_CHAIN and terms[1][0] in _INVERSE:
+        starts = range(0, len(terms), MAX_PLAIN_CHAIN)
+        terms = [_bracketed(terms[s : s + MAX_PLAIN_CHAIN], first=s == 0) for s in starts]
+    return _from_the_left(terms)
+
+
+_INVERSE = {"+": "-", "-": "+", "*": "/", "/": "*"}
+
+
+def _bracketed(terms: list[_Link], first: bool) -> _Link:
+    """Turn `- a + b` into `- (a - b)`."""
+    leading = terms[0][0]
+    if not first and leading in ("-", "/"):
+        terms = [(_INVERSE[operator], operand) for operator, operand in terms]
+    return leading, _from_the_left(terms)
+
+
+def _from_the_left(terms: list[_Link]) -> Expression:
+    return reduce(lambda left, link: Binary(link[0], left, link[1]), terms[1:], terms[0][1])

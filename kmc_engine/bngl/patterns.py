@@ -1,0 +1,178 @@
+"""The grammar of patterns and of molecule types."""
+
+from typing import Literal
+
+from kmc_engine.bngl.scanner import COMPARTMENTS, NAME, Scanner, token
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Count, MoleculePattern, MoleculeType, Pattern, SitePattern, SiteType
+from kmc_engine.model.limits import MAX_PATTERN_MOLECULES, MAX_SITES, MAX_SPECIES_MOLECULES
+from kmc_engine.model.names import STEPS
+
+__all__ = ["parse_molecule_type", "parse_pattern", "parse_seed_species"]
+
+_COMPLEX_TAG = token(r"%(\w+) *::?")
+_MOLECULE_TAG = token(r"%(\w+)")
+_OPEN = token(r"\(")
+_DOT = token(r"\.(?!\d)| +\.(?= *[A-Za-z_])")
+_MARK = token(r" *([~!%])(\w+|[+?])?")
+_STATE = token(r"~(\w+)")
+_ATTRIBUTE = token(r"\{ *(\w+) *(?:= *(\w+) *)?\}")
+_COUNT = token(r" *(==|!=|<=|>=|=|<|>) *(\d{1,18})(?![\w.])")
+_POPULATION = token(r"(?i)population\b")
+_RELATIONS: dict[str, Literal["==", "!=", "<", "<=", ">", ">="]] = {
+    "=": "==", "==": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">=",
+}  # fmt: skip
+_SWITCHES = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
+_MARK_NAMES = {"~": "state", "!": "bond", "%": "tag"}
+_FIRST_NAMED_BOND = 10**9
+_TOO_MANY_SITES = f"a molecule may have at most {MAX_SITES:,} sites"
+
+
+def parse_pattern(scanner: Scanner) -> Pattern:
+    """A pattern of a rule or an observable."""
+    pattern, clamped = _PatternParser(scanner, "pattern", MAX_PATTERN_MOLECULES).parse()
+    if clamped:
+        raise ModelError(
+            "$ is supported only in the seed species block: clamp the species there",
+            pattern.location,
+        )
+    return pattern
+
+
+def parse_seed_species(scanner: Scanner) -> tuple[Pattern, bool]:
+    """A species, and whether it is clamped."""
+    parser = _PatternParser(scanner, "species", MAX_SPECIES_MOLECULES)
+    if scanner.text.count(").", scanner.position, scanner.end) >= MAX_SPECIES_MOLECULES:
+        raise parser.too_large()
+    return parser.parse()
+
+
+class _PatternParser:
+    def __init__(self, scanner: Scanner, noun: str, limit: int) -> None:
+        self.scanner = scanner
+        self.noun = noun
+        self.limit = limit
+        self.attributes = {"MatchOnce": False, "Fixed": False}
+        self.named_bonds: dict[str, int] = {}
+
+    def too_large(self) -> ModelError:
+        return self.scanner.fault(f"a {self.noun} may have at most {self.limit:,} molecules")
+
+    def parse(self) -> tuple[Pattern, bool]:
+        scanner = self.scanner
+        location = scanner.location()
+        self._prefixes()
+        tag = scanner.take(_COMPLEX_TAG)
+        self._prefixes()
+        molecules = [self._molecule()]
+        while scanner.adjacent(_DOT):
+            if len(molecules) == self.limit:
+                raise self.too_large()
+            molecules.append(self._molecule())
+        self._attributes()
+        count = None
+        if self.noun == "pattern" and (match := scanner.adjacent(_COUNT)):
+            count = Count(_RELATIONS[match[1]], int(match[2]))
+        self._attributes()
+        once, clamped = self.attributes["MatchOnce"], self.attributes["Fixed"]
+        return Pattern(molecules, tag[1] if tag else None, once, count, location), clamped
+
+    def _prefixes(self) -> None:
+        while self.scanner.peek() in ("$", "{"):
+            if self.scanner.accept("$"):
+                self.attributes["Fixed"] = True
+            else:
+                self._attributes()
+
+    def _attributes(self) -> None:
+        scanner = self.scanner
+        while scanner.text.startswith("{", scanner.position, scanner.end):
+            location = scanner.location()
+            match = scanner.adjacent(_ATTRIBUTE)
+            if not match:
+                raise ModelError("expected an attribute such as {MatchOnce}", location)
+            value = (match[2] or "1").lower()
+            if match[1] not in self.attributes or value not in _SWITCHES:
+                raise ModelError(f"the attribute {match[0]} is not supported", location)
+            self.attributes[match[1]] = _SWITCHES[value]
+
+    def _molecule(self) -> MoleculePattern:
+        scanner = self.scanner
+        location = scanner.location()
+        name = scanner.require(NAME, "the name of a molecule")
+        tag = scanner.adjacent(_MOLECULE_TAG)
+        sites: list[SitePattern] = []
+        if scanner.adjacent(_OPEN):
+            while not scanner.accept(")"):
+                if sites:
+                    scanner.expect(",", "',' or ')'")
+                if len(sites) == MAX_SITES:
+                    raise scanner.fault(_TOO_MANY_SITES)
+                sites.append(self._site())
+        tag = tag or scanner.adjacent(_MOLECULE_TAG)
+        following = scanner.text[scanner.position : scanner.position + 1]
+        if following == "@":
+            raise scanner.fault(COMPARTMENTS)
+        if following == "~":
+            raise scanner.fault(f"a state belongs to a site, as in {name}(s~P), not to a molecule")
+        return MoleculePattern(name, sites, tag[1] if tag else None, location)
+
+    def _site(self) -> SitePattern:
+        scanner = self.scanner
+        location = scanner.location()
+        name = scanner.require(NAME, "the name of a site")
+        marks: dict[str, str] = {}
+        while match := scanner.adjacent(_MARK):
+            mark, value = match.groups()
+            if mark in marks:
+                cause = f"site {name} has a second {_MARK_NAMES[mark]}, and a site takes only one"
+            elif not value or (mark, value) in (("~", "+"), ("%", "+"), ("%", "?")):
+                cause = f"expected a {_MARK_NAMES[mark]} after '{mark}'"
+            else:
+                marks[mark] = value
+                continue
+            raise ModelError(cause, scanner.line.location(match.start(1)))
+        return SitePattern(
+            name, marks.get("~"), self._bond(marks.get("!")), marks.get("%"), location
+        )
+
+    def _bond(self, label: str | None) -> int | Literal["+", "?"] | None:
+        if label is None:
+            return None
+        if label in ("+", "?"):
+            return "+" if label == "+" else "?"
+        if label.isdigit() and len(label) < 10:
+            return int(label)
+        return self.named_bonds.setdefault(label, _FIRST_NAMED_BOND + len(self.named_bonds))
+
+
+def parse_molecule_type(scanner: Scanner) -> MoleculeType:
+    location = scanner.location()
+    name = scanner.require(NAME, "the name of a molecule type")
+    sites: list[SiteType] = []
+    first_of_name: dict[str, SiteType] = {}
+    if scanner.accept("("):
+        while not scanner.accept(")"):
+            if sites:
+                scanner.expect(",", "a state, ',' or ')'")
+            if len(sites) == MAX_SITES:
+                raise scanner.fault(_TOO_MANY_SITES)
+            site = _site_type(scanner)
+            first = first_of_name.setdefault(site.name, site)
+            sites.append(first if sorted(first.states) == sorted(site.states) else site)
+    if scanner.sees(_POPULATION):
+        raise scanner.fault("population types are not supported")
+    scanner.finish()
+    return MoleculeType(name, sites, location)
+
+
+def _site_type(scanner: Scanner) -> SiteType:
+    name = scanner.require(NAME, "the name of a site")
+    listed = []
+    while match := scanner.take(_STATE):
+        listed.append(match[1])
+    # Files for NFsim list PLUS and MINUS among the numbers that they step through.
+    states = [state for state in listed if state not in STEPS]
+    if states != listed and all(state.isdigit() for state in states):
+        states.sort(key=lambda state: (len(state), state))
+    return SiteType(name, states or listed)

@@ -1,0 +1,20 @@
+"""The parts of a model that has not been checked yet."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from kmc_engine.model.declarations import Function, MoleculeType, Observable, Parameter, Rule, Seed
+
+__all__ = ["Draft"]
+
+
+class Draft(NamedTuple):
+    """`unreadable` names were defined on lines with faults, so using them is no further fault."""
+
+    parameters: Sequence[Parameter]
+    molecule_types: Sequence[MoleculeType]
+    seeds: Sequence[Seed]
+    observables: Sequence[Observable]
+    functions: Sequence[Function]
+    rules: Sequence[Rule]
+    unreadable: frozenset[str] = frozenset()

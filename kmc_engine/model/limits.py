@@ -1,0 +1,31 @@
+"""How large a model may be. Each limit lies well above real use."""
+
+__all__ = [
+    "MAX_EXPANDED_DEPTH",
+    "MAX_EXPRESSION_DEPTH",
+    "MAX_EXPRESSION_SIZE",
+    "MAX_FAULTS",
+    "MAX_FILE_BYTES",
+    "MAX_PATTERN_MOLECULES",
+    "MAX_PLAIN_CHAIN",
+    "MAX_REACTANTS",
+    "MAX_SITES",
+    "MAX_SPECIES_MOLECULES",
+    "MAX_STATES",
+]
+
+MAX_FILE_BYTES = 32 * 2**20
+MAX_FAULTS = 100
+MAX_REACTANTS = 3
+MAX_PATTERN_MOLECULES = 200
+MAX_SPECIES_MOLECULES = 250_000
+MAX_SITES = 1_000
+MAX_STATES = 10_000
+
+# Copying and pickling a tree take several of Python's 1,000 frames for each level.
+MAX_EXPRESSION_DEPTH = 100
+# The next two count an expression with the functions that it calls written out in place.
+MAX_EXPANDED_DEPTH = 200
+MAX_EXPRESSION_SIZE = 100_000
+# A longer sum or product is read in groups, so that its length does not count as depth.
+MAX_PLAIN_CHAIN = 24
