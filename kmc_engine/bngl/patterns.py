@@ -14,6 +14,8 @@ _COMPLEX_TAG = token(r"%(\w+) *::?")
 _MOLECULE_TAG = token(r"%(\w+)")
 _OPEN = token(r"\(")
 _DOT = token(r"\.(?!\d)| +\.(?= *[A-Za-z_])")
+# Nearly all sites have this form, and reading them in one step is much faster.
+_PLAIN_SITE = token(r"([A-Za-z_]\w*)(?:~(\w+|\?))?(?:!(\w+|[+?]))?(?=[,)])")
 _MARK = token(r" *([~!%])(\w+|[+?])?")
 _STATE = token(r"~(\w+)")
 _ATTRIBUTE = token(r"\{ *(\w+) *(?:= *(\w+) *)?\}")
@@ -120,6 +122,8 @@ class _PatternParser:
     def _site(self) -> SitePattern:
         scanner = self.scanner
         location = scanner.location()
+        if plain := scanner.adjacent(_PLAIN_SITE):
+            return SitePattern(plain[1], plain[2], self._bond(plain[3]), None, location)
         name = scanner.require(NAME, "the name of a site")
         marks: dict[str, str] = {}
         while match := scanner.adjacent(_MARK):

@@ -15,7 +15,7 @@ from kmc_engine.model.names import suggestion
 __all__ = ["RuleParser", "take_label"]
 
 _INDEX = token(r"\d+(?:[.)] +| +)(?![ +<:-])")
-_LABEL = token(r"(\w[\w ]*):(?!:)")
+_LABEL = token(r"(\w[\w ]*+):(?!:)")
 _NOTHING = token(r"0(?![\w.(])")
 _ARROW = token(r"<->|->")
 _LAW = token(r"(MM|FunctionProduct|Sat|Hill|Arrhenius) *\(")

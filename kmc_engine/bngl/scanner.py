@@ -16,7 +16,6 @@ def token(pattern: str) -> re.Pattern[str]:
 
 NAME = token(r"[A-Za-z_]\w*")
 STRING = token(r""""[^"]*"|'[^']*'""")
-_SPACES = token(" *")
 _NEXT_WORD = token(r"\w{1,40}|.")
 _DECIMAL_COMMA = token(r"(?<=\d),\d")
 
@@ -34,9 +33,12 @@ class Scanner:
 
     def peek(self) -> str:
         """Pass over spaces, and return the next character, or "" at the end."""
-        if self.position < self.end and self.text[self.position] == " ":
-            self.adjacent(_SPACES)
-        return self.text[self.position] if self.position < self.end else ""
+        while self.position < self.end:
+            character = self.text[self.position]
+            if character != " ":
+                return character
+            self.position += 1
+        return ""
 
     def adjacent(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Take a token that follows with no space before it."""
@@ -54,8 +56,7 @@ class Scanner:
         return pattern.match(self.text, self.position, self.end)
 
     def accept(self, symbol: str) -> bool:
-        self.peek()
-        found = self.text.startswith(symbol, self.position, self.end)
+        found = self.peek() == symbol[0] and self.text.startswith(symbol, self.position, self.end)
         if found:
             self.position += len(symbol)
         return found

@@ -1,5 +1,6 @@
 """What a model says, as frozen values."""
 
+from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.declarations import (
     Filter,
     Function,
@@ -12,6 +13,7 @@ from kmc_engine.model.declarations import (
     SiteType,
 )
 from kmc_engine.model.expressions import Binary, Call, Expression, Name, Number, Unary
+from kmc_engine.model.ligand_receptor import ligand_receptor
 from kmc_engine.model.model import Model
 from kmc_engine.model.patterns import Count, MoleculePattern, Pattern, SitePattern
 
@@ -36,4 +38,6 @@ __all__ = [
     "SitePattern",
     "SiteType",
     "Unary",
+    "canonical_species",
+    "ligand_receptor",
 ]

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 from kmc_engine.model.expressions import UNARY, VARIADIC
 
-__all__ = ["BUILT_INS", "REACTANT_COUNTS", "STEPS", "is_label", "is_name", "nearest", "suggestion"]
+__all__ = [
+    "BUILT_INS",
+    "REACTANT_COUNTS",
+    "STEPS",
+    "is_label",
+    "is_name",
+    "nearest",
+    "shortened",
+    "suggestion",
+]
 
 REACTANT_COUNTS = {"reactant_1": 1, "reactant_2": 2, "reactant_3": 3}
 BUILT_INS = frozenset({"if", "time", *UNARY, *VARIADIC, *REACTANT_COUNTS})
@@ -21,6 +30,10 @@ def is_name(text: object) -> bool:
 def is_label(text: object) -> bool:
     """States and tags, unlike names, may start with a digit."""
     return isinstance(text, str) and _LABEL.fullmatch(text) is not None
+
+
+def shortened(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else f"{text[: width - 3]}..."
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

@@ -1,6 +1,5 @@
 """What a rule does, found by pairing the molecules and sites of its two sides."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 
 from attrs import frozen
@@ -84,11 +83,11 @@ def _identity(molecule: MoleculePattern) -> Hashable:
 
 def _numbered(identities: Iterable[Hashable]) -> list[Hashable]:
     """Tell equal identities apart by their order."""
-    seen: Counter[Hashable] = Counter()
+    seen: dict[Hashable, int] = {}
     numbered: list[Hashable] = []
     for identity in identities:
-        seen[identity] += 1
-        numbered.append((identity, seen[identity]))
+        seen[identity] = count = seen.get(identity, 0) + 1
+        numbered.append((identity, count))
     return numbered
 
 

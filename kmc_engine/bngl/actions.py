@@ -1,0 +1,121 @@
+"""What a file asks to be done with its model, as frozen values.
+
+A number is an Expression of parameters, to be evaluated when its action runs, because an
+earlier action may have set them. None stands for an argument that the file leaves out.
+"""
+
+from typing import Literal
+
+from attrs import field, frozen
+
+from kmc_engine.errors import Location, ModelError
+from kmc_engine.model import Expression, Pattern
+
+__all__ = [
+    "Action",
+    "AddConcentration",
+    "ParameterScan",
+    "RefusedAction",
+    "Reset",
+    "Save",
+    "SetConcentration",
+    "SetParameter",
+    "Simulate",
+]
+
+
+@frozen(kw_only=True)
+class Simulate:
+    """`simulate` and its variants. It has `t_end`, or `sample_times`, or both.
+
+    `n_steps` also holds `n_output_steps`, and `resume` is the argument `continue`. `stop_if` may
+    read observables, functions and the time. `prefix` and `suffix` stay inside the output folder.
+    """
+
+    method: Literal["nf", "ssa", "ode"]
+    t_start: Expression | None = None
+    t_end: Expression | None = None
+    n_steps: Expression | None = None
+    sample_times: tuple[Expression, ...] = ()
+    resume: bool = False
+    prefix: str | None = None
+    suffix: str | None = None
+    seed: Expression | None = None
+    print_functions: bool = False
+    get_final_state: bool = True
+    stop_if: Expression | None = None
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen(kw_only=True)
+class ParameterScan:
+    """One `simulation` for each of `par_scan_vals`; without those, the range is fully given."""
+
+    parameter: str
+    simulation: Simulate
+    par_scan_vals: tuple[Expression, ...] = ()
+    par_min: Expression | None = None
+    par_max: Expression | None = None
+    n_scan_pts: Expression | None = None
+    log_scale: bool = False
+    reset_conc: bool = True
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class SetParameter:
+    name: str
+    value: Expression
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class SetConcentration:
+    species: Pattern
+    amount: Expression
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class AddConcentration:
+    species: Pattern
+    amount: Expression
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class Save:
+    """`saveConcentrations` or `saveParameters`."""
+
+    what: Literal["concentrations", "parameters"]
+    label: str | None
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class Reset:
+    """Back to the last Save with this label. With no label and no such Save, back to the start."""
+
+    what: Literal["concentrations", "parameters"]
+    label: str | None
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen
+class RefusedAction:
+    """A faulty or unsupported action. Raise its `error` before running any action of the file."""
+
+    error: ModelError
+    location: Location = field(eq=False, repr=False)
+
+
+Action = (
+    Simulate
+    | ParameterScan
+    | SetParameter
+    | SetConcentration
+    | AddConcentration
+    | Save
+    | Reset
+    | RefusedAction
+)

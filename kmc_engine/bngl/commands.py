@@ -1,0 +1,228 @@
+"""From the lines outside a model's blocks to actions."""
+
+from typing import Literal
+
+from kmc_engine.bngl.actions import (
+    Action,
+    AddConcentration,
+    RefusedAction,
+    Reset,
+    Save,
+    SetConcentration,
+    SetParameter,
+)
+from kmc_engine.bngl.arguments import Argument, Interpreter, parse_arguments
+from kmc_engine.bngl.blocks import OUTSIDE, Outline
+from kmc_engine.bngl.notices import Notice
+from kmc_engine.bngl.scanner import Scanner, token
+from kmc_engine.bngl.simulations import SimulationReader, output_name
+from kmc_engine.errors import Location, ModelError
+from kmc_engine.model.draft import Draft
+from kmc_engine.model.limits import MAX_FAULTS
+from kmc_engine.model.names import suggestion
+
+__all__ = ["ActionParser"]
+
+_CALL = token(r"([A-Za-z_]\w*) *\(")
+_SEPARATOR = token(r";[; ]*")
+_SIMULATE = {"simulate": None, "simulate_nf": "nf", "simulate_ssa": "ssa", "simulate_ode": "ode"}
+_SAVES: dict[str, Literal["concentrations", "parameters"]] = {
+    "saveConcentrations": "concentrations",
+    "resetConcentrations": "concentrations",
+    "saveParameters": "parameters",
+    "resetParameters": "parameters",
+}
+_NEEDLESS = (
+    "generate_network", "visualize", "version", "codename", "substanceUnits", "writeXML", "toXML",
+    "writeSBML", "writeSBMLMulti", "writeModel", "writeBNGL", "writeFile", "writeNetwork",
+    "writeNET", "writeMfile", "writeMexfile", "writeMEXfile", "writeCPPfile", "writeCPYfile",
+    "writeMDL", "writeSSC", "writeSSCcfg", "writeLatex", "writeLaTeXfile",
+)  # fmt: skip
+_UNSUPPORTED = (
+    "simulate_pla", "simulate_psa", "simulate_protocol", "bifurcate", "generate_hybrid_model",
+    "LinearParameterSensitivity", "readNFspecies", "setVolume", "setOutputDir",
+)  # fmt: skip
+_READ_MODELS = ("readFile", "readModel", "readNetwork", "readSBML")
+_CHANGE_MODEL = ("setOption", *_READ_MODELS)
+_KNOWN = (
+    *_SIMULATE, *_SAVES, *_NEEDLESS, *_UNSUPPORTED, *_CHANGE_MODEL, "parameter_scan",
+    "setParameter", "setConcentration", "addConcentration", "setModelName", "quit",
+)  # fmt: skip
+_NETWORK_LIMITS = ("max_stoich", "max_iter", "max_agg")
+_NETWORK_SETTINGS = (
+    *_NETWORK_LIMITS, "overwrite", "verbose", "prefix", "suffix", "print_iter", "check_iso",
+    "TextReaction", "TextSpecies", "continue", "write",
+)  # fmt: skip
+
+
+class ActionParser:
+    """A fault that leaves the model in doubt joins `faults`; any other becomes a RefusedAction."""
+
+    def __init__(self, draft: Draft, faults: list[ModelError], notices: list[Notice]) -> None:
+        self.values = Interpreter(draft)
+        self.faults = faults
+        self.notices = notices
+        self._actions: list[Action] = []
+        self._refusals = 0
+        self._passed_over: dict[str, Location] = {}
+        self._saved: set[tuple[str, str | None]] = set()
+        self._model_name: str | None = None
+        self._has_quit = False
+
+    def parse(self, outline: Outline) -> tuple[Action, ...]:
+        strays: set[int] = set()
+        for position, (block, line) in enumerate(outline.commands):
+            scanner = Scanner(line)
+            if len(self.faults) > MAX_FAULTS:
+                break
+            if self._has_quit:
+                self._pass_over("the actions after quit", scanner.location())
+            elif block != OUTSIDE or _is_action(Scanner(line)):
+                self._line(scanner)
+            else:
+                strays.add(position)
+                if position - 1 not in strays:
+                    self.faults.append(scanner.unexpected("'begin' and a block, or an action"))
+        if outline.blocks["protocol"]:
+            self._pass_over("the protocol block", outline.starts["protocol"])
+        if self._passed_over:
+            text = f"passed over, as not needed here: {', '.join(self._passed_over)}"
+            first = next(iter(self._passed_over.values()))
+            self.notices.append(Notice("note", text, first, about_actions=True))
+        return tuple(self._actions)
+
+    def _pass_over(self, what: str, location: Location) -> None:
+        self._passed_over.setdefault(what, location)
+
+    def _line(self, scanner: Scanner) -> None:
+        while scanner.peek() and not self._has_quit:
+            location = scanner.location()
+            call = scanner.take(_CALL)
+            if self._refusals > MAX_FAULTS and not (call and call[1] in _CHANGE_MODEL):
+                return
+            try:
+                if not call and "=>" in scanner.rest():
+                    raise scanner.fault(
+                        "these arguments belong to no action: end the line "
+                        "before with \\ to continue it, or comment out both"
+                    )
+                if not call:
+                    raise scanner.unexpected("an action, such as simulate({...})")
+                self._call(call[1], scanner, location)
+            except ModelError as fault:
+                if call and call[1] in _CHANGE_MODEL:
+                    self.faults.append(fault)
+                else:
+                    self._refusals += 1
+                    self._actions.append(RefusedAction(fault, location))
+                if not scanner.take(_SEPARATOR):
+                    return
+
+    def _call(self, name: str, scanner: Scanner, location: Location) -> None:
+        if name in _READ_MODELS:
+            raise ModelError(f"{name} is not supported: put the whole model in one file", location)
+        if name in _UNSUPPORTED:
+            raise ModelError(f"the action {name} is not supported", location)
+        if name not in _KNOWN:
+            raise ModelError(f"unknown action {name}{suggestion(name, _KNOWN)}", location)
+        call = Argument(name, arguments := parse_arguments(scanner, name), location)
+        if action := self._action(call, arguments):
+            self._actions.append(action)
+        if not scanner.take(_SEPARATOR):
+            scanner.finish()
+
+    def _action(self, call: Argument, arguments: list[Argument]) -> Action | None:
+        name, location, values = call.name, call.location, self.values
+        if name in _SIMULATE or name == "parameter_scan":
+            entries = _entries(call, arguments)
+            reader = SimulationReader(entries, location, values, self._pass_over, self.notices)
+            if name == "parameter_scan":
+                return reader.scan(self._model_name)
+            return reader.simulate(_SIMULATE[name], self._model_name)
+        if name == "setParameter":
+            parameter, value = _exactly(2, call, arguments, "a parameter and its value")
+            return SetParameter(values.parameter(parameter), values.number(value), location)
+        if name in ("setConcentration", "addConcentration"):
+            species, amount = _exactly(2, call, arguments, "a species and an amount")
+            if name == "addConcentration":
+                return AddConcentration(values.species(species), values.number(amount), location)
+            return SetConcentration(values.species(species), values.number(amount, 0), location)
+        if name in _SAVES:
+            return self._save_or_reset(call, arguments)
+        self._setting(call, arguments)
+        return None
+
+    def _save_or_reset(self, call: Argument, arguments: list[Argument]) -> Action:
+        label = None
+        if arguments:
+            label = self.values.text(*_exactly(1, call, arguments, "at most one label"))
+        what = _SAVES[call.name]
+        if call.name.startswith("save"):
+            self._saved.add((what, label))
+            return Save(what, label, call.location)
+        if label is not None and (what, label) not in self._saved:
+            labels = sorted(saved for kind, saved in self._saved if kind == what and saved)
+            raise call.fault(f"finds no {what} saved as {label}{suggestion(label, labels)}")
+        return Reset(what, label, call.location)
+
+    def _setting(self, call: Argument, arguments: list[Argument]) -> None:
+        if call.name == "quit":
+            self._has_quit = True
+        elif call.name == "setModelName":
+            name = self.values.text(*_exactly(1, call, arguments, "a name"))
+            self._model_name = output_name(call, name)
+        elif call.name == "setOption":
+            if not arguments or len(arguments) % 2:
+                raise call.fault("takes the name of an option and its value")
+            for option, value in zip(arguments[::2], arguments[1::2], strict=True):
+                self._option(self.values.text(option), self.values.text(value), option.location)
+        else:
+            if call.name == "generate_network":
+                self._network_settings(_entries(call, arguments))
+            self._pass_over(call.name, call.location)
+
+    def _option(self, option: str, value: str, location: Location) -> None:
+        if option in ("MoleculesObservables", "SpeciesObservables", "NumberPerQuantityUnit"):
+            if value not in ("CountAll", "1"):
+                cause = f"the option {option} = {value} changes counts, and is not supported"
+                raise ModelError(cause, location)
+        elif option not in ("SpeciesLabel", "energyBNG") and not option.endswith("Units"):
+            cause = f"the option {option} is not supported{suggestion(option, ['SpeciesLabel'])}"
+            raise ModelError(cause, location)
+        self._pass_over(f"setOption {option}", location)
+
+    def _network_settings(self, entries: dict[str, Argument]) -> None:
+        for key, argument in entries.items():
+            if key not in _NETWORK_SETTINGS:
+                cause = f"unknown argument {key}{suggestion(key, _NETWORK_SETTINGS)}"
+                raise ModelError(cause, argument.location)
+            if key in _NETWORK_LIMITS:
+                text = (
+                    f"{key} limits a generated network, and none is generated here: "
+                    "species beyond that limit can form, so the answer may differ"
+                )
+                self.notices.append(Notice("warning", text, argument.location, about_actions=True))
+
+
+def _is_action(scanner: Scanner) -> bool:
+    """A line that has strayed from its block, such as `A(b) 100`, may start like an action."""
+    call = scanner.take(_CALL)
+    if not call:
+        return "=>" in scanner.text
+    if call[1] in _KNOWN or scanner.peek() in ("{", '"', "'"):
+        return True
+    return scanner.rest().strip() == ")"
+
+
+def _entries(call: Argument, arguments: list[Argument]) -> dict[str, Argument]:
+    if not arguments:
+        return {}
+    if len(arguments) > 1 or not isinstance(arguments[0].value, dict):
+        raise call.fault("takes its arguments in braces, as in {name=>value}")
+    return arguments[0].value
+
+
+def _exactly(count: int, call: Argument, arguments: list[Argument], wanted: str) -> list[Argument]:
+    if len(arguments) != count:
+        raise call.fault(f"takes {wanted}")
+    return arguments

@@ -1,0 +1,100 @@
+"""Checks of one rule."""
+
+from collections.abc import Iterator
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model.check_expressions import ExpressionChecker, Usage
+from kmc_engine.model.check_patterns import PatternChecker, tags
+from kmc_engine.model.declarations import MichaelisMenten, Rule
+from kmc_engine.model.limits import MAX_REACTANTS
+from kmc_engine.model.transformation import transformation
+from kmc_engine.model.values import rate_expressions
+
+__all__ = ["rate_faults", "structure_faults"]
+
+_MAX_PRODUCTS = 200
+
+
+def structure_faults(rule: Rule, checker: PatternChecker) -> list[ModelError]:
+    """The faults of everything but the rate."""
+    if problem := _size_problem(rule):
+        return [ModelError(f"rule {rule.name} {problem}", rule.location)]
+    faults = [fault for each in rule.reactants for fault in checker.faults(each, "reactant")]
+    faults += (fault for each in rule.products for fault in checker.faults(each, "product"))
+    faults += _tag_faults(rule)
+    if not faults:
+        faults += _edit_faults(rule, checker)
+    return [*faults, *_filter_faults(rule, checker)]
+
+
+def _size_problem(rule: Rule) -> str | None:
+    if len(rule.reactants) > MAX_REACTANTS:
+        return f"has {len(rule.reactants)} reactants; at most {MAX_REACTANTS} are supported"
+    if len(rule.products) > _MAX_PRODUCTS:
+        return f"has {len(rule.products)} products; at most {_MAX_PRODUCTS} are supported"
+    return None if rule.reactants or rule.products else "has neither reactants nor products"
+
+
+def _tag_faults(rule: Rule) -> Iterator[ModelError]:
+    carriers: dict[str, str] = {}
+    for side in (rule.reactants, rule.products):
+        seen = set()
+        for tag, carrier, location in (each for pattern in side for each in tags(pattern)):
+            if tag in seen:
+                yield ModelError(f"the tag {tag} stands twice on one side of the rule", location)
+            elif carriers.setdefault(tag, carrier) != carrier:
+                cause = f"the tag {tag} marks a {carriers[tag]} on the left, but a {carrier} here"
+                yield ModelError(cause, location)
+            seen.add(tag)
+
+
+def _edit_faults(rule: Rule, checker: PatternChecker) -> Iterator[ModelError]:
+    try:
+        edits = transformation(rule)
+    except ModelError as mismatch:
+        yield mismatch
+        return
+    deleted = {edits.molecules[m].name for m in edits.deleted}
+    for molecule in (edits.molecules[m] for m in edits.created):
+        for fault in checker.incompleteness(molecule, f"a molecule that rule {rule.name} creates"):
+            hint = f"; to keep a reactant's {molecule.name}, give it the same sites and tag here"
+            yield ModelError(fault.cause + hint * (molecule.name in deleted), fault.location)
+            break
+
+
+def _filter_faults(rule: Rule, checker: PatternChecker) -> Iterator[ModelError]:
+    for each in rule.filters:
+        keyword = f"{each.kind}_{each.side}"
+        available = len(rule.reactants if each.side == "reactants" else rule.products)
+        if each.kind not in ("include", "exclude") or each.side not in ("reactants", "products"):
+            yield ModelError(f"rule {rule.name} has the unknown filter {keyword}", rule.location)
+        elif not each.patterns:
+            yield ModelError(f"{keyword} of rule {rule.name} has no pattern", rule.location)
+        elif not 0 <= each.position < available:
+            yield ModelError(
+                f"{keyword} names number {each.position + 1} of the {each.side}, "
+                f"but rule {rule.name} has {available}",
+                each.patterns[0].location or rule.location,
+            )
+        for pattern in each.patterns:
+            yield from checker.faults(pattern, "filter")
+
+
+def rate_faults(rule: Rule, checker: ExpressionChecker) -> list[ModelError]:
+    carried = [tag for each in rule.reactants for tag, kind, _ in tags(each) if kind != "site"]
+    usage = Usage(f"the rate of rule {rule.name}", rule.location, tags=carried)
+    for expression in rate_expressions(rule):
+        checker.check(expression, usage)
+    reactants = len(rule.reactants)
+    if usage.highest_reactant > reactants:
+        usage.add_fault(f"reactant_{usage.highest_reactant}() counts a reactant that it lacks")
+    if isinstance(rule.rate, MichaelisMenten):
+        if reactants != 2:
+            usage.add_fault(f"MM needs two reactants, a substrate and an enzyme, not {reactants}")
+        if rule.total_rate:
+            usage.add_fault("MM cannot be combined with TotalRate")
+        if usage.is_local:
+            usage.add_fault("MM cannot take a local function")
+    elif rule.total_rate and usage.is_local:
+        usage.add_fault("a local function differs between matches, so it cannot be a TotalRate")
+    return usage.faults

@@ -1,0 +1,125 @@
+"""A model as BNGL text."""
+
+from collections.abc import Iterator
+
+from kmc_engine.model.declarations import MichaelisMenten, MoleculeType, Rule
+from kmc_engine.model.draft import Draft
+from kmc_engine.model.expressions import (
+    PRECEDENCE,
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Unary,
+    walk,
+)
+from kmc_engine.model.limits import MAX_PLAIN_CHAIN
+from kmc_engine.model.names import REACTANT_COUNTS, STEPS
+from kmc_engine.model.values import rate_expressions
+
+__all__ = ["block_lines", "write_bngl", "write_expression"]
+
+
+def write_bngl(model: Draft) -> str:
+    lines = ["begin model"]
+    for name, body in block_lines(model).items():
+        lines += (f"begin {name}", *(f"  {line}" for line in body), f"end {name}")
+    return "\n".join([*lines, "end model", ""])
+
+
+def block_lines(model: Draft) -> dict[str, list[str]]:
+    """The lines of each block that has any."""
+    steps = {
+        (molecule.name, site.name, site.state)
+        for rule in model.rules
+        for product in rule.products
+        for molecule in product.molecules
+        for site in molecule.sites
+        if site.state in STEPS
+    }
+    blocks = {
+        "parameters": [f"{p.name} {write_expression(p.value)}" for p in model.parameters],
+        "molecule types": [_molecule_type(each, steps) for each in model.molecule_types],
+        "seed species": [
+            f"{'$' * seed.clamped}{seed.species} {write_expression(seed.amount)}"
+            for seed in model.seeds
+        ],
+        "observables": [
+            f"{each.kind} {each.name} {', '.join(map(str, each.patterns))}"
+            for each in model.observables
+        ],
+        "functions": list(_functions(model)),
+        "reaction rules": [_rule(rule) for rule in model.rules],
+    }
+    return {name: lines for name, lines in blocks.items() if lines}
+
+
+def _molecule_type(molecule: MoleculeType, steps: set[tuple[str, str, str]]) -> str:
+    # BioNetGen takes PLUS and MINUS for states, and wants them declared.
+    sites = (
+        "~".join(
+            [site.name, *site.states, *(s for s in STEPS if (molecule.name, site.name, s) in steps)]
+        )
+        for site in molecule.sites
+    )
+    return f"{molecule.name}({','.join(sites)})"
+
+
+def _functions(model: Draft) -> Iterator[str]:
+    expressions = [function.body for function in model.functions]
+    expressions += (each for rule in model.rules for each in rate_expressions(rule))
+    called = {node.name for each in expressions for node in walk(each) if isinstance(node, Call)}
+    yield from (f"{name}()" for name in REACTANT_COUNTS if name in called)
+    for each in model.functions:
+        yield f"{each.name}({','.join(each.arguments)}) = {write_expression(each.body)}"
+
+
+def _rule(rule: Rule) -> str:
+    sides = (" + ".join(map(str, side)) or "0" for side in (rule.reactants, rule.products))
+    rate = ",".join(map(write_expression, rate_expressions(rule)))
+    words = [f"{rule.name}:", " -> ".join(sides)]
+    words.append(f"MM({rate})" if isinstance(rule.rate, MichaelisMenten) else rate)
+    words += ["DeleteMolecules"] * rule.delete_molecules + ["TotalRate"] * rule.total_rate
+    words += (
+        f"{each.kind}_{each.side}({each.position + 1},{','.join(map(str, each.patterns))})"
+        for each in rule.filters
+    )
+    return " ".join(words)
+
+
+def write_expression(expression: Expression) -> str:
+    """Text that reads back as the same tree, and means the same under any common precedence."""
+    if isinstance(expression, Number):
+        return repr(expression.value).removesuffix(".0").replace("inf", "1e999")
+    if isinstance(expression, Name):
+        return expression.name
+    if isinstance(expression, Call):
+        return f"{expression.name}({','.join(map(write_expression, expression.arguments))})"
+    if isinstance(expression, Unary):
+        operand = write_expression(expression.operand)
+        is_plain = isinstance(expression.operand, Name | Call)
+        return expression.operator + (operand if is_plain else f"({operand})")
+    return _chain(expression)
+
+
+def _chain(last: Binary) -> str:
+    level = PRECEDENCE[last.operator]
+    is_arithmetic = last.operator in ("+", "-", "*", "/")
+    longest = MAX_PLAIN_CHAIN if is_arithmetic else 2
+    parts: list[str] = []
+    node: Expression = last
+    while isinstance(node, Binary) and PRECEDENCE[node.operator] == level:
+        if len(parts) + 1 == longest:
+            break
+        gap = "" if node.operator in ("*", "/", "^") else " "
+        parts.append(f"{gap}{node.operator}{gap}{_operand(node.right, level)}")
+        node = node.left
+    return _operand(node, level) + "".join(reversed(parts))
+
+
+def _operand(operand: Expression, level: int) -> str:
+    text = write_expression(operand)
+    if isinstance(operand, Binary):
+        return f"({text})" if PRECEDENCE[operand.operator] <= level else text
+    return f"({text})" if text[0] in "-!" else text
