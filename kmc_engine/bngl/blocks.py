@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from kmc_engine.bngl.scanner import COMPARTMENTS, Scanner, token
 from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
+from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.names import nearest, suggestion
 
 __all__ = ["OUTSIDE", "Outline"]
@@ -37,7 +38,7 @@ _REFUSED = {
 
 
 class Outline:
-    """The lines of each block. Those of `actions` and those `OUTSIDE` also make up `commands`."""
+    """The lines of each block. Those of `actions`, and those `OUTSIDE` any, go to `commands`."""
 
     def __init__(self, lines: Iterable[Line], file: str) -> None:
         self.blocks: defaultdict[str, list[Line]] = defaultdict(list)
@@ -48,6 +49,8 @@ class Outline:
         self._model_is_open = False
         for line in lines:
             self._add(line)
+            if len(self.faults) > MAX_FAULTS:
+                return
         self._close_unended()
         if self._model_is_open and not self.faults:
             self._fault("'begin model' has no 'end model'", self.starts["model"])
@@ -102,8 +105,9 @@ class Outline:
         self._fault(f"'end {name}' has no 'begin {name}'", location)
         last_start = max((start.line for start in self.starts.values()), default=0)
         self.starts[name] = location
-        while name != "actions" and self.commands and self.commands[-1][1].number > last_start:
-            self.blocks[name].insert(0, self.commands.pop()[1])
+        if name != "actions":  # The lines before it are the block's, and not strays.
+            self.blocks[name] += (line for _, line in self.commands if line.number > last_start)
+            self.commands = [each for each in self.commands if each[1].number <= last_start]
 
     def _begin_was_faulty(self) -> bool:
         return bool(self.faults) and self.faults[-1].location == self.starts[self._current]

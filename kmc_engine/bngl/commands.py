@@ -77,6 +77,10 @@ class ActionParser:
                 break
             if self._has_quit:
                 self._pass_over("the actions after quit", scanner.location())
+            elif "=>" in line.text and not scanner.sees(_CALL) and "({" not in line.text:
+                # Commenting out the first line of a continued action leaves the others behind.
+                text = "these arguments belong to no action, and are passed over"
+                self.notices.append(Notice("warning", text, scanner.location(), about_actions=True))
             elif block != OUTSIDE or _is_action(Scanner(line)):
                 self._line(scanner)
             else:
@@ -101,11 +105,6 @@ class ActionParser:
             if self._refusals > MAX_FAULTS and not (call and call[1] in _CHANGE_MODEL):
                 return
             try:
-                if not call and "=>" in scanner.rest():
-                    raise scanner.fault(
-                        "these arguments belong to no action: end the line "
-                        "before with \\ to continue it, or comment out both"
-                    )
                 if not call:
                     raise scanner.unexpected("an action, such as simulate({...})")
                 self._call(call[1], scanner, location)
@@ -208,7 +207,7 @@ def _is_action(scanner: Scanner) -> bool:
     """A line that has strayed from its block, such as `A(b) 100`, may start like an action."""
     call = scanner.take(_CALL)
     if not call:
-        return "=>" in scanner.text
+        return False
     if call[1] in _KNOWN or scanner.peek() in ("{", '"', "'"):
         return True
     return scanner.rest().strip() == ")"

@@ -6,6 +6,7 @@ from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.errors import ModelError
 from kmc_engine.model.expressions import (
+    CONSTANTS,
     PRECEDENCE,
     Binary,
     Call,
@@ -109,6 +110,8 @@ class ExpressionParser:
             if arguments:
                 scanner.expect(",", "',' or ')'")
             arguments.append(self._chain(scanner, nesting + 1))
+        if name in CONSTANTS and not arguments:
+            return Name(name, location)
         return Call(name, arguments, location)
 
 

@@ -77,7 +77,10 @@ class SimulationReader:
             if key not in self.entries:
                 raise ModelError(f"parameter_scan needs the argument {key}", self.location)
         if listed and all(key in self.entries for key in ranged):
-            raise self.entries["par_scan_vals"].fault("and a range are both given: keep one")
+            text = "par_scan_vals is passed over, since a range is given too"
+            location = self.entries["par_scan_vals"].location
+            self.notices.append(Notice("warning", text, location, about_actions=True))
+            listed = ()
         log_scale = self._flag("log_scale", False)
         for key in ranged[:2]:
             bound = self._number(key)

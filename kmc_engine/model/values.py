@@ -81,7 +81,8 @@ def value_faults(draft: Draft) -> Iterator[ModelError]:
     yield from _parameter_faults(draft.parameters, values)
     for seed in draft.seeds:
         if problem := _problem(_constant(seed.amount, values)):
-            yield ModelError(f"the amount of {describe_seed(seed)} {problem}", seed.location)
+            name = f" {seed.amount.name}" if isinstance(seed.amount, Name) else ""
+            yield ModelError(f"the amount{name} of {describe_seed(seed)} {problem}", seed.location)
     values.pop("time", None)  # Or the clock would be mistaken for a parameter of that name.
     _add_constant_functions(draft.functions, values)
     for rule in draft.rules:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from kmc_engine.model.declarations import MichaelisMenten, MoleculeType, Rule
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import (
+    CONSTANTS,
     PRECEDENCE,
     Binary,
     Call,
@@ -93,7 +94,7 @@ def write_expression(expression: Expression) -> str:
     if isinstance(expression, Number):
         return repr(expression.value).removesuffix(".0").replace("inf", "1e999")
     if isinstance(expression, Name):
-        return expression.name
+        return expression.name + "()" * (expression.name in CONSTANTS)  # As BioNetGen needs.
     if isinstance(expression, Call):
         return f"{expression.name}({','.join(map(write_expression, expression.arguments))})"
     if isinstance(expression, Unary):
