@@ -21,42 +21,56 @@ def canonical_species(species: Pattern) -> Pattern:
 
     Sites come in alphabetical order, bonds are numbered from 1, and tags are dropped.
     """
-    if not is_connected(species):
-        raise ModelError("the molecules of a species must be joined by bonds", species.location)
     names = [molecule.name for molecule in species.molecules]
-    free = [
-        sorted(_site(site) for site in molecule.sites if site.bond is None)
-        for molecule in species.molecules
-    ]
-    bonds: list[list[_Bond]] = [[] for _ in names]
-    for (m, s), (n, t) in species.bonds():
-        here, there = _site(species.molecules[m].sites[s]), _site(species.molecules[n].sites[t])
-        bonds[m].append((here, there, n))
-        bonds[n].append((there, here, m))
+    free, bonds = _sites(species)
+    if not _reaches_all(bonds):
+        raise ModelError("the molecules of a species must be joined by bonds", species.location)
     order = _Ordering(names, free, bonds).molecules()
     return _spelled(order, names, free, bonds)
 
 
-def is_connected(pattern: Pattern) -> bool:
-    """Whether bonds join all of the pattern's molecules, of which there is at least one."""
-    neighbours: list[list[int]] = [[] for _ in pattern.molecules]
-    for (m, _), (n, _) in pattern.bonds():
-        neighbours[m].append(n)
-        neighbours[n].append(m)
-    reached, pending = {0}, [0] if neighbours else []
+def is_connected(species: Pattern) -> bool:
+    """Whether bonds join all molecules of a species, of which there is at least one."""
+    return _reaches_all(_sites(species)[1])
+
+
+def _sites(species: Pattern) -> tuple[list[list[_Site]], list[list[_Bond]]]:
+    """The free sites of each molecule, in order, and its bonds."""
+    free: list[list[_Site]] = [[] for _ in species.molecules]
+    bonds: list[list[_Bond]] = [[] for _ in species.molecules]
+    shared: dict[_Site, _Site] = {}  # Far fewer objects for the garbage collector to visit.
+    open_ends: dict[object, tuple[_Site, int]] = {}
+    for m, molecule in enumerate(species.molecules):
+        for site in molecule.sites:
+            here = site.name, site.state or ""
+            here = shared.setdefault(here, here)
+            if site.bond is None:
+                free[m].append(here)
+            elif site.bond in open_ends:
+                there, n = open_ends.pop(site.bond)
+                bonds[m].append((here, there, n))
+                bonds[n].append((there, here, m))
+            else:
+                open_ends[site.bond] = here, m
+        free[m].sort()
+    if open_ends:
+        raise ModelError("each bond of a species needs two ends", species.location)
+    return free, bonds
+
+
+def _reaches_all(bonds: list[list[_Bond]]) -> bool:
+    reached, pending = {0}, [0] if bonds else []
     while pending:
-        for neighbour in neighbours[pending.pop()]:
+        for _, _, neighbour in bonds[pending.pop()]:
             if neighbour not in reached:
                 reached.add(neighbour)
                 pending.append(neighbour)
-    return len(reached) == len(neighbours)
-
-
-def _site(site: SitePattern) -> _Site:
-    return site.name, site.state or ""
+    return len(reached) == len(bonds)
 
 
 def _ranks(keys: Sequence[Any]) -> list[int]:
+    if len(keys) == 1:
+        return [0]
     rank = {key: position for position, key in enumerate(sorted(set(keys)))}
     return [rank[key] for key in keys]
 
@@ -114,10 +128,14 @@ def _spelled(
     sites = [[(site, 0) for site in free[molecule]] for molecule in order]
     label = 0
     for m, molecule in enumerate(order):
-        ends = sorted((here, there, position[other]) for here, there, other in bonds[molecule])
-        # A bond between two like sites of one molecule is listed twice, and looks the same.
-        loops = [end for end in ends if end[2] == m and end[0] == end[1]]
-        for here, there, n in [end for end in ends if (m, end[0]) < (end[2], end[1])] + loops[::2]:
+        is_repeat = True
+        for here, there, n in sorted([(a, b, position[other]) for a, b, other in bonds[molecule]]):
+            if n == m and here == there:  # Both ends of such a bond look the same.
+                is_repeat = not is_repeat
+                if is_repeat:
+                    continue
+            elif (n, there) < (m, here):
+                continue
             label += 1
             sites[m].append((here, label))
             sites[n].append((there, label))

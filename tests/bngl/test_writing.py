@@ -10,6 +10,7 @@ from kmc_engine.model import Binary, Call, Expression, Function, Model, Name, Nu
 from kmc_engine.model.expressions import BINARY
 
 CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
+LEAVES: list[Expression] = [Number(-2), Number(1e-300), Number(0.1), Name("_pi"), Call("time")]
 
 
 def test_every_construct_reads_back_equal() -> None:
@@ -24,7 +25,7 @@ def test_what_bionetgen_wants_declared_is_declared_again() -> None:
 
 def random_expression(rng: random.Random, depth: int) -> Expression:
     if not depth:
-        return rng.choice((Number(-2), Number(1e-300), Number(0.1), Name("_pi"), Call("time")))
+        return rng.choice(LEAVES)
     first, second = (random_expression(rng, levels) for levels in (depth - 1, rng.randrange(depth)))
     binaries = [
         Binary(rng.choice(list(BINARY)), *pair) for pair in ((first, second), (second, first))
