@@ -27,10 +27,11 @@ def random_expression(rng: random.Random, depth: int) -> Expression:
     if not depth:
         return rng.choice(LEAVES)
     first, second = (random_expression(rng, levels) for levels in (depth - 1, rng.randrange(depth)))
-    binaries = [
+    binaries: list[Expression] = [
         Binary(rng.choice(list(BINARY)), *pair) for pair in ((first, second), (second, first))
     ]
-    return rng.choice([*binaries, Unary(rng.choice("-!"), first), Call("max", [first, second])])
+    trees: list[Expression] = [Unary(rng.choice("-!"), first), Call("max", [first, second])]
+    return rng.choice([*binaries, *trees])
 
 
 def test_any_tree_of_operators_reads_back_equal() -> None:
