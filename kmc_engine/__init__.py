@@ -1,1 +1,83 @@
 """Exact, rejection-free kinetic Monte Carlo for rule-based models."""
+
+from kmc_engine.bngl import parse_bngl, read_bngl
+from kmc_engine.engine import Engine, KMCEngine
+from kmc_engine.errors import (
+    CheckpointError,
+    KMCError,
+    KMCWarning,
+    ModelError,
+    SamplerError,
+    SimulationError,
+)
+from kmc_engine.events import Bind, Bus, Event, Fire, Merge, Split, Unbind
+from kmc_engine.mixture.aggregate import Aggregate, Molecule
+from kmc_engine.model import Model, ligand_receptor
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.observers import (
+    AggregateCount,
+    AverageSize,
+    EventLog,
+    LargestAggregate,
+    Observer,
+    RejectionRatio,
+    SizeDistribution,
+    Timings,
+)
+from kmc_engine.result import Result
+from kmc_engine.samplers import (
+    ActiveRule,
+    Match,
+    Reactant,
+    Rejection,
+    RejectionFree,
+    Sampler,
+    SortedWeightIndex,
+    SumTreeIndex,
+    WeightIndex,
+)
+from kmc_engine.version import __version__
+
+__all__ = [
+    "ActiveRule",
+    "Aggregate",
+    "AggregateCount",
+    "AverageSize",
+    "Bind",
+    "Bus",
+    "CheckpointError",
+    "Engine",
+    "Event",
+    "EventLog",
+    "Fire",
+    "KMCEngine",
+    "KMCError",
+    "KMCWarning",
+    "LargestAggregate",
+    "Match",
+    "Merge",
+    "Model",
+    "ModelError",
+    "Molecule",
+    "Observer",
+    "Reactant",
+    "Rejection",
+    "RejectionFree",
+    "RejectionRatio",
+    "Result",
+    "Sampler",
+    "SamplerError",
+    "SimulationError",
+    "SizeDistribution",
+    "Snapshot",
+    "SortedWeightIndex",
+    "Split",
+    "SumTreeIndex",
+    "Timings",
+    "Unbind",
+    "WeightIndex",
+    "__version__",
+    "ligand_receptor",
+    "parse_bngl",
+    "read_bngl",
+]

@@ -1,0 +1,30 @@
+"""Checks of the numbers that users pass."""
+
+from math import inf
+from numbers import Integral, Real
+
+from kmc_engine.errors import ModelError
+
+
+def checked_time(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= _as_float(value) < inf:
+        raise ModelError(f"{name} must be a finite number from 0 up, not {value!r}")
+    return float(value)
+
+
+def checked_count(name: str, value: object, least: int = 0, most: int | None = None) -> int:
+    """A whole number, which may be written as a float such as 1e6."""
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if isinstance(value, bool) or not whole or int(value) < least:  # type: ignore[call-overload]
+        raise ModelError(f"{name} must be a whole number from {least} up, not {value!r}")
+    count: int = int(value)  # type: ignore[call-overload]
+    if most is not None and count > most:
+        raise ModelError(f"{name} may be at most {most:,}, not {value!r}")
+    return count
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return inf

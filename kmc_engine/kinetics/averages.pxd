@@ -1,0 +1,15 @@
+cimport cython
+cimport kmc_engine.libm as libm
+
+
+cdef class Gauge:
+    cpdef double read(self) noexcept
+
+
+@cython.final
+cdef class TimeAverage:
+    cdef readonly Gauge gauge
+    cdef double since, held, integral, duration
+
+    cpdef void record(self, double time, double value) noexcept
+    cpdef double mean(self, double now) noexcept

@@ -1,0 +1,44 @@
+"""Means that weigh each state by how long it lasts."""
+
+from __future__ import annotations
+
+import kmc_engine.libm as libm
+
+
+class Gauge:
+    """A quantity of the present state that compiled code can read."""
+
+    def read(self) -> float:
+        return libm.NAN
+
+
+class TimeAverage:
+    """Times before `start`, and those at which the value is nan, do not count."""
+
+    def __init__(self, gauge: Gauge, start: float) -> None:
+        self.gauge = gauge
+        self.since = start
+        self.held = libm.NAN
+        self.integral = 0.0
+        self.duration = 0.0
+
+    def record(self, time: float, value: float) -> None:
+        if time > self.since:
+            if self.held == self.held:
+                self.integral += self.held * (time - self.since)
+                self.duration += time - self.since
+            self.since = time
+        self.held = value
+
+    def mean(self, now: float) -> float:
+        """Up to `now`. It changes nothing, so where a run pauses cannot change the result."""
+        last = now - self.since if now > self.since and self.held == self.held else 0.0
+        if last == 0:
+            return libm.divide(self.integral, self.duration)
+        return (self.integral + self.held * last) / (self.duration + last)
+
+    def state(self) -> list[float]:
+        return [self.since, self.held, self.integral, self.duration]
+
+    def restore(self, state: list[float]) -> None:
+        self.since, self.held, self.integral, self.duration = state

@@ -1,0 +1,45 @@
+cimport cython
+cimport kmc_engine.libm as libm
+cimport kmc_engine.plan.op as op
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.kinetics.averages cimport TimeAverage
+from kmc_engine.kinetics.rates cimport Rates
+from kmc_engine.kinetics.reaction cimport Reaction
+from kmc_engine.mixture.editor cimport Editor
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.graph cimport Graph
+from kmc_engine.mixture.random cimport Random
+from kmc_engine.mixture.seeding cimport Chore
+from kmc_engine.mixture.sources cimport Agenda
+
+
+@cython.final
+cdef class Loop:
+    cdef Editor editor
+    cdef Graph graph
+    cdef Agenda agenda
+    cdef Random random
+    cdef list chores
+    cdef int32_t[::1] asked
+    cdef readonly Rates rates
+    cdef readonly list averages
+    cdef readonly bint editing
+    cdef public Formula stop_if
+    cdef public object publish, update_sampler, ring
+    cdef public double time, since, next_time, alarm
+    cdef public bint scheduled, interrupted
+    cdef public int64_t events, null_events, null_streak, most_molecules
+    cdef public int listening
+
+    cpdef int advance(self, double until, int64_t events, int64_t attempts) except -1
+    @cython.locals(i=Py_ssize_t, wait=double)
+    cpdef bint schedule(self) except -1
+    @cython.locals(chore=Chore)
+    cpdef void do_chores(self) except *
+    @cython.locals(average=TimeAverage)
+    cpdef void observe(self) noexcept
+    @cython.locals(reaction=Reaction)
+    cdef bint _attempt(self) except -1
+    cdef bint _conclude(self, Reaction reaction) except -1
+    @cython.locals(row=Py_ssize_t, kinds=int)
+    cdef int _kinds(self) noexcept

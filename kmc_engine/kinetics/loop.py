@@ -1,0 +1,184 @@
+"""The event loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import kmc_engine.libm as libm
+import kmc_engine.plan.op as op
+from kmc_engine.errors import SimulationError
+from kmc_engine.kinetics.averages import TimeAverage
+from kmc_engine.kinetics.rates import Rates
+from kmc_engine.kinetics.reaction import Reaction
+from kmc_engine.mixture.buffers import listed
+from kmc_engine.mixture.formula import Formula
+from kmc_engine.mixture.mixture import Mixture
+from kmc_engine.mixture.random import Random
+
+# What `publish` wants to hear of.
+BIND, UNBIND, MERGE, SPLIT, ANY_EVENT = 1, 2, 4, 8, 16
+
+# Why `advance` returned.
+PAUSED, REACHED, COUNTED, STOPPED = 0, 1, 2, 3
+
+
+class Loop:
+    """The next attempt is drawn as soon as the last is over, and kept when a run stops.
+
+    `since` is the time of that last attempt. The callbacks: `publish(rule)` after an event that
+    `listening` asks for, `update_sampler()` after aggregates changed, and `ring()` before the
+    first attempt from the time `alarm` on.
+    """
+
+    def __init__(
+        self,
+        mixture: Mixture,
+        rates: Rates,
+        random: Random,
+        asked: list[int],
+        most_molecules: int,
+    ) -> None:
+        self.editor = mixture.editor
+        self.graph = mixture.graph
+        self.agenda = mixture.agenda
+        self.chores = mixture.chores
+        self.rates = rates
+        self.random = random
+        self.asked = listed(asked)
+        self.most_molecules = most_molecules
+        self.time = 0.0
+        self.since = 0.0
+        self.next_time = 0.0
+        self.scheduled = False
+        self.editing = False
+        self.interrupted = False
+        self.events = 0
+        self.null_events = 0
+        self.null_streak = 0
+        self.averages: list[TimeAverage] = []
+        self.listening = 0
+        self.alarm = libm.INFINITY
+        self.stop_if: Formula | None = None
+        self.publish: Callable[[int], None] = _ignore
+        self.update_sampler: Callable[[], None] = _ignore
+        self.ring: Callable[[], None] = _ignore
+
+    def advance(self, until: float, events: int, attempts: int) -> int:
+        """Go on to a time, until `events` have happened in all, or for a number of attempts."""
+        if self.editing:
+            raise SimulationError("this simulation was cut off inside an event, and cannot go on")
+        while self.events < events:
+            if not self.scheduled:
+                self.schedule()
+                self.observe()
+            if self.next_time > until or self.next_time == libm.INFINITY:
+                if until < libm.INFINITY:
+                    self.rates.horizon.check(self.since, until)
+                    self.time = until
+                return REACHED
+            if attempts == 0 or self.interrupted:
+                return PAUSED
+            attempts -= 1
+            happened = self._attempt()
+            if happened and self.stop_if is not None and self.stop_if.at_time(self.time) != 0:
+                return STOPPED
+        return COUNTED
+
+    def schedule(self) -> bool:
+        """Bring the rates up to date, and draw the time of the next attempt."""
+        if self.agenda.chores.size:
+            self.do_chores()
+        if self.graph.total > self.most_molecules or self.graph.overflowed:
+            raise self._limit()
+        if self.agenda.changed.size:
+            self.update_sampler()
+        for i in range(len(self.asked)):
+            self.agenda.post(2 * self.asked[i])
+        if len(self.rates.horizon.timed):
+            self.rates.horizon.renew(self.since)
+        total = self.rates.refresh(self.since)
+        if total == libm.INFINITY:
+            raise SimulationError(f"at time {self.since:g}, the rules' rates add up to infinity")
+        wait = self.random.exponential() / total if total > 0 else libm.INFINITY
+        self.next_time = min(self.since + wait, self.rates.horizon.end)
+        self.scheduled = True
+        return True
+
+    def do_chores(self) -> None:
+        while self.agenda.chores.size:
+            self.agenda.chores.size -= 1
+            index = self.agenda.chores.items[self.agenda.chores.size]
+            self.agenda.chore_flags[index] = 0
+            chore = self.chores[index]
+            chore.run()
+
+    def observe(self) -> None:
+        for average in self.averages:
+            average.record(self.since, average.gauge.read())
+
+    def _attempt(self) -> bool:
+        now = self.next_time
+        if len(self.rates.horizon.timed):
+            self.rates.horizon.check(self.since, now)
+        self.time = now
+        if now >= self.alarm:
+            self.ring()
+        if now >= self.rates.horizon.end:
+            self.since = now
+            self.scheduled = False
+            return False
+        index = self.rates.tree.find(self.random.fraction() * self.rates.tree.sums[1])
+        reaction = self.rates.reactions[index]
+        happened = reaction.choose(now)
+        self.since = now
+        self.agenda.time = now
+        self.scheduled = False
+        if happened:
+            self.editing = True
+            happened = reaction.rewrite.apply()
+            if self.agenda.chores.size:
+                self.do_chores()
+            self.editing = False
+        if not happened:
+            reaction.null_events += 1
+            self.null_events += 1
+            self.null_streak += 1
+            return False
+        self._conclude(reaction)
+        return True
+
+    def _conclude(self, reaction: Reaction) -> bool:
+        reaction.events += 1
+        self.events += 1
+        self.null_streak = 0
+        try:
+            self.schedule()
+        finally:  # the event did happen, even if the next one cannot
+            self.observe()
+            if self.listening and self.listening & self._kinds():
+                self.publish(reaction.index)
+        return True
+
+    def _kinds(self) -> int:
+        kinds = ANY_EVENT
+        for row in range(0, self.editor.journal.size, 8):
+            if self.editor.journal.items[row] == op.BIND:
+                kinds |= BIND | MERGE * self.editor.journal.items[row + 7]
+            elif self.editor.journal.items[row] == op.UNBIND:
+                kinds |= UNBIND | SPLIT * self.editor.journal.items[row + 7]
+        return kinds
+
+    def _limit(self) -> SimulationError:
+        if self.graph.overflowed:
+            return SimulationError(
+                f"at time {self.since:g}, a pattern has over 2**31 matches at one molecule, or in "
+                "all where aggregates count them"
+            )
+        return SimulationError(
+            f"at time {self.since:g}, there are over {self.most_molecules:,} molecules; if the "
+            "model is meant to make so many, raise the limit (--max-molecules, or max_molecules)"
+        )
+
+
+def _ignore(*arguments: object) -> None:
+    pass

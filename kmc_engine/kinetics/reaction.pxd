@@ -1,0 +1,26 @@
+cimport cython
+cimport kmc_engine.libm as libm
+from libc.stdint cimport int64_t
+from kmc_engine.kinetics.thinning cimport Thinning
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.rewrite cimport Rewrite
+from kmc_engine.samplers.channel cimport Channel, Selector
+
+
+@cython.final
+cdef class Reaction:
+    cdef readonly Channel channel
+    cdef Selector selector
+    cdef readonly Formula formula
+    cdef Thinning thinning
+    cdef Rewrite rewrite
+    cdef bint total_rate
+    cdef public Py_ssize_t index, constrained
+    cdef public double value
+    cdef public int64_t events, null_events
+
+    cdef void evaluate(self, double now, double horizon) noexcept
+    cdef double rate(self, double now) except -1
+    cdef double multiplier(self) noexcept
+    cdef bint choose(self, double now) except -1
+    cdef void check(self, double since, double now) except *

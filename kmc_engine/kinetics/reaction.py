@@ -1,0 +1,97 @@
+"""One running rule: its rate, and an attempt to fire it."""
+
+from __future__ import annotations
+
+import kmc_engine.libm as libm
+from kmc_engine.errors import SimulationError
+from kmc_engine.kinetics.thinning import Thinning
+from kmc_engine.mixture.formula import Formula
+from kmc_engine.mixture.rewrite import Rewrite
+from kmc_engine.samplers.channel import Channel, Selector
+
+
+class Reaction:
+    """`value` is that of the rate expression, or a bound on it where there is `thinning`."""
+
+    def __init__(
+        self,
+        index: int,
+        channel: Channel,
+        selector: Selector,
+        formula: Formula,
+        thinning: Thinning | None,
+        rewrite: Rewrite,
+    ) -> None:
+        self.index = index
+        self.channel = channel
+        self.selector = selector
+        self.formula = formula
+        self.thinning = thinning
+        self.rewrite = rewrite
+        self.total_rate = channel.plan.total_rate
+        self.constrained = -1
+        self.value = 0.0
+        self.events = 0
+        self.null_events = 0
+
+    def evaluate(self, now: float, horizon: float) -> None:
+        if self.thinning is None:
+            self.value = self.formula.at_time(now)
+        else:
+            self.value = self.thinning.bound(now, horizon)
+
+    def rate(self, now: float) -> float:
+        combinations = self.channel.combinations()
+        if combinations == 0:
+            return 0.0
+        if not combinations < libm.INFINITY:
+            raise self.fault(now, "has a local function that is negative or not finite")
+        constant = self.value
+        if not 0 <= constant < libm.INFINITY:
+            if self.channel.admissible() > 0:
+                raise self._bad_value(now, constant)
+            constant = 0.0
+        if self.total_rate:
+            matches = self.channel.symmetry * self.channel.admissible()
+            constant = constant / matches if matches > 0 else 0.0
+        self.channel.constant = constant
+        rate = self.selector.rate(combinations)
+        if not rate < libm.INFINITY:
+            raise self.fault(now, "has a total rate too large for a floating-point number")
+        return rate
+
+    def multiplier(self) -> float:
+        """The attempts that one unit of `value` causes."""
+        if self.total_rate:
+            return 1.0 if self.channel.admissible() > 0 else 0.0
+        return self.channel.symmetry * self.channel.admissible()
+
+    def choose(self, now: float) -> bool:
+        """Put a match in the registers. False for a null event."""
+        if not (self.selector.select() and self.channel.bind()):
+            return False
+        if self.thinning is None:
+            return True
+        actual = self.thinning.actual(now)
+        if not 0 <= actual < libm.INFINITY:
+            raise self.fault(now, f"has the rate {actual:g}")
+        return self.channel.random.fraction() * self.value < actual
+
+    def check(self, since: float, now: float) -> None:
+        """Raise if a rate that reads the clock has turned bad while the rule could fire."""
+        if self.thinning is not None and self.thinning.fails_at(now) and self.multiplier() > 0:
+            onset = since if self.thinning.fails_at(since) else self.thinning.onset(since, now)
+            turned = "negative" if self.formula.at_time(onset) < 0 else "not finite"
+            raise self.fault(onset, f"has a rate that turns {turned}")
+
+    def fault(self, time: float, deed: str) -> SimulationError:
+        return SimulationError(f"at time {time:g}, rule {self.channel.plan.name} {deed}")
+
+    def _bad_value(self, now: float, value: float) -> SimulationError:
+        if self.thinning is not None and self.thinning.is_local and value > 0:
+            return self.fault(
+                now,
+                "has a rate with no finite bound over its matches; write it as a product of one "
+                "factor for each reactant, or give a bound with min(rate, bound)",
+            )
+        return self.fault(now, f"has the rate {value:g}, which is negative or not finite")

@@ -1,0 +1,27 @@
+cimport cython
+cimport kmc_engine.libm as libm
+from libc.stdint cimport int32_t
+from kmc_engine.kinetics.intervals cimport Intervals
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.graph cimport Graph
+from kmc_engine.mixture.sources cimport Source
+from kmc_engine.mixture.supplies cimport Supply
+from kmc_engine.samplers.channel cimport Channel
+
+
+@cython.final
+cdef class Thinning:
+    cdef Formula formula
+    cdef Channel channel
+    cdef Graph graph
+    cdef Intervals intervals
+    cdef list totals
+    cdef int32_t[::1] floors
+    cdef readonly bint is_local
+
+    @cython.locals(row=Py_ssize_t, i=Py_ssize_t, total=Source)
+    cdef double bound(self, double start, double end) noexcept
+    @cython.locals(row=Py_ssize_t, supply=Supply)
+    cdef double actual(self, double time) noexcept
+    cdef bint fails_at(self, double time) noexcept
+    cdef double onset(self, double good, double bad) noexcept

@@ -1,0 +1,78 @@
+"""A rate that changes with time, or from match to match, sampled against a bound."""
+
+from __future__ import annotations
+
+import kmc_engine.libm as libm
+from kmc_engine.kinetics.intervals import Intervals
+from kmc_engine.mixture.buffers import listed
+from kmc_engine.mixture.formula import Formula
+from kmc_engine.mixture.graph import Graph
+from kmc_engine.mixture.sources import Source
+from kmc_engine.plan import Plan
+from kmc_engine.samplers.channel import Channel
+
+
+class Thinning:
+    """A count at a molecule is bounded by its pattern, and one in a complex by the mixture's."""
+
+    def __init__(
+        self, formula: Formula, channel: Channel, plan: Plan, graph: Graph, sources: list[Source]
+    ) -> None:
+        self.formula = formula
+        self.channel = channel
+        self.graph = graph
+        self.intervals = Intervals(formula)
+        self.totals: list[Source] = []
+        floors = []
+        for i, read in enumerate(formula.calculation.inputs):
+            if read.scope == "molecule":
+                self.intervals.ceilings[i] = plan.sources.most(read.source)
+            elif read.scope == "complex":
+                self.totals.append(sources[read.source])
+                floors.append(read.least)
+        self.floors = listed(floors)
+        self.is_local = len(formula.at_molecule) + len(formula.in_complex) > 0
+
+    def watch(self, task: int) -> None:
+        for total in self.totals:
+            total.watch(task)
+
+    def bound(self, start: float, end: float) -> float:
+        """No value between these times is higher; `intervals.low` says the same of lower."""
+        self.formula.read_globals()
+        if self.formula.clock >= 0:
+            self.formula.values[self.formula.clock] = start
+            self.intervals.ceilings[self.formula.clock] = end
+        for row in range(0, len(self.formula.at_molecule), 3):
+            self.formula.values[self.formula.at_molecule[row]] = 0.0
+        for i in range(len(self.floors)):
+            total = self.totals[i]
+            self.formula.values[self.formula.in_complex[3 * i]] = self.floors[i]
+            self.intervals.ceilings[self.formula.in_complex[3 * i]] = total.value()
+        self.intervals.run()
+        return self.intervals.high
+
+    def actual(self, time: float) -> float:
+        """The value for the match in the registers."""
+        for row in range(0, len(self.formula.at_molecule), 3):
+            molecule = self.graph.registers[self.formula.at_molecule[row + 2]]
+            weight = self.graph.cells[molecule + self.formula.at_molecule[row + 1]]
+            self.formula.values[self.formula.at_molecule[row]] = weight
+        for row in range(0, len(self.formula.in_complex), 3):
+            supply = self.channel.supplies[self.formula.in_complex[row + 2]]
+            count = supply.family.ledger.count(supply.where(), self.formula.in_complex[row + 1])
+            self.formula.values[self.formula.in_complex[row]] = count
+        return self.formula.at_time(time)
+
+    def fails_at(self, time: float) -> bool:
+        """Whether a rate that is the same for every match is negative or not finite then."""
+        return not self.is_local and not 0 <= self.formula.at_time(time) < libm.INFINITY
+
+    def onset(self, good: float, bad: float) -> float:
+        """When the rate turns bad, between a time at which it is good and one at which not."""
+        while good < (good + bad) / 2 < bad:
+            if self.fails_at((good + bad) / 2):
+                bad = (good + bad) / 2
+            else:
+                good = (good + bad) / 2
+        return bad

@@ -1,0 +1,20 @@
+cimport cython
+from kmc_engine.mixture.ledger cimport Ledger, Measure
+from kmc_engine.mixture.measures cimport Computed
+from kmc_engine.mixture.random cimport Random
+
+ctypedef Py_ssize_t index
+
+
+cdef class Apart(Measure):
+    cdef index first_column, second_column, leaves, first_slot, second_slot
+    cdef Computed first, second
+    cdef double[::1] sums
+
+    cpdef double value(self) noexcept
+    @cython.locals(a=double, b=double)
+    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void _set(self, index slot, double a, double b) noexcept
+    @cython.locals(at=index, left=index, right=index, in_left=double, in_right=double)
+    cdef void draw(self, Random random) noexcept
+    cdef index _descend(self, index at, index side, double fraction) noexcept

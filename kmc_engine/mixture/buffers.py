@@ -1,0 +1,61 @@
+"""Flat arrays that compiled code reads without checks, and interpreted code with them.
+
+Large zeroed arrays take no memory until they are written, so room is reserved generously.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+def ints(size: int) -> memoryview[int]:
+    return np.zeros(size, np.int32).data
+
+
+def longs(size: int) -> memoryview[int]:
+    return np.zeros(size, np.int64).data
+
+
+def floats(size: int) -> memoryview[float]:
+    return np.zeros(size).data  # type: ignore[return-value]
+
+
+def listed(values: Iterable[int]) -> memoryview[int]:
+    return np.fromiter(values, np.int32).data
+
+
+def grown(old: Any, kept: int, size: int) -> Any:
+    """A larger array that starts with the first `kept` items of `old`."""
+    source = np.asarray(old)
+    larger = np.zeros(size, source.dtype)
+    larger[:kept] = source[:kept]
+    return larger.data
+
+
+class Stack:
+    """32-bit integers, in an array that grows."""
+
+    def __init__(self) -> None:
+        self.items = ints(64)
+        self.size = 0
+
+    def push(self, item: int) -> None:
+        at = self.extend(1)
+        self.items[at] = item
+
+    def extend(self, number: int) -> int:
+        """Make room for more items, and return where they start."""
+        start = self.size
+        self.size += number
+        if self.size > len(self.items):
+            self._grow(start)
+        return start
+
+    def _grow(self, kept: int) -> None:
+        self.items = grown(self.items, kept, 2 * self.size)
+
+    def as_list(self) -> list[int]:
+        return [self.items[i] for i in range(self.size)]

@@ -1,0 +1,57 @@
+cimport cython
+cimport kmc_engine.plan.cell as cell
+cimport kmc_engine.plan.op as op
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.buffers cimport Stack
+from kmc_engine.mixture.counters cimport Counter, MatchCounter
+from kmc_engine.mixture.family cimport Family
+from kmc_engine.mixture.graph cimport Graph
+from kmc_engine.mixture.sources cimport Agenda
+
+ctypedef Py_ssize_t index
+
+
+@cython.final
+cdef class Editor:
+    cdef readonly Graph graph
+    cdef Agenda agenda
+    cdef list families, sources, family_of
+    cdef int32_t[::1] condition_starts, conditions, watches, hops, counters, counter_starts
+    cdef readonly int32_t[::1] free_columns
+    cdef readonly int64_t[::1] capacities
+    cdef readonly Stack journal
+    cdef Stack doomed
+    cdef readonly int64_t version
+
+    cpdef Family family(self, index molecule)
+    @cython.locals(row=index)
+    cdef index create(self, index molecule_type) except -1
+    @cython.locals(row=index)
+    cdef void remove(self, index molecule) noexcept
+    cdef void set_state(self, index molecule, index site, index kind, index state) noexcept
+    @cython.locals(bond=index, old=index, other_old=index)
+    cdef void bind(self, index first, index site, index kind,
+                   index second, index other_site, index other_kind) noexcept
+    @cython.locals(old=index, other_old=index, kind=index, other_kind=index, new=index,
+                   other_new=index)
+    cdef void unbind(self, index first, index site) noexcept
+    cdef void isolate(self, index molecule) noexcept
+    @cython.locals(i=index)
+    cdef void destroy(self, index molecule) noexcept
+    @cython.locals(row=index)
+    cdef void undo(self) noexcept
+    cdef void recount(self) noexcept
+    @cython.locals(i=index, family=Family)
+    cpdef void settle(self) noexcept
+    cdef inline Counter _counter(self, index index)
+    @cython.locals(i=index)
+    cdef inline void _refresh(self, Stack waiting) noexcept
+    cdef inline void _write(self, Family family, index molecule, index site, index kind, index code,
+                            index partner, index partner_site, index bonds) noexcept
+    @cython.locals(row=index, watch=index, mask=index, value=index)
+    cdef void _flip(self, index molecule, index kind, index code, index other, index step) noexcept
+    cdef void _trace(self, index watch, index hop, index molecule, index step) noexcept
+    cdef inline void _mark(self, index counter, index molecule, index offset, index step) noexcept
+    cdef inline index _note(self, index action, index molecule, index site, index kind) noexcept
+    cdef inline void _note_bond(self, index row, index molecule, index site, index kind,
+                                bint reshaped) noexcept

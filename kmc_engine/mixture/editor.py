@@ -1,0 +1,268 @@
+"""The edits that reactions are made of, and the recounting that follows them."""
+
+from __future__ import annotations
+
+from itertools import accumulate, chain
+
+import kmc_engine.plan.cell as cell
+import kmc_engine.plan.op as op
+from kmc_engine.mixture.buffers import Stack, listed, longs
+from kmc_engine.mixture.counters import Counter, MatchCounter
+from kmc_engine.mixture.family import Family
+from kmc_engine.mixture.graph import Graph
+from kmc_engine.mixture.sources import Agenda, Source
+from kmc_engine.plan import Plan
+
+JOURNAL_ROW = 8
+
+
+class Editor:
+    """Edits mark the weights that they may change, and `settle` brings all counts up to date.
+
+    A match is lost at the first edit that breaks it and gained at the last that completes it, so
+    losses are traced before an edit and gains after it. A row of the `journal` is (op, molecule,
+    site, kind, other molecule, other site, other kind, whether aggregates merged or split).
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        graph: Graph,
+        agenda: Agenda,
+        families: list[Family],
+        sources: list[Source],
+    ) -> None:
+        layout, types = plan.layout, range(len(plan.layout.blanks))
+        self.graph = graph
+        self.agenda = agenda
+        self.families = families
+        self.sources = sources
+        self.family_of = [families[plan.chemistry.family_of[t]] for t in types]
+        self.condition_starts = layout.condition_starts.data
+        self.conditions = layout.conditions.data
+        self.watches = layout.watches.data
+        self.hops = layout.hops.data
+        by_type: list[list[int]] = [[] for _ in types]
+        for index, offset in layout.weight.items():
+            primary = isinstance(sources[index], MatchCounter)
+            by_type[plan.sources.type_of(index)] += [index, offset, primary]
+        self.counters = listed(chain.from_iterable(by_type))
+        self.counter_starts = listed(accumulate(map(len, by_type), initial=0))
+        self.free_columns = listed([-1] * len(plan.chemistry.kinds))
+        self.capacities = longs(len(types))
+        self.journal = Stack()
+        self.doomed = Stack()
+        self.version = 0
+
+    def reserve(self, capacities: list[int]) -> None:
+        """Make room for so many molecules of each type, so that no other edit allocates."""
+        self.graph.reserve(capacities)
+        sizes = [0] * len(self.families)
+        enlarged = set()
+        for t, capacity in enumerate(capacities):
+            sizes[self.family_of[t].index] += capacity
+            if capacity > self.capacities[t]:
+                enlarged.add(self.family_of[t].index)
+                for row in range(self.counter_starts[t], self.counter_starts[t + 1], 3):
+                    self.sources[self.counters[row]].reserve(capacity)
+        for index in enlarged:
+            self.families[index].reserve(sizes[index])
+        for t, capacity in enumerate(capacities):
+            self.capacities[t] = capacity
+
+    def family(self, molecule: int) -> Family:
+        return self.family_of[self.graph.cells[molecule + cell.TYPE]]
+
+    def create(self, molecule_type: int) -> int:
+        if self.graph.population[molecule_type] == self.capacities[molecule_type]:
+            capacities = list(self.capacities)
+            capacities[molecule_type] += max(capacities[molecule_type], 64)
+            self.reserve(capacities)
+        molecule = self.graph.allocate(molecule_type)
+        self.family(molecule).admit(molecule)
+        row = self.counter_starts[molecule_type]
+        while row < self.counter_starts[molecule_type + 1]:
+            if self.counters[row + 2]:
+                self._mark(self.counters[row], molecule, self.counters[row + 1], 1)
+            row += 3
+        self._note(op.CREATE, molecule, 0, 0)
+        return molecule
+
+    def remove(self, molecule: int) -> None:
+        """Delete a molecule that has no bonds."""
+        molecule_type = self.graph.cells[molecule + cell.TYPE]
+        row = self.counter_starts[molecule_type]
+        while row < self.counter_starts[molecule_type + 1]:
+            if self.graph.cells[molecule + self.counters[row + 1]]:
+                self._counter(self.counters[row]).assign(molecule, 0)
+            row += 3
+        self.family(molecule).dismiss(molecule)
+        self.graph.release(molecule)
+        self._note(op.DESTROY, molecule, 0, 0)
+
+    def set_state(self, molecule: int, site: int, kind: int, state: int) -> None:
+        old = self.graph.cells[site]
+        new = old & ~cell.STATE | state
+        self._flip(molecule, kind, old, new, -1)
+        self.graph.cells[site] = new
+        self._flip(molecule, kind, new, old, 1)
+        if self.agenda.reporting:
+            self.family(molecule).adjust(molecule, cell.SIZE, 0)
+        row = self._note(op.SET, molecule, site, kind)
+        self.journal.items[row + 4] = old & cell.STATE
+
+    def bind(
+        self, first: int, site: int, kind: int, second: int, other_site: int, other_kind: int
+    ) -> None:
+        family = self.family(first)
+        merged = family.link(first, site, second, other_site)
+        bond = cell.BOUND | cell.LOOP if first == second else cell.BOUND
+        old, other_old = self.graph.cells[site], self.graph.cells[other_site]
+        new = old | bond | other_kind << cell.KIND_SHIFT
+        other_new = other_old | bond | kind << cell.KIND_SHIFT
+        self._flip(first, kind, old, new, -1)
+        self._flip(second, other_kind, other_old, other_new, -1)
+        self._write(family, first, site, kind, new, second, other_site, 1)
+        self._write(family, second, other_site, other_kind, other_new, first, site, 1)
+        self._flip(first, kind, new, old, 1)
+        self._flip(second, other_kind, other_new, other_old, 1)
+        self._note_bond(
+            self._note(op.BIND, first, site, kind), second, other_site, other_kind, merged
+        )
+
+    def unbind(self, first: int, site: int) -> None:
+        family = self.family(first)
+        second = self.graph.cells[site + cell.PARTNER]
+        other_site = self.graph.cells[site + cell.PARTNER_SITE]
+        old, other_old = self.graph.cells[site], self.graph.cells[other_site]
+        kind, other_kind = other_old >> cell.KIND_SHIFT, old >> cell.KIND_SHIFT
+        new, other_new = old & cell.STATE, other_old & cell.STATE
+        self._flip(first, kind, old, new, -1)
+        self._flip(second, other_kind, other_old, other_new, -1)
+        self._write(family, first, site, kind, new, 0, 0, -1)
+        self._write(family, second, other_site, other_kind, other_new, 0, 0, -1)
+        self._flip(first, kind, new, old, 1)
+        self._flip(second, other_kind, other_new, other_old, 1)
+        split = family.cut(first, site, second, other_site)
+        self._note_bond(
+            self._note(op.UNBIND, first, site, kind), second, other_site, other_kind, split
+        )
+
+    def isolate(self, molecule: int) -> None:
+        site = molecule + cell.HEADER
+        while self.graph.cells[molecule + cell.DEGREE]:
+            if self.graph.cells[site + cell.PARTNER]:
+                self.unbind(molecule, site)
+            site += cell.SITE
+
+    def destroy(self, molecule: int) -> None:
+        """Delete a whole complex, from the outside in, so that most cuts free one molecule."""
+        self.doomed.size = 0
+        self.graph.collect(molecule, self.doomed)
+        for i in range(self.doomed.size - 1, -1, -1):
+            self.isolate(self.doomed.items[i])
+            self.remove(self.doomed.items[i])
+
+    def undo(self) -> None:
+        """Take back the edits in the journal, none of which may be a deletion."""
+        for row in range(self.journal.size - 8, -1, -8):
+            action, molecule = self.journal.items[row], self.journal.items[row + 1]
+            site, kind = self.journal.items[row + 2], self.journal.items[row + 3]
+            other = self.journal.items[row + 4]
+            if action == op.CREATE:
+                self.remove(molecule)
+            elif action == op.SET:
+                self.set_state(molecule, site, kind, other)
+            elif action == op.BIND:
+                self.unbind(molecule, site)
+            else:
+                other_site, other_kind = self.journal.items[row + 5], self.journal.items[row + 6]
+                self.bind(molecule, site, kind, other, other_site, other_kind)
+        self.journal.size = 0
+
+    def recount(self) -> None:
+        """Bring the weights and the aggregates' counts up to date."""
+        self._refresh(self.agenda.weights)
+        self._refresh(self.agenda.derived)
+
+    def settle(self) -> None:
+        self.recount()
+        for i in range(self.agenda.families.size):
+            family = self.families[self.agenda.families.items[i]]
+            family.ledger.settle()
+        self.agenda.families.size = 0
+        self.version += 1
+
+    def _counter(self, index: int) -> Counter:
+        return self.sources[index]  # type: ignore[return-value]
+
+    def _refresh(self, waiting: Stack) -> None:
+        for i in range(0, waiting.size, 2):
+            self._counter(waiting.items[i]).refresh(waiting.items[i + 1])
+        waiting.size = 0
+
+    def _write(
+        self,
+        family: Family,
+        molecule: int,
+        site: int,
+        kind: int,
+        code: int,
+        partner: int,
+        partner_site: int,
+        bonds: int,
+    ) -> None:
+        self.graph.cells[site + cell.CODE] = code
+        self.graph.cells[site + cell.PARTNER] = partner
+        self.graph.cells[site + cell.PARTNER_SITE] = partner_site
+        self.graph.cells[molecule + cell.DEGREE] += bonds
+        if self.free_columns[kind] >= 0:
+            family.adjust(molecule, self.free_columns[kind], -bonds)
+
+    def _flip(self, molecule: int, kind: int, code: int, other: int, step: int) -> None:
+        """For each condition that `code` meets and `other` does not: a gain, or with −1 a loss."""
+        for row in range(self.condition_starts[kind], self.condition_starts[kind + 1], 5):
+            mask, value = self.conditions[row], self.conditions[row + 1]
+            if code & mask != value or other & mask == value:
+                continue
+            if self.conditions[row + 2]:
+                self.graph.cells[molecule + self.conditions[row + 2]] += step
+            for watch in range(self.conditions[row + 3], self.conditions[row + 4], 4):
+                if self.watches[watch + 2] == self.watches[watch + 3]:
+                    self._mark(self.watches[watch], molecule, self.watches[watch + 1], step)
+                else:
+                    self._trace(watch, self.watches[watch + 2], molecule, step)
+
+    def _trace(self, watch: int, hop: int, molecule: int, step: int) -> None:
+        site = molecule + self.hops[hop]
+        while site < molecule + self.hops[hop + 1]:
+            if self.graph.cells[site] & self.hops[hop + 2] == self.hops[hop + 3]:
+                partner = self.graph.cells[site + cell.PARTNER]
+                if hop + 4 == self.watches[watch + 3]:
+                    self._mark(self.watches[watch], partner, self.watches[watch + 1], step)
+                else:
+                    self._trace(watch, hop + 4, partner, step)
+            site += cell.SITE
+
+    def _mark(self, counter: int, molecule: int, offset: int, step: int) -> None:
+        """A loss cannot lower a weight of zero."""
+        weight = self.graph.cells[molecule + offset]
+        if weight > 0 or (weight == 0 and step > 0):
+            self.graph.cells[molecule + offset] = ~weight
+            at = self.agenda.weights.extend(2)
+            self.agenda.weights.items[at] = counter
+            self.agenda.weights.items[at + 1] = molecule
+
+    def _note(self, action: int, molecule: int, site: int, kind: int) -> int:
+        row = self.journal.extend(8)
+        self.journal.items[row] = action
+        self.journal.items[row + 1] = molecule
+        self.journal.items[row + 2] = site
+        self.journal.items[row + 3] = kind
+        return row
+
+    def _note_bond(self, row: int, molecule: int, site: int, kind: int, reshaped: bool) -> None:
+        self.journal.items[row + 4] = molecule
+        self.journal.items[row + 5] = site
+        self.journal.items[row + 6] = kind
+        self.journal.items[row + 7] = reshaped

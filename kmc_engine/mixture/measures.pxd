@@ -1,0 +1,39 @@
+cimport cython
+cimport kmc_engine.libm as libm
+cimport kmc_engine.mixture.node as node
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.ledger cimport Ledger, Measure
+from kmc_engine.mixture.sources cimport Source
+from kmc_engine.mixture.sum_tree cimport SumTree
+
+ctypedef Py_ssize_t index
+
+
+cdef class Pairs(Measure):
+    cdef index first, second
+
+    @cython.locals(now=int64_t, then=int64_t)
+    cdef void update(self, index slot, index new, index old) noexcept
+
+
+cdef class Ladder(Measure):
+    cdef index column
+    cdef int32_t[::1] thresholds
+    cdef list rungs
+
+    @cython.locals(start=index, end=index, lower=index, upper=index, rung=Source)
+    cdef void update(self, index slot, index new, index old) noexcept
+
+
+cdef class Computed(Measure):
+    cdef index guard
+    cdef Formula formula
+    cdef SumTree tree
+    cdef readonly list followers
+
+    cpdef double value(self) noexcept
+    @cython.locals(follower=Measure)
+    cdef void update(self, index slot, index new, index old) noexcept
+    @cython.locals(slot=index)
+    cpdef void revise(self) noexcept

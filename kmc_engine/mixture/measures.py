@@ -1,0 +1,84 @@
+"""Sums over aggregates that rules and observables read."""
+
+from __future__ import annotations
+
+import kmc_engine.libm as libm
+import kmc_engine.mixture.node as node
+from kmc_engine.mixture.buffers import listed
+from kmc_engine.mixture.formula import Formula
+from kmc_engine.mixture.ledger import Ledger, Measure
+from kmc_engine.mixture.sources import Source
+from kmc_engine.mixture.sum_tree import SumTree
+
+
+class Pairs(Measure):
+    """Σ a_i b_i, the pairs of matches that share an aggregate: the paper's u."""
+
+    def __init__(self, ledger: Ledger, first: int, second: int) -> None:
+        Measure.__init__(self, ledger, [first, second])
+        self.first = first
+        self.second = second
+
+    def update(self, slot: int, new: int, old: int) -> None:
+        now = self.ledger.records[new + self.first]
+        then = self.ledger.before.items[old + self.first]
+        now *= self.ledger.records[new + self.second]
+        then *= self.ledger.before.items[old + self.second]
+        self.shift(now - then)
+
+
+class Ladder(Measure):
+    """For each threshold, in rising order, a rung: the aggregates whose count reaches it."""
+
+    def __init__(self, ledger: Ledger, column: int, rungs: dict[int, Source]) -> None:
+        Measure.__init__(self, ledger, [column])
+        self.column = column
+        self.thresholds = listed(sorted(rungs))
+        self.rungs = [rungs[threshold] for threshold in sorted(rungs)]
+
+    def update(self, slot: int, new: int, old: int) -> None:
+        now = self.ledger.records[new + self.column]
+        then = self.ledger.before.items[old + self.column]
+        lower, upper = min(now, then), max(now, then)
+        start, end = 0, len(self.thresholds)
+        while start < end:
+            middle = (start + end) >> 1
+            if self.thresholds[middle] <= lower:
+                start = middle + 1
+            else:
+                end = middle
+        while start < len(self.thresholds) and self.thresholds[start] <= upper:
+            rung = self.rungs[start]
+            rung.shift(1 if now > then else -1)
+            start += 1
+
+
+class Computed(Measure):
+    """A formula's value in each aggregate, in a tree to draw from. A negative one becomes nan."""
+
+    def __init__(self, ledger: Ledger, guard: int, formula: Formula) -> None:
+        Measure.__init__(self, ledger, [guard, *formula.columns()])
+        self.guard = guard
+        self.formula = formula
+        self.tree = SumTree(1)
+        self.followers: list[Measure] = []
+
+    def reserve(self, capacity: int) -> None:
+        self.tree.reserve(capacity)
+
+    def value(self) -> float:
+        return self.tree.total()
+
+    def update(self, slot: int, new: int, old: int) -> None:
+        weight = 0.0
+        if self.ledger.records[new + self.guard]:
+            weight = self.formula.of_aggregate(self.ledger, slot)
+        if weight != self.tree.get(slot):
+            self.tree.set(slot, weight if weight >= 0 else libm.NAN)
+            self.notify()
+            for follower in self.followers:
+                follower.update(slot, new, old)
+
+    def revise(self) -> None:
+        for slot in range(self.ledger.slots):
+            self.update(slot, slot * self.ledger.stride + node.COUNTS, 0)

@@ -1,0 +1,177 @@
+"""The state of one simulation, put together from a plan."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from kmc_engine.errors import ModelError
+from kmc_engine.mixture import node
+from kmc_engine.mixture.assembly import Assembly
+from kmc_engine.mixture.columns import MOLECULES, Columns, free_sites_origin
+from kmc_engine.mixture.counters import Counter
+from kmc_engine.mixture.editor import Editor
+from kmc_engine.mixture.family import Family
+from kmc_engine.mixture.graph import Graph
+from kmc_engine.mixture.seeding import Chore, Clamp, Revision, Stencil
+from kmc_engine.mixture.sources import Agenda, chore_task
+from kmc_engine.model import MoleculeType
+from kmc_engine.model.names import suggestion
+from kmc_engine.model.snapshot import Integers, Snapshot
+from kmc_engine.plan import Plan, cell
+from kmc_engine.plan.shapes import SiteKind
+
+LARGEST_WALKED = 64
+"""The size above which an aggregate is kept as an Euler tour."""
+
+
+class Mixture:
+    """Empty until `fill` or `restore`. Counts that nobody has asked for are not kept."""
+
+    def __init__(self, plan: Plan, molecule_types: Sequence[MoleculeType]) -> None:
+        layout, chemistry = plan.layout, plan.chemistry
+        self.plan = plan
+        self.molecule_types = tuple(molecule_types)
+        self.graph = Graph(plan)
+        self.agenda = Agenda(len(plan.rules), len(plan.sources.listed) + len(plan.clamps))
+        self.families = []
+        for f, counters in enumerate(layout.columns):
+            listing = [(plan.sources.type_of(c), layout.weight[c]) for c in counters]
+            ringed = f in chemistry.ringed_families
+            columns = Columns(self.graph, listing)
+            self.families.append(Family(f, columns, self.agenda, ringed, LARGEST_WALKED))
+        self.assembly = Assembly(plan, self.agenda, self.families)
+        self.sources = self.assembly.sources
+        self.editor = Editor(plan, self.graph, self.agenda, self.families, self.sources)
+        self.chores: list[Chore] = []
+        self._clamps: list[Clamp] = []
+        for clamp in plan.clamps:
+            counter = self.assembly.source(clamp.counter, Counter)
+            self._clamps.append(Clamp(self._stencil(plan.seeds[clamp.seed]), counter))
+            counter.watch(self._schedule(self._clamps[-1]))
+        for source, formula in self.assembly.local:
+            if formula.sources:
+                formula.watch(self._schedule(Revision(source)))
+        self._added_columns: dict[tuple[int, int], int] = {}
+
+    def fill(self, species: Sequence[tuple[Snapshot, int]]) -> None:
+        """Add so many copies of each."""
+        population = np.zeros(len(self.molecule_types), np.int64)
+        for snapshot, copies in species:
+            population += copies * np.bincount(snapshot.types, minlength=len(population))
+        self.editor.reserve(population.tolist())
+        for snapshot, copies in species:
+            if copies:
+                self._stencil(snapshot).fill(copies)
+        self._hold_clamps()
+
+    def set_parameters(self, values: Mapping[str, float]) -> None:
+        for formula in self.assembly.formulas:
+            formula.set_parameters(values)
+        for source, _ in self.assembly.local:
+            source.revise()
+
+    def type_index(self, name: str) -> int:
+        known = self.plan.chemistry.type_of
+        if name not in known:
+            raise ModelError(f"the model has no molecule type {name}{suggestion(str(name), known)}")
+        return known[name]
+
+    def site_kind(self, molecule_type: str, site: str) -> SiteKind:
+        known = self.plan.chemistry.kinds_of[self.type_index(molecule_type)]
+        if site not in known:
+            raise ModelError(f"{molecule_type} has no site {site}{suggestion(str(site), known)}")
+        return known[site]
+
+    def family_of(self, molecule_type: int) -> Family:
+        return self.families[self.plan.chemistry.family_of[molecule_type]]
+
+    def molecule_column(self, molecule_type: int) -> int:
+        return self._column(molecule_type, MOLECULES)
+
+    def free_site_column(self, kind: SiteKind) -> int:
+        return self._column(kind.type, free_sites_origin(kind.id))
+
+    def counter_column(self, counter: Counter) -> int:
+        if counter.column < 0:
+            self._column(self.plan.sources.type_of(counter.index), counter.offset)
+        return counter.column
+
+    def counts(self, family: Family, column: int) -> Integers:
+        """A view of one count of every slot."""
+        return family.ledger.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
+
+    def snapshot(self, molecules: Integers | None = None) -> Snapshot:
+        """Of the whole mixture, or of some whole aggregates given in the order of their cells."""
+        cells = np.asarray(self.graph.cells)
+        if molecules is None:
+            molecules = np.asarray(self.graph.molecules())
+        types, empty = cells[molecules + cell.TYPE], np.zeros(0, np.int32)
+        valences = np.array([len(sites) for sites in self.plan.layout.sites], np.int64)
+        shell = Snapshot(
+            self.molecule_types, types, empty, np.zeros(valences[types].sum(), np.int32), empty
+        )
+        offsets = np.array([offset for t in self.plan.layout.sites for offset, _ in t], np.int64)
+        sites = molecules[shell.owners] + offsets[shell.declared_sites]
+        order = np.argsort(sites, kind="stable")
+        partner_sites = cells[sites + cell.PARTNER_SITE]
+        partners = np.where(partner_sites, order[np.searchsorted(sites[order], partner_sites)], -1)
+        slots = cells[molecules + cell.LABEL].astype(np.int64)
+        for i in np.flatnonzero(slots < 0).tolist():
+            slots[i] = self.family_of(int(types[i])).slot_of(int(molecules[i]))
+        family_of = [self.plan.chemistry.family_of[t] for t in range(len(valences))]
+        homes = slots * len(self.families) + np.array(family_of, np.int64)[types]
+        aggregates = np.unique(homes, return_inverse=True)[1].astype(np.int32)
+        states = cells[sites + cell.CODE] & cell.STATE
+        return Snapshot(self.molecule_types, types, aggregates, states, partners.astype(np.int32))
+
+    def state(self) -> dict[str, Any]:
+        """All that decides which match a random number picks."""
+        return {
+            "capacities": list(self.editor.capacities),
+            "added_columns": [list(column) for column in self._added_columns],
+            "graph": self.graph.state(),
+            "families": [family.state() for family in self.families],
+            "counters": [counter.state() for counter in self._counters()],
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        for molecule_type, origin in state["added_columns"]:
+            self._column(molecule_type, origin)
+        self.editor.reserve(state["capacities"])
+        self.graph.restore(state["graph"])
+        for counter, saved in zip(self._counters(), state["counters"], strict=True):
+            counter.restore(saved)
+        for family, saved in zip(self.families, state["families"], strict=True):
+            family.restore(saved)
+            for measure in family.ledger.measures:
+                family.ledger.introduce(measure)
+        for source, _ in self.assembly.local:
+            source.revise()
+        self._hold_clamps()
+
+    def _counters(self) -> list[Counter]:
+        return [source for source in self.sources if isinstance(source, Counter)]
+
+    def _hold_clamps(self) -> None:
+        for clamp in self._clamps:
+            clamp.level = clamp.counter.total
+
+    def _stencil(self, snapshot: Snapshot) -> Stencil:
+        return Stencil(self.editor, self.plan.layout, snapshot)
+
+    def _schedule(self, chore: Chore) -> int:
+        self.chores.append(chore)
+        return chore_task(len(self.chores) - 1)
+
+    def _column(self, molecule_type: int, origin: int) -> int:
+        """The first call counts the whole mixture; from then on the aggregates keep the count."""
+        key = molecule_type, origin
+        if key not in self._added_columns:
+            column = self._added_columns[key] = self.family_of(molecule_type).add_column(*key)
+            if origin < 0:
+                self.editor.free_columns[~origin] = column
+            for counter in self._counters():
+                if (self.plan.sources.type_of(counter.index), counter.offset) == key:
+                    counter.column = column
+        return self._added_columns[key]

@@ -1,0 +1,12 @@
+cdef enum:
+    LEFT = 0
+    RIGHT = 1
+    UP = 2
+    MOLECULE = 3
+    SUMS = 4
+    HEAD = 0
+    GENERATION = 1
+    FLAGS = 2
+    COUNTS = 3
+    TOUCHED = 1
+    STALE = 2

@@ -1,0 +1,15 @@
+"""The cells of a node of an Euler tour, and of an aggregate's record. node.pxd repeats them."""
+
+LEFT = 0
+RIGHT = 1
+UP = 2  # at a root, ~slot
+MOLECULE = 3  # 0 in an arc
+SUMS = 4
+
+HEAD = 0  # a molecule of a small aggregate; 0 in a large one; in a vacant slot, the next one
+GENERATION = 1
+FLAGS = 2
+COUNTS = 3
+
+TOUCHED = 1  # changed by the event in progress
+STALE = 2  # changed since the weight indexes last heard of it

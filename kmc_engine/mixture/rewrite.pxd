@@ -1,0 +1,34 @@
+cimport cython
+cimport kmc_engine.plan.cell as cell
+cimport kmc_engine.plan.op as op
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.editor cimport Editor
+from kmc_engine.mixture.family cimport Family
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.graph cimport Graph
+
+ctypedef Py_ssize_t index
+
+
+@cython.final
+cdef class Rewrite:
+    cdef Editor editor
+    cdef Graph graph
+    cdef int32_t[::1] edits, deleted, destroyed, anchors, filtered
+    cdef int64_t[::1] homes
+    cdef bint shifts, checked, may_shed
+    cdef list filters
+
+    @cython.locals(row=index, i=index)
+    cdef bint apply(self) except -1
+    cdef inline void _edit(self, index row) noexcept
+    cdef index _shifted(self, index row) noexcept
+    @cython.locals(row=index)
+    cdef bint _can_shift(self) noexcept
+    cdef int64_t _home(self, index molecule) noexcept
+    @cython.locals(i=index, j=index, row=index, is_cut=bint)
+    cdef bint _is_as_written(self) noexcept
+    @cython.locals(i=index)
+    cdef bint _is_adrift(self, index molecule) noexcept
+    @cython.locals(i=index, verdict=Formula)
+    cdef inline bint _passes_filters(self) noexcept

@@ -1,0 +1,123 @@
+"""Carry out one rule on the match in the registers."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+import kmc_engine.plan.cell as cell
+import kmc_engine.plan.op as op
+from kmc_engine.mixture.buffers import listed, longs
+from kmc_engine.mixture.editor import Editor
+from kmc_engine.mixture.formula import Formula
+from kmc_engine.plan.rules import RulePlan
+
+
+class Rewrite:
+    """A row of `edits` is an `Edit` of the plan, and one of `anchors` is (product, molecule).
+
+    Where the products must be checked, the edits are made, and undone if the check fails.
+    Deletions cannot be undone, so they come last.
+    """
+
+    def __init__(self, editor: Editor, plan: RulePlan, filters: list[Formula]) -> None:
+        self.editor = editor
+        self.graph = editor.graph
+        self.edits = listed(chain.from_iterable(plan.edits))
+        self.shifts = op.SHIFT in [edit.op for edit in plan.edits]
+        self.deleted = listed([edit.molecule for edit in plan.edits if edit.op == op.ISOLATE])
+        self.destroyed = listed(plan.destroyed)
+        self.checked = plan.check is not None
+        self.may_shed = plan.check is None or plan.check.may_shed or len(self.deleted) == 0
+        self.anchors = listed(chain.from_iterable(plan.check.anchors if plan.check else ()))
+        self.homes = longs(len(self.anchors) // 2)
+        self.filtered = listed([molecule for molecule, _ in plan.product_filters])
+        self.filters = filters
+
+    def apply(self) -> bool:
+        """False for a null event."""
+        self.editor.journal.size = 0
+        if self.shifts and not self._can_shift():
+            return False
+        for row in range(0, len(self.edits), 8):
+            if self.edits[row] == op.CREATE:
+                self.graph.registers[self.edits[row + 1]] = self.editor.create(self.edits[row + 4])
+            else:
+                self._edit(row)
+        if (self.checked and not self._is_as_written()) or not self._passes_filters():
+            self.editor.undo()
+            self.editor.settle()
+            return False
+        for i in range(len(self.deleted)):
+            self.editor.remove(self.graph.registers[self.deleted[i]])
+        for i in range(len(self.destroyed)):
+            self.editor.destroy(self.graph.registers[self.destroyed[i]])
+        self.editor.settle()
+        return True
+
+    def _edit(self, row: int) -> None:
+        action, kind, value = self.edits[row], self.edits[row + 3], self.edits[row + 4]
+        molecule = self.graph.registers[self.edits[row + 1]]
+        site = self.graph.registers[self.edits[row + 2]]
+        if action == op.BIND:
+            other = self.graph.registers[self.edits[row + 5]]
+            other_site = self.graph.registers[self.edits[row + 6]]
+            self.editor.bind(molecule, site, kind, other, other_site, value)
+        elif action == op.UNBIND:
+            self.editor.unbind(molecule, site)
+        elif action == op.SET:
+            self.editor.set_state(molecule, site, kind, value)
+        elif action == op.SHIFT:
+            self.editor.set_state(molecule, site, kind, self._shifted(row))
+        elif action == op.ADDRESS:
+            self.graph.registers[self.edits[row + 2]] = molecule + value
+        else:
+            self.editor.isolate(molecule)
+
+    def _shifted(self, row: int) -> int:
+        site = self.graph.registers[self.edits[row + 2]]
+        return (self.graph.cells[site] & cell.STATE) + self.edits[row + 4]
+
+    def _can_shift(self) -> bool:
+        for row in range(0, len(self.edits), 8):
+            if self.edits[row] == op.SHIFT and not 0 <= self._shifted(row) < self.edits[row + 7]:
+                return False
+        return True
+
+    def _home(self, molecule: int) -> int:
+        """A number that the molecules of one aggregate share, across families."""
+        family = self.editor.family(molecule)
+        return family.slot_of(molecule) * len(self.editor.families) + family.index
+
+    def _is_as_written(self) -> bool:
+        for i in range(len(self.homes)):
+            self.homes[i] = self._home(self.graph.registers[self.anchors[2 * i + 1]])
+            for j in range(i):
+                if (self.homes[i] == self.homes[j]) != (self.anchors[2 * i] == self.anchors[2 * j]):
+                    return False
+        if not self.may_shed:
+            for row in range(0, self.editor.journal.size, 8):
+                is_cut = self.editor.journal.items[row] == op.UNBIND
+                if is_cut and self._is_adrift(self.editor.journal.items[row + 4]):
+                    return False
+        return True
+
+    def _is_adrift(self, molecule: int) -> bool:
+        """Whether a molecule that lost a bond survives outside every product."""
+        for i in range(len(self.deleted)):
+            if molecule == self.graph.registers[self.deleted[i]]:
+                return False
+        home = self._home(molecule)
+        for i in range(len(self.homes)):  # noqa: SIM110 - a generator would leave compiled code
+            if self.homes[i] == home:
+                return False
+        return True
+
+    def _passes_filters(self) -> bool:
+        for i in range(len(self.filtered)):
+            self.editor.recount()
+            molecule = self.graph.registers[self.filtered[i]]
+            family = self.editor.family(molecule)
+            verdict = self.filters[i]
+            if verdict.of_aggregate(family.ledger, family.slot_of(molecule)) == 0:
+                return False
+        return True

@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.counters cimport Counter
+from kmc_engine.mixture.editor cimport Editor
+from kmc_engine.mixture.sources cimport Source
+
+
+@cython.final
+cdef class Stencil:
+    cdef Editor editor
+    cdef int32_t[::1] types, states, partners, owners, offsets, kinds, placed
+
+    @cython.locals(m=Py_ssize_t, s=Py_ssize_t)
+    cdef void place(self) except *
+    @cython.locals(_=int64_t)
+    cpdef fill(self, int64_t copies)
+
+
+cdef class Chore:
+    cpdef run(self)
+
+
+cdef class Clamp(Chore):
+    cdef Stencil stencil
+    cdef readonly Counter counter
+    cdef public int64_t level
+
+    cpdef run(self)
+
+
+cdef class Revision(Chore):
+    cdef Source source
+
+    cpdef run(self)

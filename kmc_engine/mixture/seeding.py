@@ -1,0 +1,80 @@
+"""Put whole species into the mixture, and hold the amounts of clamped ones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kmc_engine.mixture.buffers import ints, listed
+from kmc_engine.mixture.counters import Counter
+from kmc_engine.mixture.editor import Editor
+from kmc_engine.mixture.sources import Source
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.plan.layout import Layout
+
+
+class Stencil:
+    """The molecules of a snapshot, ready to be copied into the mixture."""
+
+    def __init__(self, editor: Editor, layout: Layout, snapshot: Snapshot) -> None:
+        self.editor = editor
+        self.types = np.array(snapshot.types, np.int32).data
+        self.states = np.array(snapshot.states, np.int32).data
+        self.partners = np.array(snapshot.partners, np.int32).data
+        self.owners = snapshot.owners.astype(np.int32).data
+        declared = snapshot.declared_sites
+        self.offsets = np.asarray(listed([s[0] for t in layout.sites for s in t]))[declared].data
+        self.kinds = np.asarray(listed([s[1] for t in layout.sites for s in t]))[declared].data
+        self.placed = ints(len(snapshot.types))
+
+    def place(self) -> None:
+        for m in range(len(self.types)):
+            self.placed[m] = self.editor.create(self.types[m])
+        for s in range(len(self.states)):
+            molecule = self.placed[self.owners[s]]
+            site = molecule + self.offsets[s]
+            if self.states[s]:
+                self.editor.set_state(molecule, site, self.kinds[s], self.states[s])
+            t = self.partners[s]
+            if t > s:
+                other = self.placed[self.owners[t]]
+                other_site = other + self.offsets[t]
+                self.editor.bind(molecule, site, self.kinds[s], other, other_site, self.kinds[t])
+        self.editor.settle()
+
+    def fill(self, copies: int) -> None:
+        for _ in range(copies):
+            self.place()
+            self.editor.journal.size = 0
+
+
+class Chore:
+    """Work that follows an event in which one of the sources that it watches changed."""
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+
+class Clamp(Chore):
+    """Adds or deletes copies of a species until its counter is back at `level`."""
+
+    def __init__(self, stencil: Stencil, counter: Counter) -> None:
+        self.stencil = stencil
+        self.counter = counter
+        self.level = 0
+
+    def run(self) -> None:
+        while self.counter.total < self.level:
+            self.stencil.place()
+        while self.counter.total > self.level:
+            self.stencil.editor.destroy(self.counter.pick(self.counter.total - 1))
+            self.stencil.editor.settle()
+
+
+class Revision(Chore):
+    """Weighs every match again, for a local function that also reads the whole mixture."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+
+    def run(self) -> None:
+        self.source.revise()

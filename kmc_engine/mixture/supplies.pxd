@@ -1,0 +1,80 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.counters cimport MatchCounter, WeightedCounter
+from kmc_engine.mixture.family cimport Family
+from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.mixture.matchers cimport Matcher, SearchMatcher
+from kmc_engine.mixture.measures cimport Computed
+from kmc_engine.mixture.random cimport Random
+
+ctypedef Py_ssize_t index
+
+
+cdef class Exporter:
+    cdef Matcher matcher
+    cdef int32_t[::1] rows
+
+    @cython.final
+    @cython.locals(row=index, found=index)
+    cdef void export(self) noexcept
+
+
+@cython.final
+cdef class Part(Exporter):
+    cdef readonly MatchCounter counter
+
+    cdef void write(self, index molecule, int64_t rank) noexcept
+
+
+@cython.final
+cdef class Confirmation(Exporter):
+    cdef SearchMatcher search
+    cdef int32_t[::1] roots, image
+    cdef bint retry
+
+    @cython.locals(i=index)
+    cdef bint passes(self, index slot) noexcept
+
+
+cdef class Supply:
+    cdef Part part
+    cdef readonly MatchCounter counter
+    cdef readonly Family family
+    cdef Random random
+    cdef public index slot, molecule
+    cdef public int64_t rank
+
+    cpdef double total(self) noexcept
+    cpdef double weight(self, index slot) noexcept
+    cpdef void draw(self) noexcept
+    cpdef void select(self, int64_t rank) noexcept
+    cpdef void aim(self, index slot, int64_t rank) noexcept
+    cpdef index where(self) noexcept
+    cdef bint bind(self) noexcept
+
+
+cdef class WeightedSupply(Supply):
+    cdef WeightedCounter weights
+
+    cpdef double total(self) noexcept
+    cpdef void draw(self) noexcept
+
+
+cdef class AggregateSupply(Supply):
+    cdef list parts, class_formulas
+    cdef Computed weights
+    cdef bint numbered
+    cdef int32_t[::1] class_columns
+    cdef double[::1] shares
+    cdef Confirmation confirmation
+
+    cpdef double total(self) noexcept
+    cpdef double weight(self, index slot) noexcept
+    cpdef void draw(self) noexcept
+    cpdef void select(self, int64_t rank) noexcept
+    cpdef void aim(self, index slot, int64_t rank) noexcept
+    cpdef index where(self) noexcept
+    @cython.locals(part=Part, column=index)
+    cdef bint bind(self) noexcept
+    @cython.locals(i=index, chosen=index, formula=Formula)
+    cdef index _draw_class(self) noexcept

@@ -1,0 +1,147 @@
+"""The molecules of a mixture at one moment, as arrays."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model.canonical import canonical_species
+from kmc_engine.model.declarations import MoleculeType
+from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
+
+__all__ = ["Snapshot"]
+
+Integers = NDArray[np.signedinteger[Any]]
+
+
+@frozen(eq=False, slots=False, repr=False)
+class Snapshot:
+    """Every molecule, site and bond.
+
+    `types` and `aggregates` have an entry for each molecule: an index into `molecule_types`, and
+    the number of its aggregate, counted from 0 with no gaps. `states` and `partners` have one for
+    each site, molecule after molecule in the declared order: an index into the site's states, and
+    the site that it is bound to, or −1.
+    """
+
+    molecule_types: tuple[MoleculeType, ...]
+    types: Integers
+    aggregates: Integers
+    states: Integers
+    partners: Integers
+
+    @classmethod
+    def of_species(cls, molecule_types: Sequence[MoleculeType], species: Pattern) -> "Snapshot":
+        """One copy of a species that lists all of its sites."""
+        index = {declared.name: t for t, declared in enumerate(molecule_types)}
+        states: list[int] = []
+        place: dict[tuple[int, int], int] = {}
+        for m, molecule in enumerate(species.molecules):
+            unused = list(enumerate(molecule.sites))
+            for declared in molecule_types[index[molecule.name]].sites:
+                s, site = unused.pop([site.name for _, site in unused].index(declared.name))
+                place[m, s] = len(states)
+                states.append(declared.states.index(site.state) if site.state else 0)
+        partners = np.full(len(states), -1, np.int32)
+        for first, second in species.bonds():
+            partners[place[first]], partners[place[second]] = place[second], place[first]
+        types = np.array([index[molecule.name] for molecule in species.molecules], np.int32)
+        return cls(
+            tuple(molecule_types), types, np.zeros_like(types), np.array(states, np.int32), partners
+        )
+
+    @cached_property
+    def first_sites(self) -> Integers:
+        """Where each molecule's sites start, and after them the number of sites."""
+        return np.concatenate([[0], np.cumsum(self._valences[self.types])])
+
+    @cached_property
+    def owners(self) -> Integers:
+        """The molecule of each site."""
+        return np.repeat(np.arange(len(self.types)), self._valences[self.types])
+
+    @cached_property
+    def declared_sites(self) -> Integers:
+        """For each site, its place among the sites of all `molecule_types` laid end to end."""
+        starts = np.cumsum(self._valences) - self._valences
+        shift = starts[self.types] - self.first_sites[:-1]
+        return np.arange(len(self.states), dtype=np.int64) + shift[self.owners]
+
+    @cached_property
+    def sizes(self) -> Integers:
+        """The number of molecules in each aggregate."""
+        return np.bincount(self.aggregates).astype(np.int64)
+
+    @cached_property
+    def _valences(self) -> Integers:
+        return np.array([len(declared.sites) for declared in self.molecule_types], np.int64)
+
+    def pattern(self, molecules: Sequence[int]) -> Pattern:
+        """The species of these molecules, which must be a whole aggregate."""
+        labels: dict[int, int] = {}
+        written = []
+        for m in molecules:
+            declared = self.molecule_types[self.types[m]]
+            sites = []
+            for s, site in enumerate(declared.sites, int(self.first_sites[m])):
+                partner = int(self.partners[s])
+                bond = labels.setdefault(min(s, partner), len(labels) + 1) if partner >= 0 else None
+                state = site.states[self.states[s]] if site.states else None
+                sites.append(SitePattern(site.name, state, bond))
+            written.append(MoleculePattern(declared.name, sites))
+        return Pattern(written)
+
+    def species(self) -> dict[Pattern, int]:
+        """How many copies there are of each species, in its canonical form."""
+        found: Counter[Pattern] = Counter()
+        free = self.sizes[self.aggregates] == 1
+        free[self.owners[self.partners >= 0]] = False
+        for t, valence in enumerate(self._valences):
+            alone = np.flatnonzero(free & (self.types == t))
+            states = np.zeros((len(alone), valence + 1), np.int32)
+            states[:, 1:] = self.states[self.first_sites[alone][:, None] + np.arange(valence)]
+            rows = states.view(f"V{states.itemsize * (valence + 1)}").ravel()
+            _, examples, copies = np.unique(rows, return_index=True, return_counts=True)
+            for example, number in zip(alone[examples], copies, strict=True):
+                found[self.pattern([example])] += int(number)
+        bound = np.flatnonzero(~free)
+        bound = bound[np.argsort(self.aggregates[bound], kind="stable")]
+        if len(bound):
+            for members in np.split(bound, np.flatnonzero(np.diff(self.aggregates[bound])) + 1):
+                found[self.pattern(members.tolist())] += 1
+        canonical: Counter[Pattern] = Counter()
+        for pattern, number in found.items():
+            canonical[canonical_species(pattern)] += number
+        return dict(canonical)
+
+    def check(self, molecule_types: Sequence[MoleculeType]) -> None:
+        """Raise ModelError unless this is a possible state of a model with these types."""
+        if tuple(molecule_types) != self.molecule_types:
+            raise ModelError("the snapshot has other molecule types than the model")
+        if not self._is_sound():
+            raise ModelError("the snapshot's arrays do not describe molecules of its types")
+
+    def _is_sound(self) -> bool:
+        types, states, partners = self.types, self.states, self.partners
+        arrays = (types, self.aggregates, states, partners)
+        if any(array.ndim != 1 or array.dtype.kind != "i" for array in arrays):
+            return False
+        if np.any((types < 0) | (types >= len(self.molecule_types))):
+            return False
+        if not len(states) == len(partners) == self.first_sites[-1] or len(types) != len(arrays[1]):
+            return False
+        most = [len(site.states) or 1 for t in self.molecule_types for site in t.sites]
+        bound = np.flatnonzero(partners >= 0)
+        return bool(
+            np.all((states >= 0) & (states < np.array(most, np.int64)[self.declared_sites]))
+            and np.all(partners < len(partners))
+            and np.all((partners[partners[bound]] == bound) & (partners[bound] != bound))
+        )
+
+    def __repr__(self) -> str:
+        return f"<Snapshot: {len(self.types)} molecules in {len(self.sizes)} aggregates>"

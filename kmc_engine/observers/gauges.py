@@ -1,0 +1,129 @@
+"""The quantities behind the built-in observers, each kept up in constant time per event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+import kmc_engine.libm as libm
+import kmc_engine.plan.cell as cell
+from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.kinetics.rates import Rates
+from kmc_engine.mixture.buffers import floats, grown, longs
+from kmc_engine.mixture.graph import Graph
+from kmc_engine.mixture.ledger import Ledger, Measure
+
+
+class Census(Measure):
+    """Over the aggregates: Σ n² in `total`, and in `bound` those of two or more with n > 0."""
+
+    def __init__(self, ledger: Ledger, column: int) -> None:
+        Measure.__init__(self, ledger, [cell.SIZE, column])
+        self.column = column
+        self.bound = 0
+
+    def update(self, slot: int, new: int, old: int) -> None:
+        now = self.ledger.records[new + self.column]
+        then = self.ledger.before.items[old + self.column]
+        self.total += now * now - then * then
+        self.bound += (now > 0) & (self.ledger.records[new + cell.SIZE] > 1)
+        self.bound -= (then > 0) & (self.ledger.before.items[old + cell.SIZE] > 1)
+
+
+class Histogram(Measure):
+    """The number of aggregates with each count above 0, and its integral over time from `start`.
+
+    A bin is integrated only when it changes, from the time in `since`.
+    """
+
+    def __init__(self, ledger: Ledger, column: int, start: float) -> None:
+        Measure.__init__(self, ledger, [column])
+        self.column = column
+        self.start = start
+        self.used = 1
+        self.counts = longs(1)
+        self.since = floats(1)
+        self.integrals = floats(1)
+
+    def reserve(self, capacity: int) -> None:
+        self.counts = grown(self.counts, self.used, capacity + 1)
+        self.since = grown(self.since, self.used, capacity + 1)
+        self.integrals = grown(self.integrals, self.used, capacity + 1)
+
+    def update(self, slot: int, new: int, old: int) -> None:
+        self._add(self.ledger.before.items[old + self.column], -1)
+        self._add(self.ledger.records[new + self.column], 1)
+
+    def _add(self, size: int, change: int) -> None:
+        if size:
+            now = max(self.agenda.time, self.start)
+            self.integrals[size] += self.counts[size] * (now - self.since[size])
+            self.since[size] = now
+            self.counts[size] += change
+            self.total += change
+            self.used = max(self.used, size + 1)
+
+    def state(self) -> dict[str, Any]:
+        arrays = {"counts": self.counts, "since": self.since, "integrals": self.integrals}
+        return {name: np.array(np.asarray(array)[: self.used]) for name, array in arrays.items()}
+
+    def restore(self, state: dict[str, Any], start: float) -> None:
+        self.start = start
+        if len(state["since"]) > len(self.since):
+            self.reserve(len(state["since"]))
+        self.used = len(state["since"])
+        np.asarray(self.since)[: self.used] = state["since"]
+        np.asarray(self.integrals)[: self.used] = state["integrals"]
+
+
+class PerMolecule(Gauge):
+    """A measure's total over the number of molecules of a type, or the `inverse` of that."""
+
+    def __init__(self, measure: Measure, graph: Graph, molecule_type: int, inverse: bool) -> None:
+        self.measure = measure
+        self.graph = graph
+        self.molecule_type = molecule_type
+        self.inverse = inverse
+
+    def read(self) -> float:
+        molecules = self.graph.population[self.molecule_type]
+        if self.inverse:
+            return libm.divide(molecules, self.measure.total)
+        return libm.divide(self.measure.total, molecules)
+
+
+class BoundAggregates(Gauge):
+    def __init__(self, census: Census) -> None:
+        self.census = census
+
+    def read(self) -> float:
+        return float(self.census.bound)
+
+
+class NullRate(Gauge):
+    """The rate of null events that a rejection sampler would have."""
+
+    def __init__(self, rates: Rates) -> None:
+        self.rates = rates
+        rates.start_comparing()
+
+    def read(self) -> float:
+        return self.rates.blocked.sums[1]
+
+
+class AttemptRate(NullRate):
+    """Its rate of attempts."""
+
+    def read(self) -> float:
+        return self.rates.tree.sums[1] + self.rates.excess.sums[1]
+
+
+class NullShare(NullRate):
+    """The ratio of the two: θ."""
+
+    def read(self) -> float:
+        blocked = self.rates.blocked.sums[1]
+        if blocked == 0:
+            return 0.0
+        return blocked / (self.rates.tree.sums[1] + self.rates.excess.sums[1])

@@ -1,0 +1,45 @@
+"""An observer that keeps the events themselves."""
+
+from collections import deque
+from typing import Any
+
+from kmc_engine.arguments import checked_count
+from kmc_engine.events import Fire
+from kmc_engine.observers.observer import Observer
+
+__all__ = ["EventLog"]
+
+
+class EventLog(Observer):
+    """The time and rule of the last `keep` reactions since `burn_in`. `value` counts them all."""
+
+    every_event = False
+
+    def __init__(
+        self, keep: int = 100_000, *, burn_in: float = 0.0, name: str | None = None
+    ) -> None:
+        super().__init__(burn_in=burn_in, name=name)
+        self.keep = checked_count("keep", keep)
+
+    def start(self) -> None:
+        self.entries: deque[tuple[float, str]] = deque(maxlen=self.keep)
+        self._seen = 0
+        self.engine.bus.subscribe(Fire, self._note)
+
+    def value(self) -> float:
+        return self._seen
+
+    def state(self) -> dict[str, Any]:
+        return {"keep": self.keep, "seen": self._seen, "entries": list(map(list, self.entries))}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._seen = state["seen"]
+        self.entries.extend((time, rule) for time, rule in state["entries"])
+
+    def _default_name(self) -> str:
+        return "events"
+
+    def _note(self, event: Fire) -> None:
+        if event.time >= self.burn_in:
+            self._seen += 1
+            self.entries.append((event.time, event.rule))

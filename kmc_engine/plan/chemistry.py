@@ -1,0 +1,228 @@
+"""The model's sites and the bonds that can ever join them.
+
+What cannot happen needs no bookkeeping, so every answer here errs on the side of "it can".
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Model, MoleculePattern, Pattern, SitePattern
+from kmc_engine.model.patterns import SiteAt
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.model.transformation import Transformation
+from kmc_engine.plan import cell
+from kmc_engine.plan.shapes import BOUND, FREE, Condition, Node, Port, Shape, SiteKind, groups
+
+Bonds = Sequence[tuple[SiteAt, SiteAt]]
+
+
+class Inheritance(NamedTuple):
+    """What a starting state holds that the model's own seeds and rules might not make."""
+
+    contacts: frozenset[tuple[tuple[str, str], tuple[str, str]]] = frozenset()
+    rings: bool = False
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Inheritance":
+        names = [(t.name, site.name) for t in snapshot.molecule_types for site in t.sites]
+        bound = np.flatnonzero(snapshot.partners >= 0)
+        kinds = snapshot.declared_sites
+        joined = np.unique(kinds[bound] * len(names) + kinds[snapshot.partners[bound]]).tolist()
+        contacts = frozenset((names[x // len(names)], names[x % len(names)]) for x in joined)
+        return cls(contacts, len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes))
+
+
+class Chemistry:
+    """A family is a set of molecule types that may meet in an aggregate."""
+
+    def __init__(
+        self, model: Model, edits: Sequence[Transformation], inherited: Inheritance
+    ) -> None:
+        self.type_of = {declared.name: t for t, declared in enumerate(model.molecule_types)}
+        self.kinds: list[SiteKind] = []
+        self.kinds_of: list[dict[str, SiteKind]] = []
+        self._declare_kinds(model)
+        self._partners: list[set[int]] = [set() for _ in self.kinds]
+        self._reach: dict[int, set[int]] = {}
+        for seed in model.seeds:
+            self._allow(seed.species.molecules, seed.species.bonds())
+        for edit in edits:
+            self._allow(edit.molecules, edit.binds)
+        for first, second in inherited.contacts:
+            self._connect(self.kind(*first), self.kind(*second))
+        self.families = groups(range(len(self.type_of)), self._companions(model))
+        self.family_of = {t: f for f, family in enumerate(self.families) for t in family}
+        ringed = [
+            seed.species.molecules[0]
+            for seed in model.seeds
+            if len(seed.species.bonds()) >= len(seed.species.molecules)
+        ] + [molecule for edit in edits for molecule in _ring_closers(edit)]
+        self.ringed_families = (
+            set(range(len(self.families)))
+            if inherited.rings
+            else {self.family_of[self.type_of[molecule.name]] for molecule in ringed}
+        )
+
+    def kind(self, molecule: str, site: str) -> SiteKind:
+        return self.kinds_of[self.type_of[molecule]][site]
+
+    def shape(self, molecules: Sequence[MoleculePattern], bonds: Bonds) -> Shape:
+        link = dict(bonds) | {second: first for first, second in bonds}
+
+        def port(m: int, s: int, site: SitePattern) -> Port:
+            kind = self.kind(molecules[m].name, site.name)
+            condition = {None: FREE, "?": Condition(0, 0)}.get(site.bond, BOUND)  # type: ignore[arg-type]
+            if site.state in kind.states:
+                condition = condition.with_(Condition(cell.STATE, kind.states.index(site.state)))
+            if (m, s) in link:
+                n, t = link[m, s]
+                other = self.kind(molecules[n].name, molecules[n].sites[t].name)
+                if self._partners[kind.id] != {other.id}:
+                    condition = condition.with_(Condition(cell.KIND, other.id << cell.KIND_SHIFT))
+                if other.type == kind.type:
+                    condition = condition.with_(Condition(cell.LOOP, cell.LOOP * (m == n)))
+            return Port(kind, condition, link.get((m, s)))
+
+        return tuple(
+            Node(
+                self.type_of[molecule.name],
+                tuple(port(m, s, site) for s, site in enumerate(molecule.sites)),
+            )
+            for m, molecule in enumerate(molecules)
+        )
+
+    def shape_of(self, pattern: Pattern) -> Shape:
+        return self.shape(pattern.molecules, pattern.bonds())
+
+    def can_share(self, first: Sequence[Node], second: Sequence[Node]) -> bool:
+        """Whether matches of two whole patterns can lie in one aggregate."""
+        return any(_can_coincide(x, y) for x in first for y in second) or self._can_join(
+            self.open_kinds(first), self.open_kinds(second)
+        )
+
+    def is_alone(self, node: Node) -> bool:
+        """Whether an aggregate holds at most one molecule that matches `node`."""
+        exits = self.open_kinds(
+            [Node(node.type, tuple(port._replace(link=None) for port in node.ports))]
+        )
+        return not self._can_join(exits, exits)
+
+    def open_kinds(self, nodes: Iterable[Node]) -> set[int]:
+        """The kinds of site through which a match may be bound to molecules outside it."""
+        return {
+            kind.id
+            for node in nodes
+            for kind in self.kinds_of[node.type].values()
+            if self._partners[kind.id]
+            and kind.number
+            > sum(
+                port.kind is kind and bool(port.link or port.condition.excludes(BOUND))
+                for port in node.ports
+            )
+        }
+
+    def certain_types(self, nodes: Sequence[Node]) -> set[int]:
+        """The molecule types that every aggregate with a match must hold."""
+        certain = {node.type for node in nodes}
+        for port in (port for node in nodes for port in node.ports):
+            beyond = {self.kinds[k].type for k in self._partners[port.kind.id]}
+            if port.condition.excludes(FREE) and len(beyond) == 1:
+                certain |= beyond
+        return certain
+
+    def _declare_kinds(self, model: Model) -> None:
+        for t, declared in enumerate(model.molecule_types):
+            kinds: dict[str, SiteKind] = {}
+            offset = cell.HEADER
+            for site in declared.sites:
+                if site.name in kinds:
+                    continue
+                if len(site.states) > cell.STATE + 1:
+                    raise ModelError(
+                        f"site {site.name} has over {cell.STATE + 1} states", declared.location
+                    )
+                number = sum(other.name == site.name for other in declared.sites)
+                kinds[site.name] = SiteKind(
+                    len(self.kinds), t, site.name, site.states, number, offset
+                )
+                self.kinds.append(kinds[site.name])
+                offset += number * cell.SITE
+            self.kinds_of.append(kinds)
+        most = (cell.KIND >> cell.KIND_SHIFT) + 1
+        if len(self.kinds) > most:
+            raise ModelError(f"the molecule types have over {most} differently named sites in all")
+
+    def _allow(self, molecules: Sequence[MoleculePattern], bonds: Bonds) -> None:
+        for bond in bonds:
+            self._connect(
+                *(self.kind(molecules[m].name, molecules[m].sites[s].name) for m, s in bond)
+            )
+
+    def _connect(self, first: SiteKind, second: SiteKind) -> None:
+        self._partners[first.id].add(second.id)
+        self._partners[second.id].add(first.id)
+
+    def _companions(self, model: Model) -> Iterable[tuple[int, int]]:
+        for kind in self.kinds:
+            yield from ((kind.type, self.kinds[k].type) for k in self._partners[kind.id])
+        patterns = [pattern for observable in model.observables for pattern in observable.patterns]
+        for rule in model.rules:
+            patterns += [*rule.reactants, *(p for test in rule.filters for p in test.patterns)]
+        for pattern in patterns:
+            yield from pairwise(self.type_of[molecule.name] for molecule in pattern.molecules)
+
+    def _can_join(self, exits: set[int], entries: set[int]) -> bool:
+        return any(not self._reachable(kind).isdisjoint(entries) for kind in exits)
+
+    def _reachable(self, start: int) -> set[int]:
+        """The kinds of site by which a path that leaves through `start` can enter a molecule."""
+        if start not in self._reach:
+            reached = set(self._partners[start])
+            pending = list(reached)
+            while pending:
+                entry = self.kinds[pending.pop()]
+                for kind in self.kinds_of[entry.type].values():
+                    if kind is not entry or kind.number > 1:
+                        pending.extend(self._partners[kind.id] - reached)
+                        reached |= self._partners[kind.id]
+            self._reach[start] = reached
+        return self._reach[start]
+
+
+def _can_coincide(first: Node, second: Node) -> bool:
+    return first.type == second.type and all(
+        sum(other.kind is port.kind and other.condition == port.condition for other in first.ports)
+        + sum(
+            other.kind is port.kind and other.condition.excludes(port.condition)
+            for other in second.ports
+        )
+        <= port.kind.number
+        for port in first.ports
+    )
+
+
+def lasting_joins(edit: Transformation) -> list[tuple[int, int]]:
+    """The pairs of molecules that a bond of the reactants still joins after the rule."""
+    return [
+        (bond[0][0], bond[1][0])
+        for bond in edit.bonds
+        if bond not in edit.unbinds and not any(m in edit.deleted for m, _ in bond)
+    ]
+
+
+def _ring_closers(edit: Transformation) -> Iterable[MoleculePattern]:
+    """A molecule at each new bond that could close a ring in a mixture that has none."""
+    joins = lasting_joins(edit)
+    everything = range(len(edit.molecules))
+    written = groups(everything, ((x[0], y[0]) for x, y in edit.bonds))
+    for reactant in edit.reactants:
+        if reactant not in written:  # unconnected parts are joined somewhere out of sight
+            joins.extend(pairwise(reactant))
+    for (m, _), (n, _) in edit.binds:
+        if any(m in group and n in group for group in groups(everything, joins)):
+            yield edit.molecules[m]
+        joins.append((m, n))

@@ -1,0 +1,206 @@
+"""Turn patterns and observables into sources, and into expressions over sources."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Binary, Count, Expression, Number, Observable, Pattern
+from kmc_engine.plan import cell
+from kmc_engine.plan.calculations import Input, calculation, combined
+from kmc_engine.plan.chemistry import Chemistry
+from kmc_engine.plan.gluing import embeddings
+from kmc_engine.plan.local import compile_local
+from kmc_engine.plan.programs import Centre, Compiled
+from kmc_engine.plan.search import compile_search
+from kmc_engine.plan.shapes import Shape, parts
+from kmc_engine.plan.sources import AtLeast, Computed, Matches, Pairs, Sources, Sum
+
+EXISTENCE = Centre({})
+_PRESENT = Count(">=", 1)
+_LARGEST_FLOAT = 1e300
+
+
+def compile_part(
+    shape: Shape,
+    nodes: Sequence[int],
+    roots: Sequence[int],
+    centre: Centre | None,
+    needed: Collection[int] = (),
+) -> Compiled:
+    """The cheapest program for one connected part that starts at one of `roots`."""
+    options = [local for r in roots if (local := compile_local(shape, nodes, r, centre, needed))]
+    if options:
+        return min(options, key=lambda option: (option.program.most, option.program))
+    return compile_search(shape, nodes, max(roots, key=lambda r: len(shape[r].ports)), centre)
+
+
+class Counting:
+    def __init__(self, chemistry: Chemistry) -> None:
+        self.chemistry = chemistry
+        self.sources = Sources()
+        self._observables: dict[str, int] = {}
+        self._counters: dict[tuple[Shape, bool, bool], tuple[int, float]] = {}
+
+    def counter(self, compiled: Compiled) -> int:
+        return self.sources.add(Matches(compiled.program.type, compiled.program))
+
+    def family(self, shape: Shape) -> int:
+        return self.chemistry.family_of[shape[0].type]
+
+    def total(self, observable: Observable) -> int:
+        """The source that holds an observable's value over the whole mixture."""
+        if observable.name not in self._observables:
+            terms: Counter[int] = Counter()
+            for pattern in observable.patterns:
+                shape = self.chemistry.shape_of(pattern)
+                if observable.kind == "Molecules":
+                    terms.update(self._all_embeddings(shape))
+                else:
+                    terms.update(self._all_complexes(shape, pattern.count or _PRESENT))
+            self._observables[observable.name] = self.sources.add(Sum(tuple(terms.items())))
+        return self._observables[observable.name]
+
+    def in_complex(self, observable: Observable, reactant: int, within: Shape) -> Expression:
+        """An observable over the complex of a reactant of the shape `within`."""
+        terms = []
+        for pattern in observable.patterns:
+            shape = self.chemistry.shape_of(pattern)
+            value = self.embeddings_in_complex(shape, reactant, within)
+            terms.append(_as_observed(observable, pattern, value))
+        return combined("+", terms, 0)
+
+    def at_molecule(
+        self, observable: Observable, reactant: int, molecule: int, molecule_type: int
+    ) -> Expression:
+        """An observable over the matches whose first molecule is the one given."""
+        terms = []
+        for pattern in observable.patterns:
+            shape = self.chemistry.shape_of(pattern)
+            value: Expression = Number(0)
+            if shape[0].type == molecule_type:
+                if not _is_connected(shape):
+                    raise ModelError(
+                        f"observable {observable.name} has unconnected parts, so it can be read "
+                        "in a tagged complex (%x:A), but not at a tagged molecule (A%x)"
+                    )
+                source, multiplicity = self._connected(shape, anchored=True)
+                place = Input(scope="molecule", source=source, reactant=reactant, molecule=molecule)
+                value = _scaled(multiplicity, place)
+            terms.append(_as_observed(observable, pattern, value))
+        return combined("+", terms, 0)
+
+    def embeddings_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
+        if self.family(shape) != self.family(within):
+            return Number(0)
+        certain = self.chemistry.certain_types(within)
+        sure = len(shape) == 1 and not shape[0].ports and shape[0].type in certain
+        return combined(
+            "+",
+            (
+                _scaled(
+                    coefficient,
+                    combined("*", (self.column(c, reactant, least=int(sure)) for c in term), 1),
+                )
+                for term, coefficient in self._polynomial(shape).items()
+            ),
+            0,
+        )
+
+    def present_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
+        value: Expression
+        if _is_connected(shape) and self.family(shape) == self.family(within):
+            value = self.column(self._connected(shape, existence=True)[0], reactant)
+        else:
+            value = self.embeddings_in_complex(shape, reactant, within)
+        return Binary(">", value, Number(0))
+
+    def column(self, counter: int, reactant: int, least: int = 0) -> Input:
+        self.sources.with_column.add(counter)
+        return Input(scope="complex", source=counter, reactant=reactant, least=least)
+
+    def _connected(
+        self, shape: Shape, *, existence: bool = False, anchored: bool = False
+    ) -> tuple[int, float]:
+        """A counter for a connected shape, and the embeddings that each of its units stands for."""
+        key = shape, existence, anchored
+        if key not in self._counters:
+            nodes = range(len(shape))
+            centre = EXISTENCE if existence else None
+            compiled = compile_part(shape, nodes, [0] if anchored else nodes, centre)
+            if not existence and compiled.multiplicity > _LARGEST_FLOAT:
+                raise ModelError("a pattern matches in over 1e300 ways; use a Species observable")
+            self._counters[key] = self.counter(compiled), 1 if existence else compiled.multiplicity
+        return self._counters[key]
+
+    def _polynomial(self, shape: Shape) -> dict[tuple[int, ...], float]:
+        """The embeddings in one aggregate, as products of columns with their coefficients."""
+        terms: dict[tuple[int, ...], float] = {}
+        for shapes, ways in embeddings(shape).items():
+            coefficient, counters = float(ways), []
+            for part in shapes:
+                counter, multiplicity = self._connected(part)
+                counters.append(counter)
+                coefficient *= multiplicity
+            term = tuple(sorted(counters))
+            terms[term] = terms.get(term, 0) + coefficient
+        return terms
+
+    def _all_embeddings(self, shape: Shape) -> dict[int, float]:
+        terms, family = {}, self.family(shape)
+        for term, coefficient in self._polynomial(shape).items():
+            if len(term) == 1:
+                source = term[0]
+            elif len(term) == 2:
+                source = self.sources.add(Pairs(family, *term))
+            else:
+                product = combined("*", (self.column(counter, 0) for counter in term), 1)
+                source = self.sources.add(Computed(family, term[0], calculation(product)))
+            terms[source] = coefficient
+        return terms
+
+    def _all_complexes(self, shape: Shape, count: Count) -> Counter[int]:
+        n = count.number
+        signed_thresholds = {
+            ">=": [(n, 1)],
+            ">": [(n + 1, 1)],
+            "==": [(n, 1), (n + 1, -1)],
+            "<": [(0, 1), (n, -1)],
+            "<=": [(0, 1), (n + 1, -1)],
+            "!=": [(0, 1), (n, -1), (n + 1, 1)],
+        }
+        terms: Counter[int] = Counter()
+        for threshold, sign in signed_thresholds[count.relation]:
+            for source in self._at_least(shape, threshold):
+                terms[source] += sign
+        return terms
+
+    def _at_least(self, shape: Shape, number: int) -> list[int]:
+        add, family = self.sources.add, self.family(shape)
+        if number <= 0:
+            return [add(AtLeast(f, None, 1)) for f in range(len(self.chemistry.families))]
+        if not _is_connected(shape):
+            reached = Binary(">=", self.embeddings_in_complex(shape, 0, shape), Number(number))
+            guard = max(self._polynomial(shape), key=len)[0]
+            return [add(Computed(family, guard, calculation(reached)))]
+        counter, multiplicity = self._connected(shape, existence=number == 1)
+        root_type = self.sources.type_of(counter)
+        roots = (node for node in shape if node.type == root_type)
+        if number == 1 and all(map(self.chemistry.is_alone, roots)):
+            return [counter]
+        units = -(-number // int(multiplicity))
+        return [add(AtLeast(family, counter, units))] if units <= cell.MOST else []
+
+
+def _is_connected(shape: Shape) -> bool:
+    return len(parts(shape, range(len(shape)))) == 1
+
+
+def _scaled(coefficient: float, value: Expression) -> Expression:
+    return value if coefficient == 1 else Binary("*", Number(coefficient), value)
+
+
+def _as_observed(observable: Observable, pattern: Pattern, matches: Expression) -> Expression:
+    if observable.kind == "Molecules":
+        return matches
+    count = pattern.count or _PRESENT
+    return Binary(count.relation, matches, Number(count.number))

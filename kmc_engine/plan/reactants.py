@@ -1,0 +1,241 @@
+"""How the matches of one reactant are weighed, drawn and written into a rule's registers."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import combinations, product
+from math import prod
+from typing import Literal, NamedTuple
+
+from kmc_engine.model import Binary, Call, Expression, Filter, Number, Unary
+from kmc_engine.plan.calculations import (
+    CHECKED,
+    Calculation,
+    calculation,
+    combined,
+    inputs,
+    substituted,
+)
+from kmc_engine.plan.counting import Counting, compile_part
+from kmc_engine.plan.programs import Address, Compiled, Search
+from kmc_engine.plan.search import centre_elements, compile_joint
+from kmc_engine.plan.shapes import Shape
+from kmc_engine.plan.sketch import Sketch
+from kmc_engine.plan.sources import Combined, Computed, Weighted
+
+_MOST_CLASSES = 64
+
+Exports = tuple[tuple[Address, int], ...]
+"""Where a matcher leaves each molecule or site, and the rule's register for it."""
+
+
+class Part(NamedTuple):
+    counter: int
+    exports: Exports
+
+
+class Joint(NamedTuple):
+    """Confirms that parts drawn one by one lie on different molecules, among the other parts.
+
+    `roots` and `image` are the rule's registers that it reads. With `retry`, the weight counts
+    only the matches that pass, so a failure means another draw and not a null event.
+    """
+
+    program: Search
+    roots: tuple[int, ...]
+    image: tuple[int, ...]
+    exports: Exports
+    retry: bool
+
+
+class ReactantPlan(NamedTuple):
+    """`source` holds the total weight. The register `handle` gets a molecule of the complex.
+
+    `classes` splits the first part's counter by the value of a local function. A `ranked`
+    reactant has whole weights, so that its matches can be numbered.
+    """
+
+    level: Literal["molecule", "weighted", "aggregate"]
+    source: int
+    family: int
+    handle: int
+    parts: tuple[Part, ...]
+    once: bool
+    ranked: bool
+    classes: tuple[tuple[int, Calculation], ...] = ()
+    joint: Joint | None = None
+
+
+def admitted(counting: Counting, tests: Iterable[Filter], within: Shape) -> list[Expression]:
+    """For each filter, whether a complex passes it."""
+    verdicts = []
+    for test in tests:
+        shapes = map(counting.chemistry.shape_of, test.patterns)
+        held = combined("||", (counting.present_in_complex(s, 0, within) for s in shapes), 0)
+        verdicts.append(held if test.kind == "include" else Unary("!", held))
+    return verdicts
+
+
+class ReactantPlanner:
+    """`tagged` molecules are read by the rate, and `anchors` by the check of the products."""
+
+    def __init__(
+        self,
+        sketch: Sketch,
+        position: int,
+        counting: Counting,
+        tagged: Collection[int],
+        anchors: Collection[int],
+    ) -> None:
+        self._sketch, self._counting = sketch, counting
+        self._nodes = nodes = sketch.edit.reactants[position]
+        self._shape = sketch.reactant(position)
+        self._once = nodes in sketch.whole or sketch.rule.reactants[position].match_once
+        self._tagged = [m for m in nodes if m in tagged]
+        self._needed = [m for m in nodes if m in tagged or m in anchors]
+        tests = (f for f in sketch.rule.filters if (f.side, f.position) == ("reactants", position))
+        self._gates = admitted(counting, tests, self._shape)
+        self._parts = sketch.parts(position)
+        self._compiled = [self._compile(part) for part in self._parts]
+        self._counters = [counting.counter(compiled) for compiled in self._compiled]
+        centre = sketch.centre.nodes()
+        self._active = [i for i, part in enumerate(self._parts) if centre.intersection(part)]
+
+    def can_weigh(self, factor: Expression, shared: bool) -> bool:
+        """Whether matches can be drawn by this local factor, so that it needs no thinning."""
+        counters = _molecule_counters(factor)
+        if not counters:
+            return True
+        if len(self._parts) > 1 or len(self._tagged) > 1:
+            return False
+        classes = prod(self._counting.sources.most(counter) + 1 for counter in counters)
+        return self._by_molecule(factor, shared) or classes <= _MOST_CLASSES
+
+    def plan(self, factor: Expression | None = None, shared: bool = False) -> ReactantPlan:
+        """`shared` asks for a weight in each aggregate."""
+        sources, family = self._counting.sources, self._counting.family(self._shape)
+        drawn = self._active or [0]
+        parts = tuple(Part(self._counters[i], self._exports(self._compiled[i])) for i in drawn)
+        first, handle = parts[0].counter, self._compiled[drawn[0]].root
+        if factor is None and self._is_plain():
+            return ReactantPlan("molecule", first, family, handle, parts, False, True)
+        if factor is not None and self._by_molecule(factor, shared):
+            weighted = Weighted(self._compiled[0].program.type, first, calculation(factor))
+            source = sources.add(weighted)
+            return ReactantPlan("weighted", source, family, handle, parts, False, False)
+        count, exact = self._count()
+        classes = [] if factor is None else self._classes(factor)
+        weight: Expression = Number(1) if self._once else count
+        if classes:
+            weight = combined("+", (share for _, share in classes), 0)
+            weight = Binary("/", weight, count) if self._once else weight
+        elif factor is not None:
+            weight = Binary("*", weight, factor)
+        able = combined("&&", [Binary(">", count, Number(0)), *self._gates], 1)
+        value = calculation(Call("if", (able, weight, Number(0))))
+        source = sources.add(Computed(family, first, value))
+        sources.with_column.update(self._counters)
+        return ReactantPlan(
+            "aggregate",
+            source,
+            family,
+            handle,
+            parts,
+            self._once,
+            factor is None and len(self._parts) == 1,
+            tuple((counter, calculation(share)) for counter, share in classes),
+            self._joint(exact),
+        )
+
+    def _compile(self, part: Sequence[int]) -> Compiled:
+        sketch = self._sketch
+        roots = (
+            [m for m in self._tagged if m in part][:1]
+            or [m for m in part if m in sketch.centre.nodes()]
+            or part
+        )
+        return compile_part(sketch.shape, part, roots, sketch.centre, self._needed)
+
+    def _exports(self, compiled: Compiled) -> Exports:
+        centre = self._sketch.centre
+        wanted = {*centre.nodes(), *centre.sites, *self._needed, compiled.root}
+        return tuple(
+            (address, self._sketch.register[element])
+            for element, address in compiled.addresses.items()
+            if element in wanted
+        )
+
+    def _is_plain(self) -> bool:
+        """Whether the weights of molecules say all, with no need to look at their aggregates."""
+        if self._gates or len(self._parts) > 1:
+            return False
+        root = self._sketch.shape[self._compiled[0].root]
+        single = self._compiled[0].program.most == 1
+        return not self._once or (single and self._counting.chemistry.is_alone(root))
+
+    def _by_molecule(self, factor: Expression, shared: bool) -> bool:
+        in_complex = any(read.scope == "complex" for read in inputs(factor))
+        return self._is_plain() and not shared and not in_complex
+
+    def _count(self) -> tuple[Expression, bool]:
+        """The matches in an aggregate, and whether that is exact or a bound."""
+        counting = self._counting
+        columns = [counting.column(counter, 0) for counter in self._counters]
+        if len(self._parts) == 1:
+            return columns[0], True
+        if self._once:
+            return counting.embeddings_in_complex(self._shape, 0, self._shape), True
+        factors = (
+            column if i in self._active else Binary(">", column, Number(0))
+            for i, column in enumerate(columns)
+        )
+        count = combined("*", factors, 1)
+        if len(self._nodes) == len(self._active) == 2 and self._can_overlap():
+            both = counting.sources.add(Combined(self._shape[0].type, tuple(self._counters)))
+            return Binary("-", count, counting.column(both, 0)), True
+        return count, not self._can_overlap()
+
+    def _can_overlap(self) -> bool:
+        types = [{self._sketch.shape[m].type for m in part} for part in self._parts]
+        return any(first & second for first, second in combinations(types, 2))
+
+    def _classes(self, factor: Expression) -> list[tuple[int, Expression]]:
+        """A counter for each set of values at the molecule, and its share of the weight.
+
+        Aggregates then sum only whole numbers, which cannot drift.
+        """
+        sources, counters = self._counting.sources, _molecule_counters(factor)
+        if not counters:
+            return []
+        classes: list[tuple[int, Expression]] = []
+        for values in product(*(range(sources.most(counter) + 1) for counter in counters)):
+            fixed = dict(zip(counters, values, strict=True))
+            root_type = self._compiled[0].program.type
+            counter = sources.add(Combined(root_type, (self._counters[0],), tuple(fixed.items())))
+            column = self._counting.column(counter, 0)
+            share = Binary("*", column, Call(CHECKED, (_with_weights(factor, fixed),)))
+            classes.append((counter, Call("if", (column, share, Number(0)))))
+        return classes
+
+    def _joint(self, exact: bool) -> Joint | None:
+        if len(self._parts) == 1 or not (self._can_overlap() or self._needed):
+            return None
+        sketch = self._sketch
+        given = [self._compiled[i].root for i in self._active]
+        sought = {
+            compiled.root: self._counters[i]
+            for i, compiled in enumerate(self._compiled)
+            if i not in self._active
+        }
+        compiled = compile_joint(sketch.shape, self._nodes, sketch.centre, given, sought)
+        assert isinstance(compiled.program, Search)
+        image = tuple(sketch.register[e] for e in centre_elements(sketch.centre, self._nodes))
+        return Joint(compiled.program, tuple(given), image, self._exports(compiled), exact)
+
+
+def _molecule_counters(factor: Expression) -> list[int]:
+    return sorted({read.source for read in inputs(factor) if read.scope == "molecule"})
+
+
+def _with_weights(factor: Expression, weights: dict[int, int]) -> Expression:
+    return substituted(
+        factor, lambda read: Number(weights[read.source]) if read.scope == "molecule" else read
+    )

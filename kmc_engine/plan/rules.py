@@ -1,0 +1,186 @@
+"""Plan one rule: its reactants, its rate, its edits, and what is left to null events."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Binary, Call, Expression, MichaelisMenten, Number, Observable
+from kmc_engine.plan import op
+from kmc_engine.plan.calculations import Calculation, Input, calculation, combined, inputs
+from kmc_engine.plan.counting import Counting
+from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
+from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
+from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
+from kmc_engine.plan.sketch import Sketch
+from kmc_engine.plan.sources import Apart, Pairs
+from kmc_engine.plan.symmetry import equivalent_matches
+
+
+class RulePlan(NamedTuple):
+    """`sharing` lists the pairs of reactants that can lie in one aggregate.
+
+    For a rule of two such reactants, `pairs` is the source that counts how they are spread.
+    `destroyed` holds a register of each complex that is deleted whole, and `product_filters` one
+    of each complex that must pass a test. `null_reasons` says why an attempt can fail.
+    """
+
+    name: str
+    reactants: tuple[ReactantPlan, ...]
+    sharing: tuple[tuple[int, int], ...]
+    pairs: int | None
+    symmetry: float
+    rate: Calculation
+    total_rate: bool
+    registers: int
+    edits: tuple[Edit, ...]
+    destroyed: tuple[int, ...]
+    check: ProductCheck | None
+    product_filters: tuple[tuple[int, Calculation], ...]
+    null_reasons: tuple[str, ...]
+
+
+class RulePlanner:
+    def __init__(self, sketch: Sketch, counting: Counting, resolver: Resolver) -> None:
+        self._sketch, self._counting, self._resolver = sketch, counting, resolver
+        self._positions = range(len(sketch.rule.reactants))
+        self._symmetry = 1 / equivalent_matches(
+            sketch.shape, sketch.edit, sketch.centre, sketch.whole
+        )
+
+    def plan(self) -> RulePlan:
+        sketch, chemistry = self._sketch, self._counting.chemistry
+        sharing = tuple(
+            (i, j)
+            for i, j in combinations(self._positions, 2)
+            if chemistry.can_share(sketch.reactant(i), sketch.reactant(j))
+        )
+        shared = bool(sharing) and len(self._positions) == 2
+        check = product_check(sketch, chemistry)
+        filters = self._product_filters()
+        anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
+        reactants, rate = self._weigh(self._rate(), shared, anchors)
+        program = edits(sketch)
+        inexact = {
+            "two of its three reactants can lie in one aggregate": bool(sharing) and not shared,
+            "the unconnected parts of a reactant can overlap": any(
+                reactant.joint and not reactant.joint.retry for reactant in reactants
+            ),
+        }
+        if sketch.rule.total_rate and any(inexact.values()):
+            reason = next(text for text, holds in inexact.items() if holds)
+            raise ModelError(f"TotalRate needs the exact number of matches, but {reason}")
+        thinned = inexact | {
+            "its products may not come apart, or stay together, as written": check is not None,
+            "it includes or excludes products": bool(filters),
+            "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
+            "its rate depends on time": any(read.scope == "time" for read in rate.inputs),
+            "its local function is not a product of simple factors": any(
+                read.reactant >= 0 for read in rate.inputs
+            ),
+        }
+        return RulePlan(
+            name=sketch.rule.name,
+            reactants=reactants,
+            sharing=sharing,
+            pairs=self._pairs(*reactants) if shared else None,
+            symmetry=self._symmetry,
+            rate=rate,
+            total_rate=sketch.rule.total_rate,
+            registers=len(sketch.register),
+            edits=program,
+            destroyed=tuple(
+                reactant.handle
+                for reactant, nodes in zip(reactants, sketch.edit.reactants, strict=True)
+                if nodes in sketch.destroyed
+            ),
+            check=check,
+            product_filters=filters,
+            null_reasons=tuple(text for text, holds in thinned.items() if holds),
+        )
+
+    def _rate(self) -> Expression:
+        rate = law = self._sketch.rule.rate
+        if isinstance(rate, MichaelisMenten):
+            substrate = Binary("*", Number(self._symmetry), Call("reactant_1"))
+            rate = michaelis_menten(rate, substrate, Call("reactant_2"))
+        resolved = self._resolver.resolve(rate, self._at_tag, self._matches)
+        if self._sketch.rule.total_rate:
+            if isinstance(law, MichaelisMenten):
+                raise ModelError("MM already gives the whole rate, so it cannot take TotalRate")
+            if any(read.reactant >= 0 for read in inputs(resolved)):
+                raise ModelError("TotalRate cannot take a local function, which differs by match")
+        return resolved
+
+    def _at_tag(self, observable: Observable, tag: str) -> Expression:
+        sketch = self._sketch
+        for position, nodes in enumerate(sketch.edit.reactants):
+            if sketch.rule.reactants[position].tag == tag:
+                return self._counting.in_complex(observable, position, sketch.reactant(position))
+            for m in nodes:
+                if sketch.edit.molecules[m].tag == tag:
+                    return self._counting.at_molecule(observable, position, m, sketch.shape[m].type)
+        raise ModelError(f"no reactant or molecule of a reactant carries the tag {tag}")
+
+    def _matches(self, position: int) -> Expression:
+        if position not in self._positions:
+            raise ModelError(f"there is no reactant for reactant_{position + 1}() to count")
+        plan = ReactantPlanner(self._sketch, position, self._counting, (), ()).plan()
+        if plan.joint and not plan.joint.retry:
+            raise ModelError(
+                f"the rate needs the exact number of matches of reactant {position + 1}, "
+                "but its unconnected parts can overlap"
+            )
+        return Input(scope="global", source=plan.source)
+
+    def _weigh(
+        self, rate: Expression, shared: bool, anchors: list[int]
+    ) -> tuple[tuple[ReactantPlan, ...], Calculation]:
+        """Give each reactant its own factor of the rate where it can carry it."""
+        tagged = {read.molecule for read in inputs(rate) if read.scope == "molecule"}
+        self._refuse_ambiguous(tagged)
+        local, constant, rest = factorised(rate)
+        reactants = []
+        for position in self._positions:
+            planner = ReactantPlanner(self._sketch, position, self._counting, tagged, anchors)
+            own = local.get(position, [])
+            # Constants go with a local factor, whose sign they may undo.
+            factor = combined("*", constant + own, 1)
+            if own and planner.can_weigh(factor, shared):
+                reactants.append(planner.plan(factor, shared))
+                constant = []
+            else:
+                reactants.append(planner.plan())
+                rest += own
+            if reactants[-1].level == "molecule":
+                self._counting.sources.pooled.add(reactants[-1].source)
+        return tuple(reactants), calculation(combined("*", constant + rest, 1))
+
+    def _refuse_ambiguous(self, tagged: set[int]) -> None:
+        sketch = self._sketch
+        for position, nodes in enumerate(sketch.edit.reactants):
+            loose = tagged.intersection(nodes) - sketch.determined()
+            simple = nodes in sketch.whole and len(sketch.parts(position)) == 1
+            if len(loose) > simple:
+                raise ModelError(
+                    f"the tag on {sketch.edit.molecules[min(loose)]} may fall on different "
+                    "molecules in one reaction; tag a molecule that the rule changes, "
+                    "or the whole complex (%x:)"
+                )
+
+    def _pairs(self, first: ReactantPlan, second: ReactantPlan) -> int:
+        if first.level == second.level == "molecule":
+            ordered = sorted((first.source, second.source))
+            return self._counting.sources.add(Pairs(first.family, *ordered))
+        return self._counting.sources.add(Apart(first.family, first.source, second.source))
+
+    def _product_filters(self) -> tuple[tuple[int, Calculation], ...]:
+        sketch, filters = self._sketch, []
+        for position, product in enumerate(sketch.rule.products):
+            tests = (
+                f for f in sketch.rule.filters if (f.side, f.position) == ("products", position)
+            )
+            within = self._counting.chemistry.shape_of(product)
+            if verdicts := admitted(self._counting, tests, within):
+                molecule = sketch.edit.products[position][0]
+                filters.append((molecule, calculation(combined("&&", verdicts, 1))))
+        return tuple(filters)

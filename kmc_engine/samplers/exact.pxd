@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int64_t
+from kmc_engine.mixture.ledger cimport Ledger
+from kmc_engine.mixture.supplies cimport Supply
+from kmc_engine.samplers.channel cimport Channel, Selector
+from kmc_engine.samplers.indexes cimport WeightIndex
+
+
+cdef class ExactSelector(Selector):
+    cdef Supply first, second
+    cdef Ledger ledger
+    cdef bint ranked, direct
+    cdef object make_index
+    cdef list indexed
+    cdef WeightIndex index
+
+    cpdef double rate(self, double combinations) except? -1
+    cpdef bint select(self) except -1
+    @cython.locals(selector=ExactSelector, i=Py_ssize_t, index=WeightIndex, slot=int64_t,
+                   rank=int64_t, other=int64_t, other_rank=int64_t)
+    cdef void _find(self, int64_t number) except *
+    @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t)
+    cdef WeightIndex _build(self)
+    @cython.locals(first=int64_t, second=int64_t)
+    cdef void _report(self, Py_ssize_t slot) except *

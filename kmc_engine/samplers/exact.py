@@ -1,0 +1,94 @@
+"""Choose a pair in different aggregates, with no null event."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from kmc_engine.errors import SamplerError
+from kmc_engine.samplers.channel import Channel, Selector
+from kmc_engine.samplers.indexes import WeightIndex
+
+
+class ExactSelector(Selector):
+    """The index is built when first needed, and told of changes only when it is next asked.
+
+    With `direct`, while at least half of all pairs are admissible, a pair is drawn from the pools
+    until it is one of them. The rate is exact either way, so that costs no null event.
+    `indexed` is shared by the selectors of one family, and lists those that have an index.
+    """
+
+    def __init__(
+        self,
+        channel: Channel,
+        make_index: Callable[[], WeightIndex],
+        direct: bool,
+        indexed: list[ExactSelector],
+    ) -> None:
+        Selector.__init__(self, channel)
+        self.first, self.second = channel.supplies
+        self.ledger = self.first.family.ledger
+        self.ranked = channel.plan.reactants[0].ranked and channel.plan.reactants[1].ranked
+        self.make_index = make_index
+        self.direct = direct
+        self.indexed = indexed
+        self.index: WeightIndex | None = None
+
+    def rate(self, combinations: float) -> float:
+        return self.channel.constant * self.channel.symmetry * self.channel.admissible()
+
+    def select(self) -> bool:
+        if self.direct and 2 * self.channel.admissible() >= self.channel.combinations():
+            while not self.channel.draw():
+                pass
+        elif self.ranked or self.channel.apart is None:
+            self._find(self.channel.random.rank(self.channel.pairs_apart()))
+        else:
+            self.channel.apart.draw(self.channel.random)
+            self.first.aim(self.channel.apart.first_slot, -1)
+            self.second.aim(self.channel.apart.second_slot, -1)
+        return True
+
+    def _find(self, number: int) -> None:
+        for selector in self.indexed:
+            for i in range(self.ledger.stale.size):
+                selector._report(self.ledger.stale.items[i])
+        self.ledger.forget_stale()
+        index = self._build() if self.index is None else self.index
+        found = None
+        try:
+            found = index.find(number)
+            slot, rank, other, other_rank = found
+        except (TypeError, ValueError, OverflowError) as error:
+            raise self._fault(number, error if found is None else found) from error
+        if not (
+            0 <= slot < self.ledger.slots
+            and 0 <= other < self.ledger.slots
+            and slot != other
+            and 0 <= rank < self.first.weight(slot)
+            and 0 <= other_rank < self.second.weight(other)
+        ):
+            raise self._fault(number, found)
+        self.first.aim(slot, rank)
+        self.second.aim(other, other_rank)
+
+    def _build(self) -> WeightIndex:
+        index = self.make_index()
+        for slot in range(self.ledger.slots - 1, -1, -1):
+            first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
+            if first or second:
+                index.update(slot, first, second)
+        self.index = index
+        self.indexed.append(self)
+        self.ledger.indexed = True
+        return index
+
+    def _report(self, slot: int) -> None:
+        first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
+        if self.index is not None:
+            self.index.update(slot, first, second)
+
+    def _fault(self, number: int, answer: object) -> SamplerError:
+        return SamplerError(
+            f"index {type(self.index).__name__} gave {answer!r} for pair {number} of rule "
+            f"{self.channel.plan.name}, which is no pair of matches in different aggregates"
+        )

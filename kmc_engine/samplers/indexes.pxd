@@ -1,0 +1,20 @@
+cimport cython
+cimport kmc_engine.plan.cell as cell
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef class WeightIndex:
+    cpdef update(self, int64_t aggregate, int64_t first, int64_t second)
+    cpdef find(self, int64_t number)
+
+
+cdef class SumTreeIndex(WeightIndex):
+    cdef Py_ssize_t blocks
+    cdef int32_t[::1] counts
+    cdef int64_t[::1] sums
+
+    @cython.locals(a=int64_t, b=int64_t, at=Py_ssize_t)
+    cpdef update(self, int64_t aggregate, int64_t first, int64_t second)
+    @cython.locals(at=Py_ssize_t, earlier=int64_t, right=int64_t, aggregate=Py_ssize_t,
+                   other=Py_ssize_t, rank=int64_t)
+    cpdef find(self, int64_t number)

@@ -1,0 +1,169 @@
+"""What a sampler sees of a running rule."""
+
+from operator import index as whole
+
+import numpy as np
+
+from kmc_engine.errors import SamplerError
+from kmc_engine.mixture.aggregate import Aggregate, Molecule
+from kmc_engine.mixture.mixture import Mixture
+from kmc_engine.mixture.supplies import Supply
+from kmc_engine.plan.reactants import ReactantPlan
+from kmc_engine.samplers.channel import Channel, Selector
+from kmc_engine.samplers.exact import ExactSelector
+
+__all__ = ["ActiveRule", "Match", "Reactant"]
+
+Indexed = dict[int, list[ExactSelector]]
+"""For each family of one mixture, the selectors that keep an index of its aggregates."""
+
+
+class Match:
+    """One way in which a reactant can react: in the paper's model, one site.
+
+    It holds until the next event.
+    """
+
+    __slots__ = ("_molecule", "_rank", "_reactant", "_slot", "_version")
+
+    def __init__(self, reactant: "Reactant") -> None:
+        supply = reactant._supply
+        self._reactant = reactant
+        self._slot, self._molecule, self._rank = supply.where(), supply.molecule, supply.rank
+        self._version = reactant._mixture.editor.version
+
+    @property
+    def aggregate(self) -> Aggregate:
+        self._require_fresh()
+        return Aggregate(self._reactant._mixture, self._reactant._supply.family, self._slot)
+
+    @property
+    def molecule(self) -> Molecule:
+        """The molecule at which the match starts: one that the rule changes, if there is any."""
+        self._require_fresh()
+        supply = self._reactant._supply
+        molecule = self._molecule or supply.family.member(
+            self._slot, supply.counter.column, max(self._rank, 0)
+        )
+        return Molecule(self._reactant._mixture, molecule)
+
+    def _is_fresh(self) -> bool:
+        return self._version == self._reactant._mixture.editor.version
+
+    def _require_fresh(self) -> None:
+        if not self._is_fresh():
+            raise SamplerError("a stale match: it was made before the last event")
+
+    def _nominate(self) -> None:
+        supply = self._reactant._supply
+        supply.slot, supply.molecule, supply.rank = self._slot, self._molecule, self._rank
+
+
+class Reactant:
+    """The matches of one reactant, numbered from 0 in the mixture and in each aggregate."""
+
+    def __init__(self, mixture: Mixture, supply: Supply, plan: ReactantPlan) -> None:
+        self._mixture = mixture
+        self._supply = supply
+        self._plan = plan
+
+    @property
+    def total(self) -> int:
+        """The number of matches in the mixture."""
+        self._require_ranked()
+        return int(self._supply.total())
+
+    def count(self, aggregate: Aggregate) -> int:
+        """The number of matches in one aggregate."""
+        self._require_ranked()
+        if not isinstance(aggregate, Aggregate) or aggregate._mixture is not self._mixture:
+            raise SamplerError(f"{aggregate!r} is no aggregate of this simulation")
+        if not aggregate.alive:
+            raise SamplerError("a stale aggregate: it has been absorbed by another, or deleted")
+        if aggregate._family is not self._supply.family:
+            return 0
+        self._mixture.counter_column(self._supply.counter)
+        return int(self._supply.weight(aggregate._slot))
+
+    def aggregates(self) -> list[Aggregate]:
+        """The aggregates that hold a match, by rising `id`."""
+        mixture, supply = self._mixture, self._supply
+        column = mixture.counter_column(supply.counter)
+        slots = np.flatnonzero(mixture.counts(supply.family, column)).tolist()
+        return [Aggregate(mixture, supply.family, slot) for slot in slots if supply.weight(slot)]
+
+    def match(self, rank: int, aggregate: Aggregate | None = None) -> Match:
+        """Match number `rank` of the mixture, or of one aggregate."""
+        limit = self.total if aggregate is None else self.count(aggregate)
+        if not 0 <= whole(rank) < limit:
+            raise SamplerError(f"there is no match number {rank} among {limit}")
+        if aggregate is None:
+            self._supply.select(whole(rank))
+        else:
+            self._supply.aim(aggregate._slot, whole(rank))
+        return Match(self)
+
+    def matches(self) -> list[Match]:
+        """Every match in the mixture."""
+        return [self.match(rank) for rank in range(self.total)]
+
+    def _require_ranked(self) -> None:
+        if not self._plan.ranked:
+            raise SamplerError(
+                "the matches of a reactant with a local function or unconnected parts have no "
+                "numbers; leave its rule to the engine"
+            )
+
+
+class ActiveRule:
+    """A rule in a running simulation. Its rate is `constant * symmetry * admissible`."""
+
+    def __init__(self, mixture: Mixture, channel: Channel, indexed: Indexed) -> None:
+        self._channel = channel
+        self._indexed = indexed
+        self._selectors: dict[int, tuple[object, Selector]] = {}
+        self._reactants = tuple(
+            Reactant(mixture, supply, plan)
+            for supply, plan in zip(channel.supplies, channel.plan.reactants, strict=True)
+        )
+
+    @property
+    def name(self) -> str:
+        return self._channel.plan.name
+
+    @property
+    def reactants(self) -> tuple[Reactant, ...]:
+        return self._reactants
+
+    @property
+    def constant(self) -> float:
+        """The present rate constant; where the engine thins the rate itself, a bound on it."""
+        return self._channel.constant
+
+    @property
+    def symmetry(self) -> float:
+        """One over the number of combinations of matches that are the same reaction."""
+        return self._channel.symmetry
+
+    @property
+    def constrained(self) -> bool:
+        """Whether the rule has two reactants, and their matches can lie in one aggregate."""
+        return self._channel.plan.pairs is not None
+
+    @property
+    def numbered(self) -> bool:
+        """Whether every reactant's matches can be counted and asked for by number."""
+        return all(reactant.ranked for reactant in self._channel.plan.reactants)
+
+    @property
+    def combinations(self) -> float:
+        """The ways to take one match of each reactant: A B for two."""
+        return self._channel.combinations()
+
+    @property
+    def admissible(self) -> float:
+        """For a constrained rule A B − Σ a_i b_i, the pairs in different aggregates."""
+        return self._channel.admissible()
+
+    def __repr__(self) -> str:
+        return f"<ActiveRule: {self.name}>"

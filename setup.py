@@ -1,0 +1,67 @@
+"""Compiles each module that has a .pxd beside it. Without a C compiler they stay Python."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+# Their .pxd files only declare constants and C functions for the others.
+DECLARATIONS = {"libm", "cell", "op", "node"}
+SHARED = "kmc_engine._cython"
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "cdivision": True,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+# Fused multiply-adds would round otherwise than the interpreter does.
+FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+
+
+class AllOrNothing(build_ext):
+    """Compiled modules reach into each other, so half of them would be worse than none."""
+
+    def run(self) -> None:
+        self.parallel = self.parallel or os.cpu_count()
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            if os.environ.get("KMC_ENGINE_REQUIRE_COMPILED"):
+                raise
+            for extension in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
+                Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+            self.extensions = self.distribution.ext_modules = []
+            self.warn(f"could not compile, so the engine will be interpreted and slow: {error}")
+
+
+def extensions() -> list[Extension]:
+    modules = [Extension(SHARED, ["build/cython/_cython.c"], extra_compile_args=FLAGS)]
+    for pxd in sorted(Path("kmc_engine").rglob("*.pxd")):
+        if pxd.stem not in DECLARATIONS:
+            name = ".".join(pxd.with_suffix("").parts)
+            modules.append(Extension(name, [str(pxd.with_suffix(".py"))], extra_compile_args=FLAGS))
+    return modules
+
+
+if __name__ == "__main__":
+    Path("build/cython").mkdir(parents=True, exist_ok=True)
+    setup(
+        cmdclass={"build_ext": AllOrNothing},
+        ext_modules=cythonize(
+            extensions(),
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
+            nthreads=os.cpu_count() or 1,
+            quiet=True,
+        ),
+    )
