@@ -36,6 +36,7 @@ from kmc_engine.samplers import (
     SumTreeIndex,
     WeightIndex,
 )
+from kmc_engine.table import Table
 from kmc_engine.version import __version__
 
 __all__ = [
@@ -73,6 +74,7 @@ __all__ = [
     "SortedWeightIndex",
     "Split",
     "SumTreeIndex",
+    "Table",
     "Timings",
     "Unbind",
     "WeightIndex",

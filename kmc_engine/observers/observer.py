@@ -12,6 +12,7 @@ from kmc_engine.arguments import checked_time
 from kmc_engine.errors import KMCError, SimulationError
 from kmc_engine.kinetics.averages import Gauge, TimeAverage
 from kmc_engine.simulation import Simulation
+from kmc_engine.table import Table
 
 if TYPE_CHECKING:
     from kmc_engine.engine import KMCEngine
@@ -42,6 +43,10 @@ class Observer(ABC):
     @abstractmethod
     def value(self) -> float:
         """The number for the present state. It must not change the simulation."""
+
+    def tables(self) -> dict[str, Table]:
+        """Arrays, by name, that a result should carry besides the series."""
+        return {}
 
     def state(self) -> dict[str, Any]:
         """What a checkpoint must keep: numbers, text and numpy arrays, in lists and dicts."""

@@ -10,6 +10,7 @@ from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.mixture.ledger import Ledger
 from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, PerMolecule
 from kmc_engine.observers.observer import Attachment, GaugeObserver, Observer
+from kmc_engine.table import Table
 
 __all__ = ["AggregateCount", "AverageSize", "LargestAggregate", "SizeDistribution"]
 
@@ -112,6 +113,12 @@ class SizeDistribution(_OfType, GaugeObserver):
             return np.full(len(state["counts"]), nan)
         integrals = state["integrals"] + state["counts"] * (now - state["since"])
         return np.asarray(integrals / (now - histogram.start))
+
+    def tables(self) -> dict[str, Table]:
+        return {
+            "counts": Table(("time", "size"), self.snapshots),
+            "mean_counts": Table(("size",), self.mean_counts),
+        }
 
     def state(self) -> dict[str, Any]:
         histogram, rows = self._histogram(), self._attached().parts["rows"]
