@@ -1,0 +1,167 @@
+"""Samplers and observers by name: the built-in ones, installed plugins, and `module:Class`."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from kmc_engine import observers
+from kmc_engine.errors import KMCError, ModelError
+from kmc_engine.model.names import nearest
+from kmc_engine.observers import Observer
+from kmc_engine.samplers.sampler import BUILT_IN, Sampler
+
+__all__ = ["Listing", "list_observers", "list_samplers", "observer_named", "sampler_named"]
+
+
+class Listing(NamedTuple):
+    """A name, where it comes from, and what it does or else why it cannot be used."""
+
+    name: str
+    origin: str
+    summary: str
+    broken: bool = False
+
+
+class _Entry(NamedTuple):
+    origin: str
+    load: Callable[[], Any]
+    summary: str = ""
+
+
+class _Kind(NamedTuple):
+    noun: str
+    base: type
+    built_in: Mapping[str, _Entry]
+
+
+def sampler_named(text: str) -> Sampler:
+    """A new sampler, from a built-in name, a plugin's name, or `module:Class`."""
+    sampler: Sampler = _make(_SAMPLERS, text, _find(_SAMPLERS, text), [])
+    return sampler
+
+
+def observer_named(text: str) -> Observer:
+    """A new observer, named as a sampler is. `NAME=A,B` passes it the strings A and B."""
+    name, _, given = text.partition("=")
+    arguments = given.split(",") if given else []
+    if name in _OF_A_TYPE and not arguments:
+        raise ModelError(f"observer {name} needs a molecule type, as in {name}=R")
+    observer: Observer = _make(_OBSERVERS, name, _find(_OBSERVERS, name), arguments)
+    return observer
+
+
+def list_samplers() -> list[Listing]:
+    """Every sampler that has a name. Each is made once, to find those that are broken."""
+    return _listings(_SAMPLERS, lambda name, entry: _make(_SAMPLERS, name, entry, []))
+
+
+def list_observers() -> list[Listing]:
+    """Every observer that has a name. They may need arguments, so they are only imported."""
+    return _listings(_OBSERVERS, partial(_load, _OBSERVERS))
+
+
+def _listings(kind: _Kind, probe: Callable[[str, _Entry], object]) -> list[Listing]:
+    rows = [Listing(name, entry.origin, entry.summary) for name, entry in kind.built_in.items()]
+    for name, entry in _plugins(kind):
+        try:
+            if any(row.name == name for row in rows):
+                raise ModelError(f"the name {name} is taken; ask for this one as {entry.origin}")
+            summary = (probe(name, entry).__doc__ or "").strip().partition("\n")[0]
+            rows.append(Listing(name, entry.origin, summary))
+        except ModelError as error:
+            rows.append(Listing(name, entry.origin, str(error), broken=True))
+    return rows
+
+
+def _find(kind: _Kind, name: str) -> _Entry:
+    if name in kind.built_in:
+        return kind.built_in[name]
+    if ":" in name:
+        return _Entry(name, partial(_imported, name))
+    plugins = dict(reversed(_plugins(kind)))  # the first to claim a name has it
+    if name in plugins:
+        return plugins[name]
+    known = list(dict.fromkeys([*kind.built_in, *sorted(plugins)]))
+    match = nearest(name, known)
+    advice = f"did you mean {match}?" if match else f"give {', '.join(known)} or module:Class"
+    raise ModelError(f"there is no {kind.noun} {name!r}; {advice}")
+
+
+def _plugins(kind: _Kind) -> list[tuple[str, _Entry]]:
+    from importlib.metadata import entry_points  # slow, and a built-in name never needs it
+
+    points = sorted(entry_points(group=f"kmc_engine.{kind.noun}s"), key=lambda p: (p.name, p.value))
+    return [(point.name, _Entry(point.value, point.load)) for point in points]
+
+
+def _imported(path: str) -> Any:
+    module, _, attribute = path.partition(":")
+    # A console script, unlike `python`, does not look in the working directory. It goes last, so
+    # that a stray file there cannot stand in for an installed package.
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    return reduce(getattr, attribute.split("."), import_module(module.removesuffix(".py")))
+
+
+def _load(kind: _Kind, name: str, entry: _Entry) -> Any:
+    try:
+        return entry.load()
+    except (Exception, SystemExit) as error:  # a plugin's import may do anything
+        raise ModelError(f"{kind.noun} {name} cannot be loaded: {_described(error)}") from error
+
+
+def _make(kind: _Kind, name: str, entry: _Entry, arguments: list[str]) -> Any:
+    factory = _load(kind, name, entry)
+    wanted = f"a subclass of kmc_engine.{kind.base.__name__}"
+    if not callable(factory) or (isinstance(factory, type) and not issubclass(factory, kind.base)):
+        raise ModelError(f"{kind.noun} {name} is not {wanted}")
+    try:
+        made = factory(*arguments)
+    except (Exception, SystemExit) as error:
+        raise ModelError(f"{kind.noun} {name} cannot be made: {_described(error)}") from error
+    if not isinstance(made, kind.base):
+        raise ModelError(f"{kind.noun} {name} gave {made!r}, not an instance of {wanted}")
+    return made
+
+
+def _described(error: BaseException) -> str:
+    return str(error) if isinstance(error, KMCError) else f"{type(error).__name__}: {error}"
+
+
+def _built_in(factory: Callable[..., object], summary: str) -> _Entry:
+    return _Entry("built in", lambda: factory, summary)
+
+
+def _clusters(*arguments: str) -> object:
+    return import_module("kmc_engine.clusters").ClusterStatistics(*arguments)
+
+
+_SUMMARIES = {
+    "rejection-free": "Exact rates and a compiled sum tree over the aggregates. The default.",
+    "sorted-index": "Exact rates and a readable index of the aggregates, in Python.",
+    "rejection": "Mass-action rates; a pair within one aggregate is a null event.",
+}
+_SAMPLERS = _Kind(
+    "sampler",
+    Sampler,
+    {name: _built_in(make, _SUMMARIES[name]) for name, make in BUILT_IN.items()},
+)
+_OF_A_TYPE = {
+    "gamma": _built_in(observers.AverageSize, "Γ, the average aggregate size, as in gamma=R."),
+    "aggregates": _built_in(observers.AggregateCount, "N_A, their number, as in aggregates=R."),
+    "largest": _built_in(observers.LargestAggregate, "The largest one's size, as in largest=R."),
+    "sizes": _built_in(observers.SizeDistribution, "The distribution of sizes, as in sizes=R."),
+}
+_OBSERVERS = _Kind(
+    "observer",
+    Observer,
+    {
+        **_OF_A_TYPE,
+        "theta": _built_in(observers.RejectionRatio, "θ, the share that rejection would lose."),
+        "timings": _built_in(observers.Timings, "Seconds per event."),
+        "clusters": _built_in(_clusters, "Statistics of the aggregates' sizes and compositions."),
+    },
+)
