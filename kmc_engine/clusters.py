@@ -1,0 +1,258 @@
+"""What the clusters of any model look like, at one moment and over time.
+
+A cluster is an aggregate: a connected set of molecules of any types, or one free molecule.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import nan
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike, NDArray
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model import MoleculeType
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.observers import Observer
+from kmc_engine.table import Table
+
+__all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]
+
+_EXACT_SIZES = 32
+_BINS_PER_DOUBLING = 8
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Clusters:
+    """The clusters of one snapshot. A share or a mean of nothing is nan.
+
+    `sizes` lists the sizes that occur, ascending. `counts[i]` clusters have the size `sizes[i]`,
+    and hold `composition[i, t]` molecules of the type `molecule_types[t]` between them.
+    `bond_counts[t, k]` molecules of that type have k bound sites. `largest_composition` counts
+    the molecules of the largest cluster, the first of them if several tie. `bound_share` has
+    keys such as "R.l", and pools the equivalent sites of one name.
+    """
+
+    molecule_types: tuple[str, ...]
+    sizes: NDArray[np.int64]
+    counts: NDArray[np.int64]
+    composition: NDArray[np.int64]
+    bond_counts: NDArray[np.int64]
+    largest_composition: Mapping[str, int]
+    bound_share: Mapping[str, float]
+
+    @property
+    def molecules(self) -> int:
+        return int(self.sizes @ self.counts)
+
+    @property
+    def shares(self) -> NDArray[np.float64]:
+        """The share of all molecules that is in clusters of each of the `sizes`."""
+        return _ratio(self.sizes * self.counts, self.molecules)
+
+    @property
+    def occupancy(self) -> float:
+        """The average cluster occupancy, Σ s² n_s / N: the size of a random molecule's cluster."""
+        return float(_ratio(self.sizes**2 @ self.counts, self.molecules))
+
+    @property
+    def largest_share(self) -> float:
+        """The share of all molecules that is in the largest cluster."""
+        return float(_ratio(self.sizes.max(initial=0), self.molecules))
+
+    @property
+    def bonds_per_molecule(self) -> dict[str, float]:
+        """The mean number of bound sites on a molecule of each type."""
+        bound = self.bond_counts @ np.arange(self.bond_counts.shape[1])
+        means = _ratio(bound, self.bond_counts.sum(axis=1))
+        return dict(zip(self.molecule_types, means.tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Clusters: {self.molecules:,} molecules in {self.counts.sum():,} clusters, "
+            f"the largest of {self.sizes.max(initial=0):,}>"
+        )
+
+
+def cluster_statistics(snapshot: Snapshot) -> Clusters:
+    """The statistics of what `engine.snapshot()` gives, in time proportional to its sites."""
+    if not isinstance(snapshot, Snapshot):
+        raise ModelError(f"cluster statistics need what engine.snapshot() gives, not {snapshot!r}")
+    names = tuple(declared.name for declared in snapshot.molecule_types)
+    types, bound = snapshot.types, snapshot.partners >= 0
+
+    by_size = np.bincount(snapshot.sizes)
+    sizes = np.flatnonzero(by_size)
+    size_ranks = np.searchsorted(sizes, snapshot.sizes)[snapshot.aggregates]
+
+    largest = snapshot.sizes.argmax() if len(types) else 0
+    in_largest = np.bincount(types[snapshot.aggregates == largest], minlength=len(names))
+
+    valence = max((len(declared.sites) for declared in snapshot.molecule_types), default=0)
+    bonds = np.bincount(snapshot.owners[bound], minlength=len(types))
+
+    sites, site_of_declared = _site_names(snapshot.molecule_types)
+    kinds = site_of_declared[snapshot.declared_sites]
+    bound_share = _ratio(
+        np.bincount(kinds[bound], minlength=len(sites)), np.bincount(kinds, minlength=len(sites))
+    )
+    return Clusters(
+        molecule_types=names,
+        sizes=sizes,
+        counts=by_size[sizes],
+        composition=_pair_counts(size_ranks, types, (len(sizes), len(names))),
+        bond_counts=_pair_counts(types, bonds, (len(names), valence + 1)),
+        largest_composition=dict(zip(names, in_largest.tolist(), strict=True)),
+        bound_share=dict(zip(sites, bound_share.tolist(), strict=True)),
+    )
+
+
+def size_bin_edges(bins: int) -> NDArray[np.int64]:
+    """Bin i of the axis "size_bin" holds the sizes from `edges[i]` to `edges[i + 1] - 1`.
+
+    Below 32, bin i is size i. From there on each doubling has 8 bins, so 152 bins reach a million.
+    """
+    index = np.arange(bins + 1, dtype=np.int64)
+    doublings, step = np.divmod(np.maximum(index - _EXACT_SIZES, 0), _BINS_PER_DOUBLING)
+    coarse = (_EXACT_SIZES + step * (_EXACT_SIZES // _BINS_PER_DOUBLING)) << doublings
+    return np.where(index < _EXACT_SIZES, index, coarse)
+
+
+_EDGES = size_bin_edges(_EXACT_SIZES + 32 * _BINS_PER_DOUBLING)
+
+# The axes of each statistic in one row.
+_AXES = {
+    "counts": ("size_bin",),
+    "shares": ("size_bin",),
+    "largest_share": (),
+    "largest_composition": ("molecule_type",),
+    "bonds_per_molecule": ("molecule_type",),
+    "bound_share": ("site",),
+    "composition": ("size_bin", "molecule_type"),
+    "bond_counts": ("molecule_type", "bonds"),
+}
+# With a time axis as well, these would dwarf the rest of a study's result.
+_AVERAGED_ONLY = ("composition", "bond_counts")
+
+
+class ClusterStatistics(Observer):
+    """The statistics of `Clusters` at each row, and their means over the rows since `burn_in`.
+
+    Its `value` is the average cluster occupancy. In its `tables`, sizes are binned by
+    `size_bin_edges`.
+    """
+
+    every_event = False
+
+    def start(self) -> None:
+        self._rows: dict[str, list[NDArray[Any]]] = {
+            name: [] for name in _AXES if name not in _AVERAGED_ONLY
+        }
+        self._latest: tuple[int, Clusters] | None = None
+        now = _binned(self.clusters())
+        self._sums = {name: np.zeros_like(now[name]) for name in _AVERAGED_ONLY}
+
+    def clusters(self) -> Clusters:
+        """The statistics now, with every size exact."""
+        events = self.engine.events
+        if self._latest is None or self._latest[0] != events:
+            self._latest = events, cluster_statistics(self.engine.snapshot())
+        return self._latest[1]
+
+    def value(self) -> float:
+        return self.clusters().occupancy
+
+    def tables(self) -> dict[str, Table]:
+        """Each statistic over time, and as "mean_" and its name its average since `burn_in`."""
+        now, kept = self.clusters(), self.time >= self.burn_in
+        labels = {"molecule_type": now.molecule_types, "site": tuple(now.bound_share)}
+
+        def table(axes: tuple[str, ...], values: NDArray[Any]) -> Table:
+            return Table(axes, values, {axis: labels[axis] for axis in axes if axis in labels})
+
+        tables = {}
+        for name, rows in self._over_time().items():
+            tables[name] = table(("time", *_AXES[name]), rows)
+            mean = _ratio(np.nansum(rows[kept], axis=0), np.isfinite(rows[kept]).sum(axis=0))
+            tables[f"mean_{name}"] = table(_AXES[name], mean)
+        for name, total in self._sums.items():
+            tables[f"mean_{name}"] = table(_AXES[name], _ratio(total, kept.sum()))
+        return tables
+
+    def state(self) -> dict[str, Any]:
+        return {"rows": self._over_time(), "sums": dict(self._sums)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._rows = {name: list(rows) for name, rows in state["rows"].items()}
+        self._sums = dict(state["sums"])
+
+    def _default_name(self) -> str:
+        return "clusters"
+
+    def _record_row(self) -> None:
+        now = _binned(self.clusters())
+        for name, rows in self._rows.items():
+            rows.append(now[name])
+        counted = self.engine.time >= self.burn_in
+        for name, total in self._sums.items():
+            self._sums[name] = _stacked([total, now[name] * counted]).sum(axis=0)
+
+    def _over_time(self) -> dict[str, NDArray[Any]]:
+        if self._rows["counts"]:
+            return {name: _stacked(rows) for name, rows in self._rows.items()}
+        now = _binned(self.clusters())
+        return {name: now[name][np.newaxis][:0] for name in self._rows}
+
+
+def _binned(clusters: Clusters) -> dict[str, NDArray[Any]]:
+    bins = np.searchsorted(_EDGES, clusters.sizes, side="right") - 1
+
+    def by_bin(values: NDArray[Any]) -> NDArray[Any]:
+        totals = np.zeros((bins.max(initial=0) + 1, *values.shape[1:]), values.dtype)
+        np.add.at(totals, bins, values)
+        return totals
+
+    return {
+        "counts": by_bin(clusters.counts),
+        "shares": by_bin(clusters.shares),
+        "largest_share": np.array(clusters.largest_share),
+        "largest_composition": np.array(list(clusters.largest_composition.values()), np.int64),
+        "bonds_per_molecule": np.array(list(clusters.bonds_per_molecule.values())),
+        "bound_share": np.array(list(clusters.bound_share.values())),
+        "composition": by_bin(clusters.composition),
+        "bond_counts": clusters.bond_counts,
+    }
+
+
+def _stacked(rows: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """The rows along a new first axis, the shorter ones padded with zeros."""
+    shape = (max(lengths) for lengths in zip(*(row.shape for row in rows), strict=True))
+    table = np.zeros((len(rows), *shape), rows[0].dtype)
+    for number, row in enumerate(rows):
+        table[number, ...][tuple(map(slice, row.shape))] = row
+    return table
+
+
+def _site_names(molecule_types: Sequence[MoleculeType]) -> tuple[list[str], NDArray[np.int64]]:
+    """The distinct names, such as "R.l", and which of them each declared site has."""
+    numbers: dict[str, int] = {}
+    declared = [
+        numbers.setdefault(f"{molecule.name}.{site.name}", len(numbers))
+        for molecule in molecule_types
+        for site in molecule.sites
+    ]
+    return list(numbers), np.array(declared, np.int64)
+
+
+def _pair_counts(
+    rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, int]
+) -> NDArray[np.int64]:
+    flat = rows.astype(np.int64) * shape[1] + columns
+    return np.bincount(flat, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def _ratio(part: ArrayLike, whole: ArrayLike) -> NDArray[np.float64]:
+    ratio = np.full(np.shape(part), nan)
+    np.divide(part, whole, out=ratio, where=np.not_equal(whole, 0))
+    return ratio
