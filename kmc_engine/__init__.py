@@ -1,5 +1,7 @@
 """Exact, rejection-free kinetic Monte Carlo for rule-based models."""
 
+from typing import TYPE_CHECKING
+
 from kmc_engine.bngl import parse_bngl, read_bngl
 from kmc_engine.engine import Engine, KMCEngine
 from kmc_engine.errors import (
@@ -39,6 +41,22 @@ from kmc_engine.samplers import (
 from kmc_engine.table import Table
 from kmc_engine.version import __version__
 
+if TYPE_CHECKING:
+    from kmc_engine.study import StudyResult, load_result, partial_result, scan, simulate
+else:  # hidden from type checkers, for which it would make every misspelt name valid
+
+    def __getattr__(name):
+        """The study layer is imported on first use, which keeps start-up short."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from kmc_engine import study
+
+        return getattr(study, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
 __all__ = [
     "ActiveRule",
     "Aggregate",
@@ -73,6 +91,7 @@ __all__ = [
     "Snapshot",
     "SortedWeightIndex",
     "Split",
+    "StudyResult",
     "SumTreeIndex",
     "Table",
     "Timings",
@@ -80,6 +99,10 @@ __all__ = [
     "WeightIndex",
     "__version__",
     "ligand_receptor",
+    "load_result",
     "parse_bngl",
+    "partial_result",
     "read_bngl",
+    "scan",
+    "simulate",
 ]

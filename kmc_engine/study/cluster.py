@@ -1,0 +1,82 @@
+"""Batches on a Dask cluster."""
+
+import sys
+import warnings
+from time import monotonic
+from typing import Any
+
+from kmc_engine.errors import KMCError, KMCWarning, SimulationError
+from kmc_engine.extras import require
+from kmc_engine.study.pools import Batch, Pool, Task
+
+CONNECT_SECONDS = 5.0
+WARN_SECONDS = 10.0
+GIVE_UP_SECONDS = 300.0
+_CENSUS_SECONDS = 1.0
+
+
+def is_client(executor: object) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+class DaskPool(Pool):
+    """Dask itself moves the batch of a dead worker to another."""
+
+    def __init__(self, client: Any, jobs: int | None, owned: bool = False) -> None:
+        self._client, self._jobs, self._owned = client, jobs, owned
+        self._executor = client.get_executor(pure=False)
+        self._threads, self._counted_at = 0, -_CENSUS_SECONDS
+        self._staffed_at, self._warned = monotonic(), False
+
+    @classmethod
+    def connect(cls, address: str, jobs: int | None) -> "DaskPool":
+        distributed = require("distributed", "dask")
+        # Without an address, a client would start a cluster of its own.
+        if not isinstance(address, str) or not address.strip():
+            raise KMCError(f"scheduler must be an address such as tcp://HOST:8786, not {address!r}")
+        try:
+            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise KMCError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        return cls(client, jobs, owned=True)
+
+    def capacity(self) -> int:
+        if monotonic() >= self._counted_at + _CENSUS_SECONDS:
+            self._count_workers()
+        return self._jobs or 2 * max(self._threads, 1)
+
+    def submit(self, task: Task) -> Batch:
+        batch: Batch = self._executor.submit(_kmc_engine_batch, task)
+        return batch
+
+    def lost_worker(self, error: BaseException) -> bool:
+        return isinstance(error, require("distributed", "dask").KilledWorker)
+
+    def close(self) -> None:
+        try:
+            if self._client.status == "running":
+                self._executor.shutdown(wait=False)
+        finally:
+            if self._owned:
+                self._client.close()
+
+    def _count_workers(self) -> None:
+        try:
+            self._threads = sum(self._client.nthreads().values())
+        except Exception as error:
+            raise SimulationError(f"lost the connection to the Dask scheduler: {error}") from error
+        now = self._counted_at = monotonic()
+        if self._threads:
+            self._staffed_at, self._warned = now, False
+        elif now > self._staffed_at + GIVE_UP_SECONDS:
+            raise SimulationError(f"the Dask cluster has had no worker for {GIVE_UP_SECONDS:g} s")
+        elif now > self._staffed_at + WARN_SECONDS and not self._warned:
+            self._warned = True
+            message = f"the Dask cluster has no worker; waiting up to {GIVE_UP_SECONDS:g} s for one"
+            warnings.warn(message, KMCWarning, stacklevel=2)
+
+
+def _kmc_engine_batch(task: Task) -> Any:
+    """Dask's dashboard and logs show the name of this function."""
+    return task()

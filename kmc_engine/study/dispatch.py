@@ -1,0 +1,137 @@
+"""Share out the runs of a study, and see that each one comes back."""
+
+import os
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from functools import partial
+
+from kmc_engine.errors import KMCWarning, ModelError, SimulationError
+from kmc_engine.study import worker
+from kmc_engine.study.design import Design
+from kmc_engine.study.pools import Batch, LocalPool, Pool, cores
+from kmc_engine.study.record import Record
+from kmc_engine.study.runs import Saving
+from kmc_engine.version import __version__
+
+_MOST_DEATHS = 3
+_LARGEST_BATCH = 2048
+_TICK_SECONDS = 0.2
+
+
+def packed(design: Design, saving: Saving | None) -> bytes:
+    """Classes from a notebook or a script travel by value, since no worker can import them."""
+    import cloudpickle
+
+    try:
+        parcel: bytes = cloudpickle.dumps((design, saving))
+    except Exception as error:
+        raise ModelError(
+            f"the sampler and the observers cannot be sent to workers: {error}; "
+            "make what cannot be pickled in `start`, or run with jobs=1"
+        ) from error
+    return parcel
+
+
+class Dispatcher:
+    """`collect` gets each run's record once. `tick` gets the share of the runs under way."""
+
+    def __init__(
+        self,
+        design: Design,
+        parcel: bytes,
+        collect: Callable[[Record], None],
+        tick: Callable[[float], None],
+    ) -> None:
+        self._design, self._collect, self._tick = design, collect, tick
+        self._id = os.urandom(8).hex()
+        self._task = partial(worker.run_batch, __version__, self._id, parcel)
+        self._waiting: deque[int] = deque()
+        self._under_way: dict[Batch, list[int]] = {}
+        self._deaths: Counter[int] = Counter()
+        self._size = 1
+
+    def run(self, numbers: Iterable[int], pool: Pool) -> None:
+        self._waiting.extend(numbers)
+        try:
+            try:
+                self._drain(pool)
+            except BrokenExecutor as error:
+                self._finish_locally(error)
+        except BaseException:
+            worker.wanted[self._id] = False
+            for batch in self._under_way:
+                if batch.done() and not batch.cancelled() and not batch.exception():
+                    for record in batch.result():
+                        self._collect(record)
+            raise
+
+    def _finish_locally(self, error: BrokenExecutor) -> None:
+        message = f"the executor broke ({error}), so local processes finish the study"
+        warnings.warn(message, KMCWarning, stacklevel=2)
+        for batch, numbers in list(self._under_way.items()):
+            del self._under_way[batch]
+            succeeded = batch.done() and not batch.cancelled() and not batch.exception()
+            self._accept(batch.result() if succeeded else [], numbers)
+        pool = LocalPool(cores())
+        try:
+            self._drain(pool)
+        finally:
+            pool.close()
+
+    def _drain(self, pool: Pool) -> None:
+        while self._waiting or self._under_way:
+            capacity = pool.capacity()
+            while self._waiting and len(self._under_way) < capacity:
+                self._submit(pool, capacity)
+            self._tick(pool.under_way())
+            for batch in wait(self._under_way, _TICK_SECONDS, FIRST_COMPLETED).done:
+                pool.release(batch)
+                self._receive(pool, batch)
+
+    def _submit(self, pool: Pool, capacity: int) -> None:
+        numbers = [self._waiting.popleft()]
+        size = min(self._size, 1 + len(self._waiting) // capacity)
+        # A run that was there when a worker died goes alone, so that the guilty one is found.
+        while len(numbers) < size and not {numbers[0], self._waiting[0]} & self._deaths.keys():
+            numbers.append(self._waiting.popleft())
+        try:
+            self._under_way[pool.submit(partial(self._task, numbers))] = numbers
+        except BrokenExecutor:
+            self._waiting.extendleft(reversed(numbers))
+            raise
+        except RuntimeError as error:
+            raise SimulationError(f"the executor takes no work: {error}") from error
+
+    def _receive(self, pool: Pool, batch: Batch) -> None:
+        if batch.cancelled():
+            raise SimulationError("the executor cancelled runs; it may have been shut down")
+        error = batch.exception()
+        if error is None:
+            records = batch.result()
+            self._size = min(2 * len(records), _LARGEST_BATCH)
+            self._accept(records, self._under_way.pop(batch))
+        elif pool.lost_worker(error):
+            self._retry(self._under_way.pop(batch), error)
+        elif isinstance(error, BrokenExecutor):
+            raise error
+        else:
+            raise SimulationError(
+                f"a worker could not take part: {type(error).__name__}: {error}"
+            ) from error
+
+    def _accept(self, records: list[Record], numbers: list[int]) -> None:
+        for record in records:
+            self._collect(record)
+        self._waiting.extendleft(reversed(numbers[len(records) :]))
+
+    def _retry(self, numbers: list[int], error: BaseException) -> None:
+        self._deaths.update(numbers)
+        for number in reversed(numbers):
+            if self._deaths[number] < _MOST_DEATHS:
+                self._waiting.appendleft(number)
+                continue
+            message = f"its worker died {_MOST_DEATHS} times, perhaps for lack of memory"
+            failure = self._design.failure(number, message, str(error))
+            self._collect(Record(number=number, failure=failure))

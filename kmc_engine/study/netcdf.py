@@ -1,0 +1,160 @@
+"""A result as an xarray dataset, and in a NetCDF file. docs/studies.md describes the layout."""
+
+import json
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import asdict
+
+from kmc_engine.bngl import parse_bngl
+from kmc_engine.errors import KMCError
+from kmc_engine.extras import require
+from kmc_engine.study.record import Failure
+from kmc_engine.study.result import StudyResult
+from kmc_engine.table import Table
+
+if TYPE_CHECKING:
+    import xarray
+
+__all__ = ["load_result"]
+
+FORMAT = "kmc-engine result"
+FORMAT_VERSION = 1
+
+_PER_RUN = ("finished", "rows", "events", "null_events", "seconds")
+
+
+def require_netcdf() -> None:
+    for module in ("xarray", "h5netcdf", "h5py"):
+        require(module, "data")
+
+
+def dataset(result: StudyResult) -> "xarray.Dataset":
+    by_run = (*result.grid, "replicate")
+    coordinates: dict[str, Any] = dict(result.grid)
+    coordinates.update(replicate=np.arange(result.replicates), time=result.time)
+    variables: dict[str, Any] = {}
+
+    def vacant(name: str) -> str:
+        name = name.replace("/", "_")  # NetCDF would read it as a path
+        while name in variables or name in coordinates:
+            name += "_"
+        return name
+
+    def add(
+        key: str, axes: tuple[str, ...], values: Any, role: str, name: str, **more: Any
+    ) -> None:
+        variables[vacant(key)] = axes, values, {"role": role, "long_name": name, **more}
+
+    for name, column in result.columns.items():
+        add(name, (*by_run, "time"), column, "column", name)
+    for name, means in result.observer_means.items():
+        add(f"{name}.mean", by_run, means, "mean", name, burn_in=result.observer_burn_ins[name])
+    for name in _PER_RUN:
+        add(f"run.{name}", by_run, getattr(result, name), "run", name)
+    shared: dict[tuple[str, object], str] = {}
+    for name, table in result.tables.items():
+        own, dimensions = table.axes[len(by_run) :], list(by_run)
+        for axis, length in zip(own, table.values.shape[len(by_run) :], strict=True):
+            labels = table.labels.get(axis)
+            key = axis, length if labels is None else labels
+            if axis != "time" and key not in shared:
+                shared[key] = vacant(axis if vacant(axis) == axis else f"{name}.{axis}")
+                ticks = np.arange(length) if labels is None else np.array(labels, str)
+                coordinates[shared[key]] = ticks
+            dimensions.append(shared.get(key, "time"))
+        described = {"axes": json.dumps(own), "labelled": json.dumps(list(table.labels))}
+        add(name, tuple(dimensions), table.values, "table", name, **described)
+    attributes = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": result.version,
+        "model": result.model.to_bngl(),
+        "parameters": json.dumps(result.model.parameter_values()),
+        "varied": json.dumps(list(result.grid)),
+        "seed": result.seed if result.seed < 2**63 else str(result.seed),
+        "sampler": result.sampler,
+        "burn_in": result.burn_in,
+        "failures": json.dumps([asdict(failure) for failure in result.failures]),
+    }
+    data: xarray.Dataset = require("xarray", "data").Dataset(variables, coordinates, attributes)
+    return data
+
+
+def write_netcdf(result: StudyResult, path: Path) -> None:
+    require_netcdf()
+    data = dataset(result)
+    # Size distributions are mostly zeros. Small arrays would only grow by the index of chunks.
+    large = [name for name, variable in data.data_vars.items() if variable.size > 1000]
+    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
+    data.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def load_result(path: str | os.PathLike[str]) -> StudyResult:
+    """Read the NetCDF file that `StudyResult.save` wrote."""
+    require_netcdf()
+    try:
+        Path(path).open("rb").close()
+    except OSError as error:
+        raise KMCError(f"cannot read {path}: {error.strerror}") from error
+    try:
+        # An absolute path is never taken for a URL.
+        with require("xarray", "data").open_dataset(
+            Path(path).absolute(), engine="h5netcdf", decode_times=False, decode_timedelta=False
+        ) as data:
+            _check_format(path, data.attrs)
+            return _result(data, path)
+    except KMCError:
+        raise
+    except Exception as error:  # damage can surface anywhere in h5py or xarray
+        raise KMCError(f"{path} is truncated, damaged or no result in NetCDF: {error}") from error
+
+
+def _check_format(path: str | os.PathLike[str], attributes: dict[str, Any]) -> None:
+    if attributes.get("format") != FORMAT:
+        raise KMCError(f"{path} is a NetCDF file, but no {FORMAT}")
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise KMCError(
+            f"{path} has format {attributes['format_version']}, from kmc-engine "
+            f"{attributes.get('version')}; this release reads up to {FORMAT_VERSION}, so upgrade it"
+        )
+
+
+def _result(data: "xarray.Dataset", path: str | os.PathLike[str]) -> StudyResult:
+    roles: defaultdict[str, dict[str, xarray.DataArray]] = defaultdict(dict)
+    for variable in data.data_vars.values():
+        if "role" in variable.attrs:
+            roles[variable.attrs["role"]][variable.attrs["long_name"]] = variable
+    grid = {name: data[name].to_numpy() for name in json.loads(data.attrs["varied"])}
+    per_run: dict[str, Any] = {name: roles["run"][name].to_numpy() for name in _PER_RUN}
+    return StudyResult(
+        model=parse_bngl(data.attrs["model"], f"the model in {path}"),
+        grid=grid,
+        time=data["time"].to_numpy(),
+        seed=int(data.attrs["seed"]),
+        sampler=data.attrs["sampler"],
+        burn_in=float(data.attrs["burn_in"]),
+        columns={name: column.to_numpy() for name, column in roles["column"].items()},
+        observer_means={name: means.to_numpy() for name, means in roles["mean"].items()},
+        observer_burn_ins={name: float(v.attrs["burn_in"]) for name, v in roles["mean"].items()},
+        tables={name: _table(v, (*grid, "replicate")) for name, v in roles["table"].items()},
+        failures=tuple(
+            Failure(**failure | {"stream": tuple(failure["stream"])})
+            for failure in json.loads(data.attrs["failures"])
+        ),
+        version=data.attrs["version"],
+        **per_run,
+    )
+
+
+def _table(variable: "xarray.DataArray", by_run: tuple[str, ...]) -> Table:
+    own = json.loads(variable.attrs["axes"])
+    dimensions = dict(zip(own, variable.dims[len(by_run) :], strict=True))
+    labels = {
+        axis: tuple(map(str, variable[dimensions[axis]].to_numpy()))
+        for axis in json.loads(variable.attrs["labelled"])
+    }
+    return Table((*by_run, *own), variable.to_numpy(), labels)

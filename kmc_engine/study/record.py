@@ -1,0 +1,97 @@
+"""What one run hands back to its study."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from kmc_engine.errors import SimulationError
+from kmc_engine.observers import Observer
+from kmc_engine.result import Result
+from kmc_engine.table import Table
+
+__all__ = ["Failure"]
+
+
+@frozen(kw_only=True)
+class Failure:
+    """A run that did not finish. `Engine` repeats it, given its seed, replicate and stream."""
+
+    seed: int
+    replicate: int
+    stream: tuple[int, ...]
+    parameters: Mapping[str, float]
+    message: str
+    traceback: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        place = f" at {describe_point(self.parameters)}" if self.parameters else ""
+        stream = f", stream {list(self.stream)}" if self.stream else ""
+        return (
+            f"replicate {self.replicate}{place} (seed {self.seed}{stream}) failed: {self.message}"
+        )
+
+
+@frozen(eq=False, kw_only=True)
+class Record:
+    """The run with this `number`. `values` has one line for each of `names`, as far as it got."""
+
+    number: int
+    finished: bool = False
+    names: tuple[str, ...] = ()
+    values: NDArray[np.float64] = field(factory=lambda: np.zeros((0, 0)))
+    means: Mapping[str, float] = field(factory=dict)
+    burn_ins: Mapping[str, float] = field(factory=dict)
+    tables: Mapping[str, Table] = field(factory=dict)
+    events: int = 0
+    null_events: int = 0
+    seconds: float = 0.0
+    failure: Failure | None = None
+
+
+def record_of(
+    number: int, result: Result, observers: Sequence[Observer], finished: bool = True
+) -> Record:
+    values = np.array(list(result.columns.values()), np.float64)
+    return Record(
+        number=number,
+        finished=finished,
+        names=tuple(result.columns),
+        values=values.reshape(len(result.columns), len(result.time)),
+        means={observer.name: float(observer.mean) for observer in observers},
+        burn_ins={observer.name: observer.burn_in for observer in observers},
+        tables={
+            f"{observer.name}.{name}": _checked(table, observer, name, len(result.time))
+            for observer in observers
+            for name, table in observer.tables().items()
+        },
+        events=result.events,
+        null_events=result.null_events,
+        seconds=result.seconds,
+    )
+
+
+def describe_point(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{name}={value:g}" for name, value in parameters.items())
+
+
+def _checked(table: Any, observer: Observer, name: str, rows: int) -> Table:
+    """A malformed table must fail its own run, and not the joining of all runs at the end."""
+    subject = f"table {name} of observer {observer.name}"
+    if not isinstance(table, Table):
+        raise SimulationError(f"{subject} must be a Table, not {type(table).__name__}")
+    values, axes = np.asarray(table.values), tuple(map(str, table.axes))
+    if values.dtype.kind not in "biuf" or values.ndim != len(axes):
+        raise SimulationError(f"{subject} must hold numbers, with one dimension for each axis")
+    lengths = dict(zip(axes, values.shape, strict=True))
+    if len(lengths) < len(axes) or "replicate" in axes:
+        raise SimulationError(f"{subject} needs axes of different names, and none called replicate")
+    if lengths.get("time", rows) != rows:
+        raise SimulationError(f"{subject} has {lengths['time']} times, but the run has {rows}")
+    labels = {axis: tuple(map(str, names)) for axis, names in table.labels.items()}
+    for axis, names in labels.items():
+        if not len(names) == len(set(names)) == lengths.get(axis) or axis == "time":
+            raise SimulationError(f"{subject} needs one label of its own for each entry of {axis}")
+    return Table(axes, values, labels)

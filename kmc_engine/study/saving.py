@@ -1,0 +1,40 @@
+"""Write a result in the format that a file's name asks for."""
+
+import os
+from pathlib import Path
+
+from kmc_engine.errors import KMCError
+from kmc_engine.files import replacing
+from kmc_engine.study.netcdf import require_netcdf, write_netcdf
+from kmc_engine.study.result import StudyResult
+from kmc_engine.study.tables import long_table, mean_table
+from kmc_engine.tabular import write_csv, write_gdat
+
+SUFFIXES = (".nc", ".csv", ".gdat")
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The suffix before any ".partial". Raises if it is unknown, or its packages are missing."""
+    suffix = Path(os.fspath(path).removesuffix(".partial")).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise KMCError(f"cannot tell the format of {path}; end it in {', '.join(SUFFIXES)}")
+    if suffix == ".nc":
+        require_netcdf()
+    return suffix
+
+
+def save(result: StudyResult, path: str | os.PathLike[str]) -> None:
+    suffix = format_of(path)
+    try:
+        with replacing(path) as temporary:
+            if suffix == ".nc":
+                write_netcdf(result, temporary)
+                return
+            with temporary.open("w", encoding="utf-8", newline="") as file:
+                if suffix == ".csv":
+                    write_csv(file, long_table(result))
+                else:
+                    write_gdat(file, mean_table(result))
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise KMCError(f"cannot write {path}: {reason}") from error

@@ -1,0 +1,119 @@
+"""Means over replicates, and averages over time with their errors."""
+
+from math import erfc, log1p, nan, sqrt
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+__all__ = ["TimeAverage"]
+
+Floats = NDArray[np.float64]
+
+ENOUGH_REPLICATES = 8
+"""From this many on, the scatter between replicates is known well enough to give errors alone."""
+
+FALSE_ALARMS = 0.001
+_FEWEST_ROWS = 4
+_FEWEST_ROWS_FOR_DRIFT = 20
+_NOISE_TERMS = 8
+
+
+@frozen(eq=False)
+class TimeAverage:
+    """A `mean` over time and replicates, its standard `error`, and whether it is still `drifting`.
+
+    Each is a number for `simulate`, and an array over the grid for `scan`.
+    """
+
+    mean: Any
+    error: Any
+    drifting: Any
+
+    def __str__(self) -> str:
+        if np.ndim(self.mean):
+            return repr(self)
+        return f"{self.mean:.6g} ± {self.error:.2g}{' (still drifting)' if self.drifting else ''}"
+
+
+def moments(values: NDArray[Any], counted: NDArray[np.bool_]) -> tuple[Floats, Floats, Floats]:
+    """Mean, standard deviation and standard error along the last axis of `counted`, without nan."""
+    axis = counted.ndim - 1
+    present = counted.reshape(counted.shape + (1,) * (values.ndim - counted.ndim))
+    present = present & ~np.isnan(values)
+    count = present.sum(axis)
+    with np.errstate(all="ignore"):
+        mean = np.sum(values, axis, np.float64, where=present) / count
+        squares = np.sum((values - np.expand_dims(mean, axis)) ** 2, axis, where=present)
+        deviation = np.sqrt(squares / np.where(count > 1, count - 1, nan))
+        return mean, deviation, deviation / np.sqrt(count)
+
+
+def average_and_error(series: Floats, means: Floats | None) -> tuple[float, float]:
+    """`series` has a line for each run. `means` are their exact averages, where those are known."""
+    if means is None:
+        means = moments(series, np.ones(series.shape, np.bool_))[0]
+    mean, _, scatter = moments(means, np.ones(len(means), np.bool_))
+    filled = _without_gaps(series)
+    if len(filled) >= ENOUGH_REPLICATES or filled.shape[1] < _FEWEST_ROWS or not len(filled):
+        return float(mean), float(scatter)
+    return float(mean), _correlated_error(filled)
+
+
+def drift_probability(series: Floats) -> float:
+    """How often steady runs would differ this much between their first quarter and last half."""
+    series = _without_gaps(series)
+    runs, rows = series.shape
+    if not runs or rows < (2 if runs >= ENOUGH_REPLICATES else _FEWEST_ROWS_FOR_DRIFT):
+        return 1.0
+    early, late = series[:, : max(rows // 4, 1)], series[:, rows // 2 :]
+    shifts = early.mean(1) - late.mean(1)
+    shift = abs(float(shifts.mean()))
+    if shift <= 1e-12 * np.abs(series).max():
+        return 1.0
+    if runs >= ENOUGH_REPLICATES:
+        variance, freedom = float(shifts.var(ddof=1)), runs - 1
+    else:
+        # The steps between rows set a floor, for rare counts whose last half happens to be flat.
+        noise = max(_slow_noise(late), float(np.mean(np.diff(series) ** 2)) / 2)
+        variance, freedom = noise * (1 / early.shape[1] + 1 / late.shape[1]), runs * _NOISE_TERMS
+    return _student_tails(shift / sqrt(variance / runs), freedom) if variance else 0.0
+
+
+def _without_gaps(series: Floats) -> Floats:
+    """The runs that have any finite value, with each one's mean in place of the other values."""
+    known = np.isfinite(series)
+    series, known = series[known.any(1)], known[known.any(1)]
+    means = np.sum(series, 1, where=known, keepdims=True) / known.sum(1, keepdims=True)
+    return np.where(known, series, means)
+
+
+def _correlated_error(series: Floats) -> float:
+    """The autocovariance summed by Geyer's initial positive sequence.
+
+    It is taken about the mean of all runs, so runs that are stuck apart give the scatter between
+    them, however quiet each one is.
+    """
+    runs, rows = series.shape
+    power = np.abs(np.fft.rfft(series - series.mean(), 2 * rows)) ** 2
+    covariance = np.fft.irfft(power.mean(0))[:rows] / rows
+    pairs = covariance[: rows - rows % 2].reshape(-1, 2).sum(1)
+    lags = 2 * max(int(np.argmax(np.append(pairs, 0) <= 0)), 1)
+    total = max(2 * covariance[:lags].sum() - covariance[0], covariance[0] / 2)
+    # Subtracting the sample's own mean took its variance out of every lag in the window.
+    window = 2 * np.sum(1 - np.arange(lags) / rows) - 1
+    return sqrt(total / (runs * rows - window))
+
+
+def _slow_noise(series: Floats) -> float:
+    """Rows times the variance of a mean, from the slowest bends that no level or slope explains."""
+    positions = np.linspace(-1, 1, series.shape[1])
+    basis = np.linalg.qr(np.polynomial.legendre.legvander(positions, _NOISE_TERMS + 1))[0]
+    return float(np.mean((series @ basis[:, 2:]) ** 2))
+
+
+def _student_tails(t: float, freedom: int) -> float:
+    """P(|T| > t), by Wallace's normal approximation."""
+    z = (8 * freedom + 1) / (8 * freedom + 3) * sqrt(freedom * log1p(t * t / freedom))
+    return erfc(z / sqrt(2))

@@ -1,0 +1,77 @@
+"""What a worker does with a batch of runs."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from kmc_engine.errors import KMCError
+from kmc_engine.plan import plan_for
+from kmc_engine.study.design import Design
+from kmc_engine.study.record import Record
+from kmc_engine.study.runs import Runner, Saving
+from kmc_engine.version import __version__
+
+_BATCH_SECONDS = 0.25
+_REPORT_SECONDS = 0.25
+
+wanted: dict[str, bool] = {}
+"""The studies that this process directs, so that its threads can drop those that have ended."""
+
+_preparing = threading.Lock()
+_reports: Any = None
+
+
+class Abandoned(BaseException):
+    """Nobody waits for this run any longer."""
+
+
+def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -> list[Record]:
+    """The first of these runs, as many as fit in a moment, so that costly ones are shared out."""
+    if version != __version__:
+        raise KMCError(f"a worker has kmc-engine {__version__}, but the study has {version}")
+    with _preparing:
+        runner = Runner(*_unpacked(parcel))
+    started = reported = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal reported
+        if not wanted.get(study, True):
+            raise Abandoned
+        if _reports is not None and time.monotonic() > reported + _REPORT_SECONDS:
+            _reports.send(share)
+            reported = time.monotonic()
+
+    records = []
+    for number in numbers:
+        records.append(runner.run(number, report))
+        if time.monotonic() > started + _BATCH_SECONDS:
+            break
+    return records
+
+
+@lru_cache(maxsize=4)
+def _unpacked(parcel: bytes) -> tuple[Design, Saving | None]:
+    """The parcel comes from the process that directs the study, never from a file."""
+    design, saving = pickle.loads(parcel)
+    plan_for(design.model)
+    return design, saving
+
+
+def start_local_worker(parent: int, reports: Any) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+    global _reports
+    _reports = reports
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
