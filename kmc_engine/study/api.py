@@ -28,6 +28,10 @@ _FAILURES_NAMED = 5
 _PARTIAL = "_kmc_partial_result"
 
 
+class _InRun(Exception):
+    """Shows the traceback of a run, which may have been in another process."""
+
+
 def simulate(
     model: Model,
     *,
@@ -168,8 +172,6 @@ def _report_failures(result: StudyResult) -> None:
         lines.append(f"and {len(failures) - len(lines):,} more")
     if len(failures) == runs:
         heading = [f"all {runs:,} runs failed:"] if runs > 1 else []
-        error = SimulationError("\n  ".join(heading + lines))
-        error.add_note(failures[0].traceback)
-        raise error
+        raise SimulationError("\n  ".join(heading + lines)) from _InRun(failures[0].traceback)
     heading = [f"{len(failures):,} of {runs:,} runs failed, and the others are kept:"]
     warnings.warn("\n  ".join(heading + lines), KMCWarning, stacklevel=3 if result.grid else 4)

@@ -90,7 +90,8 @@ def _stacked(name: str, parts: Mapping[int, Table], count: int) -> Table:
     values = np.zeros((count, *lengths), np.result_type(*{table.values.dtype for table in tables}))
     for number, table in parts.items():
         if table.labels == labels:
-            values[(number, *map(slice, table.values.shape))] = table.values
+            corner: tuple[Any, ...] = number, *map(slice, table.values.shape)
+            values[corner] = table.values
             continue
         indices = [
             [places[axis][label] for label in table.labels[axis]] if axis in labels else range(size)

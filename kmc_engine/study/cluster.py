@@ -1,18 +1,22 @@
 """Batches on a Dask cluster."""
 
 import sys
+import threading
 import warnings
+from contextlib import suppress
 from time import monotonic
 from typing import Any
 
 from kmc_engine.errors import KMCError, KMCWarning, SimulationError
 from kmc_engine.extras import require
 from kmc_engine.study.pools import Batch, Pool, Task
+from kmc_engine.study.worker import abandon
 
 CONNECT_SECONDS = 5.0
 WARN_SECONDS = 10.0
 GIVE_UP_SECONDS = 300.0
 _CENSUS_SECONDS = 1.0
+_FAREWELL_SECONDS = 2.0
 
 
 def is_client(executor: object) -> bool:
@@ -23,14 +27,14 @@ def is_client(executor: object) -> bool:
 class DaskPool(Pool):
     """Dask itself moves the batch of a dead worker to another."""
 
-    def __init__(self, client: Any, jobs: int | None, owned: bool = False) -> None:
-        self._client, self._jobs, self._owned = client, jobs, owned
+    def __init__(self, client: Any, owned: bool = False) -> None:
+        self._client, self._owned = client, owned
         self._executor = client.get_executor(pure=False)
         self._threads, self._counted_at = 0, -_CENSUS_SECONDS
         self._staffed_at, self._warned = monotonic(), False
 
     @classmethod
-    def connect(cls, address: str, jobs: int | None) -> "DaskPool":
+    def connect(cls, address: str) -> "DaskPool":
         distributed = require("distributed", "dask")
         # Without an address, a client would start a cluster of its own.
         if not isinstance(address, str) or not address.strip():
@@ -39,16 +43,26 @@ class DaskPool(Pool):
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise KMCError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        return cls(client, jobs, owned=True)
+        return cls(client, owned=True)
 
     def capacity(self) -> int:
         if monotonic() >= self._counted_at + _CENSUS_SECONDS:
             self._count_workers()
-        return self._jobs or 2 * max(self._threads, 1)
+        return 2 * max(self._threads, 1)
 
     def submit(self, task: Task) -> Batch:
         batch: Batch = self._executor.submit(_kmc_engine_batch, task)
         return batch
+
+    def abandon(self, study: str) -> None:
+        def tell_workers() -> None:
+            with suppress(Exception):
+                self._client.run(abandon, study, on_error="ignore")
+
+        # A worker that does not answer must not hold up Ctrl-C.
+        messenger = threading.Thread(target=tell_workers, daemon=True)
+        messenger.start()
+        messenger.join(_FAREWELL_SECONDS)
 
     def lost_worker(self, error: BaseException) -> bool:
         return isinstance(error, require("distributed", "dask").KilledWorker)

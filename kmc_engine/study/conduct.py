@@ -1,5 +1,6 @@
 """Carry out a design: run what is missing, keep what comes back, and stop in good order."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -90,11 +91,11 @@ def _pool(jobs: int | None, executor: Any, scheduler: str | None, runs: int) -> 
     if scheduler is not None:
         if executor is not None:
             raise ModelError("give either an executor or a scheduler, not both")
-        return DaskPool.connect(scheduler, jobs)
+        return DaskPool.connect(scheduler)
     if is_client(executor):
-        return DaskPool(executor, jobs)
+        return DaskPool(executor)
     if isinstance(executor, Executor):
-        return ExecutorPool(executor, jobs)
+        return ExecutorPool(executor)
     if executor is not None:
         raise ModelError(
             "executor must be a concurrent.futures.Executor or a distributed.Client, "
@@ -108,7 +109,11 @@ def _pool(jobs: int | None, executor: Any, scheduler: str | None, runs: int) -> 
 def _sigterm_raises() -> Iterator[None]:
     """Unless the program handles SIGTERM itself, it exits by way of the study's clean-up."""
 
+    process = os.getpid()
+
     def leave(number: int, frame: FrameType | None) -> None:
+        if os.getpid() != process:  # a forked worker, which would catch the exception and live on
+            os._exit(128 + number)
         raise SystemExit(128 + number)
 
     in_main_thread = threading.current_thread() is threading.main_thread()

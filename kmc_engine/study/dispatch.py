@@ -16,6 +16,7 @@ from kmc_engine.study.runs import Saving
 from kmc_engine.version import __version__
 
 _MOST_DEATHS = 3
+_MOST_LOST_IN_A_ROW = 20
 _LARGEST_BATCH = 2048
 _TICK_SECONDS = 0.2
 
@@ -51,6 +52,7 @@ class Dispatcher:
         self._under_way: dict[Batch, list[int]] = {}
         self._deaths: Counter[int] = Counter()
         self._size = 1
+        self._lost_in_a_row = 0
 
     def run(self, numbers: Iterable[int], pool: Pool) -> None:
         self._waiting.extend(numbers)
@@ -60,11 +62,11 @@ class Dispatcher:
             except BrokenExecutor as error:
                 self._finish_locally(error)
         except BaseException:
-            worker.wanted[self._id] = False
             for batch in self._under_way:
                 if batch.done() and not batch.cancelled() and not batch.exception():
                     for record in batch.result():
                         self._collect(record)
+            pool.abandon(self._id)
             raise
 
     def _finish_locally(self, error: BrokenExecutor) -> None:
@@ -110,7 +112,7 @@ class Dispatcher:
         error = batch.exception()
         if error is None:
             records = batch.result()
-            self._size = min(2 * len(records), _LARGEST_BATCH)
+            self._size, self._lost_in_a_row = min(2 * len(records), _LARGEST_BATCH), 0
             self._accept(records, self._under_way.pop(batch))
         elif pool.lost_worker(error):
             self._retry(self._under_way.pop(batch), error)
@@ -135,3 +137,6 @@ class Dispatcher:
             message = f"its worker died {_MOST_DEATHS} times, perhaps for lack of memory"
             failure = self._design.failure(number, message, str(error))
             self._collect(Record(number=number, failure=failure))
+            self._lost_in_a_row += 1
+            if self._lost_in_a_row >= _MOST_LOST_IN_A_ROW:
+                raise SimulationError(f"workers die whatever they are given; last, {failure}")

@@ -203,4 +203,5 @@ def _restored(content: dict[str, Any]) -> Record:
         )
         for name, table in content["tables"].items()
     }
-    return Record(**content | {"names": tuple(content["names"]), "tables": tables}, finished=True)
+    content.update(names=tuple(content["names"]), tables=tables)
+    return Record(**content, finished=True)

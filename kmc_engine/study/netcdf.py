@@ -45,9 +45,9 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
         return name
 
     def add(
-        key: str, axes: tuple[str, ...], values: Any, role: str, name: str, **more: Any
+        key: str, over: tuple[str, ...], values: Any, role: str, name: str, **more: Any
     ) -> None:
-        variables[vacant(key)] = axes, values, {"role": role, "long_name": name, **more}
+        variables[vacant(key)] = over, values, {"role": role, "long_name": name, **more}
 
     for name, column in result.columns.items():
         add(name, (*by_run, "time"), column, "column", name)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from kmc_engine.study.record import Record
-from kmc_engine.study.worker import start_local_worker
+from kmc_engine.study.worker import abandon, start_local_worker
 
 Batch = Future[list[Record]]
 Task = Callable[[], list[Record]]
@@ -31,6 +31,10 @@ class Pool(ABC):
 
     def release(self, batch: Batch) -> None:  # noqa: B027
         """Called for each batch that has ended, in whichever way."""
+
+    def abandon(self, study: str) -> None:
+        """Ask the runs under way to end."""
+        abandon(study)
 
     def lost_worker(self, error: BaseException) -> bool:
         """Whether the error means that a worker died, and the pool can go on."""
@@ -108,10 +112,10 @@ class LocalPool(Pool):
 class ExecutorPool(Pool):
     """The executor stays open, since it is the user's."""
 
-    def __init__(self, executor: Executor, jobs: int | None) -> None:
+    def __init__(self, executor: Executor) -> None:
         self._executor = executor
         # An executor does not publish its size. The second batch hides the wait for the next.
-        self._capacity = jobs or 2 * (getattr(executor, "_max_workers", None) or cores())
+        self._capacity = 2 * (getattr(executor, "_max_workers", None) or cores())
         self._open: set[Batch] = set()
 
     def capacity(self) -> int:

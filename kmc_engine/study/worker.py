@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -19,15 +20,18 @@ from kmc_engine.version import __version__
 _BATCH_SECONDS = 0.25
 _REPORT_SECONDS = 0.25
 
-wanted: dict[str, bool] = {}
-"""The studies that this process directs, so that its threads can drop those that have ended."""
-
+_abandoned: set[str] = set()
 _preparing = threading.Lock()
 _reports: Any = None
 
 
-class Abandoned(BaseException):
+class _Abandoned(BaseException):
     """Nobody waits for this run any longer."""
+
+
+def abandon(study: str) -> None:
+    """End a study's runs in the threads of this process, which no executor can do."""
+    _abandoned.add(study)
 
 
 def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -> list[Record]:
@@ -40,17 +44,18 @@ def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -
 
     def report(share: float) -> None:
         nonlocal reported
-        if not wanted.get(study, True):
-            raise Abandoned
+        if study in _abandoned:
+            raise _Abandoned
         if _reports is not None and time.monotonic() > reported + _REPORT_SECONDS:
             _reports.send(share)
             reported = time.monotonic()
 
     records = []
-    for number in numbers:
-        records.append(runner.run(number, report))
-        if time.monotonic() > started + _BATCH_SECONDS:
-            break
+    with suppress(_Abandoned):
+        for number in numbers:
+            records.append(runner.run(number, report))
+            if time.monotonic() > started + _BATCH_SECONDS:
+                break
     return records
 
 
