@@ -81,7 +81,7 @@ def _find(kind: _Kind, name: str) -> _Entry:
         return kind.built_in[name]
     if ":" in name:
         return _Entry(name, partial(_imported, name))
-    plugins = dict(reversed(_plugins(kind)))  # the first to claim a name has it
+    plugins = dict(_plugins(kind)[::-1])  # the first to claim a name has it
     if name in plugins:
         return plugins[name]
     known = list(dict.fromkeys([*kind.built_in, *sorted(plugins)]))
