@@ -60,7 +60,8 @@ def reporting_faults() -> Iterator[None]:
 
 
 def _exit(message: str, cause: BaseException, status: int = USER_FAULT) -> NoReturn:
-    say("\n".join([message, *getattr(cause, "__notes__", ())]))
+    notes = getattr(cause, "__notes__", ())  # a study notes the traceback of a worker
+    say("\n".join([message, *(note for note in notes if not note.startswith("Traceback"))]))
     sys.exit(status)
 
 
@@ -75,7 +76,7 @@ def _plain_warnings() -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", KMCWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         yield
 
 

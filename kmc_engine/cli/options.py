@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import click
 from attrs import evolve
@@ -21,17 +22,13 @@ from kmc_engine.observers import (
 from kmc_engine.samplers import RejectionFree, Sampler
 
 
-class Count(click.ParamType):
+class Count(click.types.IntParamType):
     """A whole number, which may be written as 1e6."""
-
-    name = "integer"
 
     def __init__(self, least: int) -> None:
         self.least = least
 
-    def convert(
-        self, value: str | int, param: click.Parameter | None, ctx: click.Context | None
-    ) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         try:
             number: float = int(value)
         except ValueError:
@@ -41,11 +38,9 @@ class Count(click.ParamType):
         return int(number)
 
 
-class Duration(click.ParamType):
-    name = "number"
-
+class Duration(click.types.FloatParamType):
     def convert(
-        self, value: str | float, param: click.Parameter | None, ctx: click.Context | None
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         if not 0 <= _number(value) < math.inf:
             self.fail(f"must be a finite number from 0 up, not {value}", param, ctx)
@@ -116,7 +111,12 @@ def load_document(
     path: str, settings: Mapping[str, float], *, actions: bool = False, quiet: bool = False
 ) -> Document:
     """Read a file, apply --set, and print its notices: those about `actions` only if they run."""
-    document = read_document(path)
+    return prepared(read_document(path), settings, actions=actions, quiet=quiet)
+
+
+def prepared(
+    document: Document, settings: Mapping[str, float], *, actions: bool, quiet: bool = False
+) -> Document:
     if settings:
         document = evolve(document, model=document.model.with_parameters(**settings))
     for notice in document.notices:

@@ -1,0 +1,105 @@
+"""`kmc-engine check`: list a model's faults, or summarise it."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+import click
+from attrs import evolve
+
+from kmc_engine.bngl import Document, RefusedAction, find_faults, read_document, render_fault
+from kmc_engine.cli import options
+from kmc_engine.cli.messages import USER_FAULT, counted, say
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Model
+from kmc_engine.model.limits import MAX_FAULTS
+from kmc_engine.plan import plan_for
+from kmc_engine.protocol.planner import plan_stages
+from kmc_engine.protocol.stages import Stage
+
+
+@click.command("check")
+@options.model
+@options.settings
+@options.max_molecules
+def command(model_file: str, settings: dict[str, float], max_molecules: int) -> None:
+    """List all faults of the BNGL file MODEL, without simulating it.
+
+    If it has none, summarise it, and say which rules are sampled without null events.
+    """
+    try:
+        document = read_document(model_file)
+    except ModelError as fault:
+        # A pipe cannot be read again, so it gives its first fault only.
+        _refuse(model_file, find_faults(model_file) if Path(model_file).is_file() else [fault])
+    document = options.prepared(document, settings, actions=True)
+    model = document.model
+    faults = [action.error for action in document.actions if isinstance(action, RefusedAction)]
+    stages: list[Stage] = []
+    if not faults:
+        try:
+            stages = plan_stages(document, Path(model_file).stem)
+        except ModelError as fault:
+            faults.append(fault)
+    faults += [*_planning_faults(model), *_size_faults(model, max_molecules)]
+    if faults:
+        _refuse(model_file, sorted(faults, key=lambda f: f.location.line if f.location else 0))
+    for line in _summary(model_file, document, stages):
+        click.echo(line)
+
+
+def _refuse(model_file: str, faults: list[ModelError]) -> NoReturn:
+    for fault in faults:
+        say(f"error: {render_fault(fault)}")
+    if len(faults) > 1:
+        say(f"{counted(min(len(faults), MAX_FAULTS), 'fault')} in {model_file}")
+    sys.exit(USER_FAULT)
+
+
+def _planning_faults(model: Model) -> Iterator[ModelError]:
+    """The planner stops at its first refusal, so it is asked again without what it refused."""
+    for _ in range(MAX_FAULTS):
+        try:
+            plan_for(model)
+            return
+        except ModelError as fault:
+            yield fault
+            rules = [r for r in model.rules if not fault.cause.startswith(f"rule {r.name}:")]
+            if len(rules) == len(model.rules):
+                return
+            model = evolve(model, rules=rules)
+
+
+def _size_faults(model: Model, max_molecules: int) -> Iterator[ModelError]:
+    sizes = _seed_sizes(model)
+    if sum(sizes) > max_molecules:
+        yield ModelError(
+            f"the model starts with {min(sum(sizes), 10**308):.9g} molecules, over the limit of "
+            f"{max_molecules:,}; amounts are numbers of copies, and --max-molecules sets the limit",
+            model.seeds[sizes.index(max(sizes))].location,
+        )
+
+
+def _seed_sizes(model: Model) -> list[int]:
+    amounts = zip(model.seeds, model.amounts(), strict=True)
+    return [len(seed.species.molecules) * copies for seed, copies in amounts]
+
+
+def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterator[str]:
+    model = document.model
+    yield f"{model_file}: no faults"
+    yield f"  {model.summary()}"
+    yield f"  {counted(sum(_seed_sizes(model)), 'molecule')} at the start"
+    if stages:
+        yield f"  its actions run {counted(len(stages), 'simulation')}"
+    else:
+        yield "  no action simulates it, so a run needs --t-end"
+    rules = plan_for(model).rules
+    total = counted(len(rules), "rule")
+    if exact := [rule.name for rule in rules if not rule.null_reasons]:
+        yield f"Sampled without null events ({len(exact)} of {total}):"
+        yield click.wrap_text(", ".join(exact), initial_indent="  ", subsequent_indent="  ")
+    if thinned := [rule for rule in rules if rule.null_reasons]:
+        yield f"Sampled exactly, with null events ({len(thinned)} of {total}):"
+        yield from (f"  {rule.name}: {'; '.join(rule.null_reasons)}" for rule in thinned)

@@ -1,0 +1,238 @@
+"""From a file's actions to stages. What can be found wrong without simulating is found here."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from kmc_engine import bngl
+from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.errors import KMCWarning, Location, ModelError
+from kmc_engine.model import Expression, Model, Number, Parameter, Pattern, Seed, canonical_species
+from kmc_engine.model.expressions import evaluate
+from kmc_engine.model.values import dependency_order, nearest_whole, parameter_values, references
+from kmc_engine.model.writer import write_expression
+from kmc_engine.protocol.stages import Change, ScanPoint, Stage
+from kmc_engine.run import MOST_STEPS
+
+MOST_SCAN_POINTS = 10_000
+
+
+class _Request(NamedTuple):
+    species: Pattern
+    amount: Expression
+    added: bool
+    location: Location
+
+
+class _Mixture(NamedTuple):
+    """As in BioNetGen, an amount follows its parameters until a simulation starts from it."""
+
+    source: int | None = None
+    requests: tuple[_Request, ...] = ()
+
+
+def plan_stages(document: bngl.Document, name: str) -> list[Stage]:
+    """`name` is the prefix of the simulations that give none."""
+    for action in document.actions:
+        if isinstance(action, bngl.RefusedAction):
+            raise action.error
+    planner = _Planner(document.model, name)
+    for action in document.actions:
+        with _located(action.location):
+            planner.follow(action)
+    return planner.stages
+
+
+class _Planner:
+    def __init__(self, model: Model, name: str) -> None:
+        self.stages: list[Stage] = []
+        self._model, self._name = model, name
+        self._redefined: dict[str, Expression] = {}
+        self._values = model.parameter_values()
+        self._mixture = _Mixture()
+        self._saved_parameters: dict[str | None, dict[str, Expression]] = {None: {}}
+        self._saved_mixtures: dict[str | None, _Mixture] = {None: _Mixture()}
+        self._rounded: set[Location] = set()
+
+    def follow(self, action: bngl.Action) -> None:
+        match action:
+            case bngl.Simulate():
+                table = "_".join(filter(None, (action.prefix or self._name, action.suffix)))
+                self._simulate(action, table)
+            case bngl.ParameterScan():
+                self._scan(action)
+            case bngl.SetParameter():
+                self._set_parameter(action.name, action.value)
+            case bngl.SetConcentration():
+                self._request(action.species, action.amount, False, action.location)
+            case bngl.AddConcentration():
+                amount = Number(self._number("the amount", action.amount))
+                self._request(action.species, amount, True, action.location)
+            case bngl.Save(what="parameters"):
+                self._saved_parameters[action.label] = self._redefined
+            case bngl.Save():
+                self._saved_mixtures[action.label] = self._mixture
+            case bngl.Reset(what="parameters"):
+                self._redefine(self._saved_parameters[action.label])
+            case bngl.Reset():
+                self._mixture = self._saved_mixtures[action.label]
+
+    def _set_parameter(self, name: str, value: Expression) -> None:
+        """The definition is kept, as in BioNetGen, unless it leads back to the parameter itself."""
+        number = Number(self._number(f"parameter {name}", value))
+        definitions = self._definitions(self._redefined | {name: value})
+        _, cycles = dependency_order({key: references(d) for key, d in definitions.items()})
+        self._redefine(self._redefined | {name: number if cycles else value})
+
+    def _redefine(self, redefined: dict[str, Expression]) -> None:
+        self._redefined = redefined
+        definitions = self._definitions(redefined).items()
+        self._values = parameter_values([Parameter(*each) for each in definitions])
+
+    def _definitions(self, redefined: dict[str, Expression]) -> dict[str, Expression]:
+        return {parameter.name: parameter.value for parameter in self._model.parameters} | redefined
+
+    def _request(self, species: Pattern, amount: Expression, added: bool, at: Location) -> None:
+        request = _Request(canonical_species(species), amount, added, at)
+        self._mixture = self._mixture._replace(requests=(*self._mixture.requests, request))
+
+    def _scan(self, scan: bngl.ParameterScan) -> None:
+        simulation, start = scan.simulation, self._mixture
+        table = f"{simulation.prefix or self._name}_{simulation.suffix or scan.parameter}"
+        for number, value in enumerate(self._scan_values(scan), 1):
+            self._redefine(self._redefined | {scan.parameter: Number(value)})
+            point = ScanPoint(table, number, scan.parameter, value)
+            self._simulate(simulation, f"{table}/{table}_{number:05}", point)
+            if scan.reset_conc:
+                self._mixture = start
+
+    def _scan_values(self, scan: bngl.ParameterScan) -> list[float]:
+        if scan.par_scan_vals:
+            checked_count(
+                "the length of par_scan_vals", len(scan.par_scan_vals), 1, MOST_SCAN_POINTS
+            )
+            return [self._number("each of par_scan_vals", value) for value in scan.par_scan_vals]
+        assert scan.par_min and scan.par_max and scan.n_scan_pts
+        low, high = self._number("par_min", scan.par_min), self._number("par_max", scan.par_max)
+        points = self._count("n_scan_pts", scan.n_scan_pts, 1 + (low != high), MOST_SCAN_POINTS)
+        if scan.log_scale and min(low, high) <= 0:
+            raise ModelError("par_min and par_max must be positive on a logarithmic scale")
+        spaced = np.geomspace if scan.log_scale else np.linspace
+        return [float(value) for value in spaced(low, high, points)]
+
+    def _simulate(self, action: bngl.Simulate, table: str, point: ScanPoint | None = None) -> None:
+        model = self._present_model()
+        source, changes = self._mixture.source, tuple(map(self._change, self._mixture.requests))
+        if source is None:
+            model, changes = _reseeded(model, changes), ()
+            self._warn_of_rounding(model.rounding_warnings(), action.location)
+        samples = tuple(self._time("each of sample_times", time) for time in action.sample_times)
+        steps = None if samples else 1
+        if action.n_steps is not None:
+            steps = self._count("n_steps", action.n_steps, 1, MOST_STEPS)
+            if samples:
+                _warn("sample_times is passed over, since n_steps is given too", action.location)
+        network_free = action.method == "nf"
+        stage = Stage(
+            model=model,
+            table=table,
+            t_start=self._time("t_start", action.t_start) if action.t_start else None,
+            t_end=self._time("t_end", action.t_end) if action.t_end else max(samples),
+            steps=steps,
+            sample_times=samples,
+            continues=action.resume,
+            source=source,
+            changes=changes,
+            seed=self._count("seed", action.seed) if action.seed else None,
+            stop_if=write_expression(action.stop_if) if action.stop_if else None,
+            function_mark="()" * network_free if action.print_functions else None,
+            lists_species=network_free and action.get_final_state and point is None,
+            point=point,
+            location=action.location,
+        )
+        self._check_sequel(stage)
+        if action.get_final_state or not network_free:
+            self._mixture = _Mixture(len(self.stages))
+        self.stages.append(stage)
+
+    def _present_model(self) -> Model:
+        if not self._redefined:
+            return self._model
+        try:
+            return self._model.with_parameters(**{n: self._values[n] for n in self._redefined})
+        except ModelError as fault:  # the declaration is sound, so the action is to blame
+            raise ModelError(f"with the parameters as they are now set, {fault.cause}") from None
+
+    def _check_sequel(self, stage: Stage) -> None:
+        if not (stage.continues and self.stages):
+            stage.start(0.0)
+            return
+        if self.stages[-1].stop_if is None:  # or else only the run can tell when that one ends
+            stage.start(self.stages[-1].t_end)
+        begun = next((each for each in reversed(self.stages) if each.table == stage.table), stage)
+        differs = (begun.function_mark is None) != (stage.function_mark is None)
+        if differs and stage.model.functions:
+            raise ModelError("print_functions must be as in the simulation that this one continues")
+
+    def _change(self, request: _Request) -> Change:
+        with _located(request.location):
+            subject = f"the amount of {request.species}"
+            amount = self._number(subject, request.amount)
+            if amount < 0 and not request.added:
+                raise ModelError(f"{subject} is negative ({amount:g})")
+        copies = nearest_whole(amount)
+        if abs(copies - amount) > 0.01 * abs(amount):
+            text = f"{subject} is a number of copies, so {amount:g} is rounded to {copies}"
+            self._warn_of_rounding([f"{request.location}: {text}"], request.location)
+        return Change(request.species, copies, request.added, request.location)
+
+    def _warn_of_rounding(self, messages: list[str], location: Location) -> None:
+        """Once for each action, or a scan would warn at every point."""
+        if messages and location not in self._rounded:
+            self._rounded.add(location)
+            for message in messages:
+                warnings.warn(message, KMCWarning, stacklevel=2)
+
+    def _number(self, name: str, expression: Expression) -> float:
+        value = evaluate(expression, self._values)
+        if not math.isfinite(value):
+            raise ModelError(f"{name} is not finite ({value})")
+        return value
+
+    def _time(self, name: str, expression: Expression) -> float:
+        return checked_time(name, self._number(name, expression))
+
+    def _count(self, name: str, value: Expression, least: int = 0, most: int | None = None) -> int:
+        number = self._number(name, value)
+        return checked_count(name, int(number) if number % 1 == 0 else number, least, most)
+
+
+def _reseeded(model: Model, changes: tuple[Change, ...]) -> Model:
+    """The changes go into the seeds, so the engine checks their size before it allocates."""
+    if not changes:
+        return model
+    seeds = {canonical_species(seed.species): seed for seed in model.seeds}
+    amounts = dict(zip(seeds, model.amounts(), strict=True))
+    for change in changes:
+        species = change.species
+        amounts[species] = change.applied_to(amounts.get(species, 0))
+        seed = seeds.get(species, Seed(species, 0, location=change.location))
+        seeds[species] = evolve(seed, amount=float(amounts[species]))
+    return evolve(model, seeds=seeds.values())
+
+
+def _warn(text: str, location: Location) -> None:
+    warnings.warn(f"{location}: {text}", KMCWarning, stacklevel=2)
+
+
+@contextmanager
+def _located(location: Location) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as fault:
+        raise ModelError(fault.cause, fault.location or location) from None

@@ -1,0 +1,88 @@
+"""Add and remove whole species in a snapshot, and list its species as a .species file does."""
+
+from typing import TextIO
+
+import numpy as np
+
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Pattern, canonical_species
+from kmc_engine.model.snapshot import Integers, Snapshot
+from kmc_engine.protocol.stages import Change
+
+
+def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
+    one = Snapshot.of_species(mixture.molecule_types, change.species)
+    present = _copies(mixture, one, change.species)
+    wanted = change.applied_to(len(present))
+    if wanted <= len(present):
+        return _without(mixture, present[wanted:])
+    missing = wanted - len(present)
+    if len(mixture.types) + missing * len(one.types) > max_molecules:
+        raise ModelError(
+            f"{wanted:.9g} copies of {change.species} bring the molecules over the limit of "
+            f"{max_molecules:,}, which is set by --max-molecules or max_molecules",
+            change.location,
+        )
+    return _with(mixture, one, missing)
+
+
+def write_species(file: TextIO, mixture: Snapshot) -> None:
+    file.write("# The species at the end of the simulation, and the number of copies of each\n")
+    lines = (f"{species}  {copies}\n" for species, copies in mixture.species().items())
+    file.writelines(sorted(lines))
+
+
+def _copies(mixture: Snapshot, one: Snapshot, species: Pattern) -> Integers:
+    """The aggregates that are this canonical species, of which `one` is a copy."""
+    alike = mixture.sizes == len(one.types)
+    for molecule_type, count in zip(*np.unique(one.types, return_counts=True), strict=True):
+        holders = mixture.aggregates[mixture.types == molecule_type]
+        alike &= np.bincount(holders, minlength=len(alike)) == count
+    candidates = np.flatnonzero(alike)
+    if not len(candidates):
+        return candidates
+    # Candidates have equally many molecules and sites, so each is one row of a table, and only
+    # rows that differ need a canonical form.
+    molecules = _rows(mixture.aggregates, candidates)
+    sites = _rows(mixture.aggregates[mixture.owners], candidates)
+    column = np.full(len(mixture.states) + 1, -1)  # the last entry answers for "no partner"
+    column[sites] = np.arange(sites.shape[1])
+    parts = mixture.types[molecules], mixture.states[sites], column[mixture.partners[sites]]
+    table = np.hstack(parts, dtype=np.int32)
+    rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
+    _, examples, kinds = np.unique(rows, return_index=True, return_inverse=True)
+    same = [canonical_species(mixture.pattern(molecules[i].tolist())) == species for i in examples]
+    return np.compress(np.array(same)[kinds], candidates)
+
+
+def _rows(aggregate_of: Integers, aggregates: Integers) -> Integers:
+    """The members of each aggregate, which all have the same number of them."""
+    members = np.flatnonzero(np.isin(aggregate_of, aggregates))
+    members = members[np.argsort(aggregate_of[members], kind="stable")]
+    return members.reshape(len(aggregates), len(members) // len(aggregates))
+
+
+def _without(mixture: Snapshot, aggregates: Integers) -> Snapshot:
+    molecules = ~np.isin(mixture.aggregates, aggregates)
+    sites = molecules[mixture.owners]
+    moved_to = np.append(np.cumsum(sites) - 1, -1)
+    return Snapshot(
+        mixture.molecule_types,
+        mixture.types[molecules],
+        np.unique(mixture.aggregates[molecules], return_inverse=True)[1],
+        mixture.states[sites],
+        moved_to[mixture.partners[sites]],
+    )
+
+
+def _with(mixture: Snapshot, one: Snapshot, copies: int) -> Snapshot:
+    numbers = np.arange(copies)
+    first_sites = len(mixture.states) + numbers[:, None] * len(one.states)
+    partners = np.where(one.partners >= 0, one.partners + first_sites, -1)
+    return Snapshot(
+        mixture.molecule_types,
+        np.append(mixture.types, np.tile(one.types, copies)),
+        np.append(mixture.aggregates, np.repeat(len(mixture.sizes) + numbers, len(one.types))),
+        np.append(mixture.states, np.tile(one.states, copies)),
+        np.append(mixture.partners, partners),
+    )

@@ -1,0 +1,80 @@
+"""One simulation of a protocol, with everything that earlier actions mean for it worked out."""
+
+import math
+from typing import NamedTuple
+
+from attrs import frozen
+
+from kmc_engine.errors import Location, ModelError
+from kmc_engine.model import Model, Pattern
+
+
+class Change(NamedTuple):
+    """The number of `copies` that a canonical species is set to, or that are `added` to it."""
+
+    species: Pattern
+    copies: int
+    added: bool
+    location: Location
+
+    def applied_to(self, present: int) -> int:
+        total = self.copies + present * self.added
+        if total < 0:
+            cause = f"cannot take {-self.copies:,} copies of {self.species} from {present:,}"
+            raise ModelError(cause, self.location)
+        return total
+
+
+class ScanPoint(NamedTuple):
+    """The row that a stage gives to the table of a `parameter_scan`."""
+
+    table: str
+    number: int
+    parameter: str
+    value: float
+
+
+@frozen(kw_only=True)
+class Stage:
+    """It starts from the model's seeds, or from the end of the stage `source` with `changes`.
+
+    Rows are written after each of `steps`, or without those at `sample_times` and `t_end`. One
+    that `continues` starts when the stage before it ended, and adds to its `table`, which is a
+    file name without the extension. `function_mark` follows the name of each function's column,
+    and without it there are no such columns.
+    """
+
+    model: Model
+    table: str
+    t_end: float
+    steps: int | None
+    t_start: float | None = None
+    sample_times: tuple[float, ...] = ()
+    continues: bool = False
+    source: int | None = None
+    changes: tuple[Change, ...] = ()
+    seed: int | None = None
+    stop_if: str | None = None
+    function_mark: str | None = None
+    lists_species: bool = False
+    point: ScanPoint | None = None
+    location: Location | None = None
+
+    def start(self, clock: float) -> float:
+        """Its first time, if the stage before it ended at `clock`."""
+        start = clock if self.continues else self.t_start or 0.0
+        if self.t_start is not None and not math.isclose(self.t_start, start, rel_tol=1e-12):
+            raise ModelError(
+                f"to continue, t_start must be {clock:.15g}, where the last simulation ended, "
+                f"not {self.t_start:.15g}",
+                self.location,
+            )
+        if self.t_end < start:
+            cause = f"t_end is {self.t_end:g}, but the simulation starts at time {start:g}"
+            raise ModelError(cause, self.location)
+        return start
+
+    def times(self, start: float) -> list[float]:
+        """The times of the rows, for a stage without `steps`."""
+        between = (time for time in self.sample_times if start < time < self.t_end)
+        return sorted({start, *between, self.t_end})
