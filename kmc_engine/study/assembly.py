@@ -1,5 +1,6 @@
 """Join the records of runs into the arrays of one result."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from math import prod
 from typing import Any
@@ -42,10 +43,10 @@ def assembled(
     for record in runs:
         for name, line in zip(record.names, record.values, strict=True):
             columns[name][record.number, : len(line)] = line
-    tables = {}
+    tables, longest = {}, _longest_axes(runs)
     for name in _union(record.tables for record in runs):
         parts = {record.number: record.tables[name] for record in runs if name in record.tables}
-        table = _stacked(name, parts, count)
+        table = _stacked(name, parts, count, longest[_owner(name)])
         values = table.values.reshape(shape + table.values.shape[1:])
         tables[name] = evolve(table, axes=(*grid, "replicate", *table.axes), values=values)
     return StudyResult(
@@ -75,7 +76,24 @@ def _union(groups: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
-def _stacked(name: str, parts: Mapping[int, Table], count: int) -> Table:
+def _owner(table: str) -> str:
+    return table.rpartition(".")[0]
+
+
+def _longest_axes(runs: Iterable[Record]) -> Mapping[str, Mapping[str, int]]:
+    """By observer, whose tables line up along the counting axes that they share."""
+    longest: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for record in runs:
+        for name, table in record.tables.items():
+            lengths = longest[_owner(name)]
+            for axis, length in zip(table.axes, table.values.shape, strict=True):
+                lengths[axis] = max(lengths[axis], length)
+    return longest
+
+
+def _stacked(
+    name: str, parts: Mapping[int, Table], count: int, longest: Mapping[str, int]
+) -> Table:
     """Counting axes are padded with zeros, and labelled ones are matched by label."""
     tables = list(parts.values())
     axes, labelled = tables[0].axes, tables[0].labels.keys()
@@ -83,10 +101,7 @@ def _stacked(name: str, parts: Mapping[int, Table], count: int) -> Table:
         raise SimulationError(f"table {name} has different axes in different runs")
     labels = {axis: tuple(_union(table.labels[axis] for table in tables)) for axis in labelled}
     places = {axis: {label: i for i, label in enumerate(names)} for axis, names in labels.items()}
-    lengths = [
-        len(labels[axis]) if axis in labels else max(table.values.shape[i] for table in tables)
-        for i, axis in enumerate(axes)
-    ]
+    lengths = [len(labels[axis]) if axis in labels else longest[axis] for axis in axes]
     values = np.zeros((count, *lengths), np.result_type(*{table.values.dtype for table in tables}))
     for number, table in parts.items():
         if table.labels == labels:

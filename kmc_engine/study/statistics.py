@@ -1,5 +1,6 @@
 """Means over replicates, and averages over time with their errors."""
 
+from functools import lru_cache
 from math import erfc, log1p, nan, sqrt
 from typing import Any
 
@@ -17,7 +18,7 @@ ENOUGH_REPLICATES = 8
 FALSE_ALARMS = 0.001
 _FEWEST_ROWS = 4
 _FEWEST_ROWS_FOR_DRIFT = 20
-_NOISE_TERMS = 8
+_BENDS = 8
 
 
 @frozen(eq=False)
@@ -75,9 +76,7 @@ def drift_probability(series: Floats) -> float:
     if runs >= ENOUGH_REPLICATES:
         variance, freedom = float(shifts.var(ddof=1)), runs - 1
     else:
-        # The steps between rows set a floor, for rare counts whose last half happens to be flat.
-        noise = max(_slow_noise(late), float(np.mean(np.diff(series) ** 2)) / 2)
-        variance, freedom = noise * (1 / early.shape[1] + 1 / late.shape[1]), runs * _NOISE_TERMS
+        variance, freedom = _shift_variance(series), runs * _BENDS
     return _student_tails(shift / sqrt(variance / runs), freedom) if variance else 0.0
 
 
@@ -106,11 +105,42 @@ def _correlated_error(series: Floats) -> float:
     return sqrt(total / (runs * rows - window))
 
 
-def _slow_noise(series: Floats) -> float:
-    """Rows times the variance of a mean, from the slowest bends that no level or slope explains."""
-    positions = np.linspace(-1, 1, series.shape[1])
-    basis = np.linalg.qr(np.polynomial.legendre.legvander(positions, _NOISE_TERMS + 1))[0]
-    return float(np.mean((series @ basis[:, 2:]) ** 2))
+def _shift_variance(series: Floats) -> float:
+    """What one steady run's shift would vary by, judged from last halves, where a drift has faded.
+
+    Their slow bends give the size of the noise. How far those exceed the steps between rows gives
+    its correlation time, and so how much more slow noise the shift takes in.
+    """
+    runs, rows = series.shape
+    basis, of_bends, of_step, of_shift = _expected_variances(rows)
+    late = series[:, rows // 2 :]
+    bends, steps = np.mean((late @ basis) ** 2, axis=0), np.mean(np.diff(late) ** 2)
+    sizes = np.mean(bends / of_bends, axis=1)
+    # The longest correlation time that the data allow errs on the side of silence.
+    allowed = sizes * (1 + sqrt(2 / (runs * _BENDS))) >= steps / of_step
+    variance = np.max(sizes * of_shift, where=allowed, initial=0)
+    # All steps set a floor, for rare counts whose last half happens to be flat.
+    return float(max(variance, np.mean(np.diff(series) ** 2) / of_step[0] * of_shift[0]))
+
+
+@lru_cache(maxsize=2)
+def _expected_variances(rows: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The bends, and the variances of each, of a step and of the shift under unit noise.
+
+    That noise has an exponential autocorrelation, with times from far below a row to far above all.
+    """
+    early, late = max(rows // 4, 1), rows - rows // 2
+    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, late), _BENDS + 1)
+    basis = np.linalg.qr(polynomials)[0][:, 2:]  # blind to a level and to a slope
+    weights = np.zeros((rows, _BENDS + 1))
+    weights[-late:, :-1] = basis
+    weights[:early, -1], weights[-late:, -1] = 1 / early, -1 / late
+    power = np.abs(np.fft.rfft(weights, 2 * rows, axis=0)) ** 2
+    overlaps = np.fft.irfft(power, axis=0)[:rows]
+    overlaps[1:] *= 2
+    times = np.geomspace(0.1, 10 * rows, 40)
+    variances = np.array([np.exp(-np.arange(rows) / time) @ overlaps for time in times])
+    return basis, variances[:, :-1], -2 * np.expm1(-1 / times), variances[:, -1]
 
 
 def _student_tails(t: float, freedom: int) -> float:

@@ -1,0 +1,135 @@
+"""The checkpoint of a study."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+
+import kmc_engine as kmc
+from kmc_engine.study import journal
+from tests.study.support import CROSSLINKING, DATA, FLIP, Diary, Trap, content
+
+
+def _study(path: Path | None, model: kmc.Model = CROSSLINKING, **changes: Any) -> kmc.StudyResult:
+    """The study of the files in data/."""
+    settings = {
+        "grid": {"koff": [0.5, 2]}, "t_end": 2, "steps": 4, "replicates": 2, "burn_in": 1,
+        "jobs": 1, "observers": [kmc.SizeDistribution("R", name="sizes")],
+    }  # fmt: skip
+    return kmc.scan(model, checkpoint=path, **settings | changes)  # type: ignore[arg-type]
+
+
+@pytest.fixture
+def saved(tmp_path: Path) -> Path:
+    return shutil.copytree(DATA / "checkpoint-1", tmp_path / "saved")
+
+
+@pytest.mark.parametrize(
+    ("action", "stop"), [("SIGINT", KeyboardInterrupt), ("SIGTERM", SystemExit)]
+)
+def test_an_interrupted_study_repeats_nothing_and_needs_no_seed(
+    action: str, stop: type[BaseException], tmp_path: Path
+) -> None:
+    diary = Diary(tmp_path / "diary")
+    observers = [diary, Trap(3, action, tmp_path / "sprung"), kmc.SizeDistribution("A")]
+    settings: dict[str, Any] = {"t_end": 4, "steps": 4, "replicates": 6, "jobs": 1}
+    settings["observers"] = observers
+    with pytest.raises(stop) as caught:
+        kmc.simulate(FLIP, checkpoint=tmp_path / "saved", **settings)
+    done = kmc.partial_result(caught.value)
+    assert done is not None
+    assert done.rows.tolist() == [5, 5, 5, 3, 0, 0]
+    assert diary.take() == [0, 1, 2, 3]
+    resumed = kmc.simulate(FLIP, checkpoint=tmp_path / "saved", resume=True, **settings)
+    # Nobody knows what these observers remember, so the run under way starts over.
+    assert diary.take() == [3, 4, 5]
+    assert content(resumed) == content(kmc.simulate(FLIP, seed=done.seed, **settings))
+
+
+def test_a_run_under_way_goes_on_from_its_saved_engine(tmp_path: Path) -> None:
+    class SavedDiary(Diary):
+        def state(self) -> dict[str, Any]:
+            return {}
+
+    class SavedTrap(Trap):
+        def state(self) -> dict[str, Any]:
+            return {}
+
+    diary = SavedDiary(tmp_path / "diary")
+    observers = [diary, SavedTrap(1, "SIGINT", tmp_path / "sprung"), kmc.SizeDistribution("R")]
+    settings: dict[str, Any] = {"grid": {}, "t_end": 4, "observers": observers, "seed": 4}
+    with pytest.raises(KeyboardInterrupt):
+        _study(tmp_path / "saved", **settings)
+    assert diary.take() == [0, 1]
+    resumed = _study(tmp_path / "saved", resume=True, **settings)
+    assert diary.take() == []
+    assert content(resumed) == content(_study(None, **settings))
+    assert not list((tmp_path / "saved").glob("engine-*"))
+
+
+def test_a_checkpoint_of_format_1_resumes(saved: Path) -> None:
+    """It holds the first three runs of the result in data/."""
+    resumed, whole = _study(saved, resume=True), kmc.load_result(DATA / "result-1.nc")
+    assert resumed.finished.all()
+    assert resumed.seed == 11
+    assert np.array_equal(resumed.seconds.ravel()[:3], whole.seconds.ravel()[:3])
+    assert np.array_equal(resumed["Bonds"].reshape(4, 5)[:3], whole["Bonds"].reshape(4, 5)[:3])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"model": CROSSLINKING.with_parameters(k1=1)}, "another model: its parameter k1 is 0.02"),
+        ({"seed": 12}, "seed was 11, and is now 12"),
+        ({"t_end": 3}, "t_end was 2"),
+        ({"steps": 5}, "steps"),
+        ({"replicates": 3}, "replicates"),
+        ({"burn_in": 0}, "burn_in"),
+        ({"grid": {"koff": [0.5, 3]}}, "grid"),
+        ({"sampler": kmc.Rejection()}, "sampler"),
+        ({"observers": [kmc.SizeDistribution("L", name="sizes")]}, "observers"),
+        ({"resume": False}, "already holds runs"),
+    ],
+)
+def test_a_checkpoint_of_another_study_is_refused(
+    saved: Path, changes: dict[str, Any], message: str
+) -> None:
+    with pytest.raises(kmc.CheckpointError, match=message):
+        _study(saved, **{"resume": True} | changes)  # type: ignore[arg-type]
+
+
+@pytest.mark.parametrize("name", ["study.zip", "runs-000001.zip"])
+def test_a_truncated_checkpoint_is_refused(saved: Path, name: str) -> None:
+    (saved / name).write_bytes((saved / name).read_bytes()[:-50])
+    with pytest.raises(kmc.CheckpointError, match=f"{name} is truncated"):
+        _study(saved, resume=True)
+
+
+def test_a_newer_checkpoint_is_refused(saved: Path) -> None:
+    with zipfile.ZipFile(saved / "study.zip", "w") as archive:
+        header = {"format": journal.FORMAT, "format_version": 2, "version": "9.0"}
+        archive.writestr("header.json", json.dumps(header))
+    with pytest.raises(kmc.CheckpointError, match=r"has format 2, from kmc-engine 9\.0"):
+        _study(saved, resume=True)
+
+
+def test_a_missing_or_unwritable_checkpoint_is_reported_before_any_run(tmp_path: Path) -> None:
+    diary = Diary(tmp_path / "diary")
+    with pytest.raises(kmc.CheckpointError, match="no checkpoint of a study"):
+        _study(tmp_path / "absent", resume=True, observers=[diary])
+    with pytest.raises(kmc.CheckpointError, match="cannot write"):
+        _study(tmp_path / "absent" / "saved", observers=[diary])
+    assert diary.take() == []
+
+
+def test_each_run_is_written_once(tmp_path: Path) -> None:
+    _study(tmp_path, replicates=40, checkpoint_every=0)
+    numbers = []
+    for path in tmp_path.glob("runs-*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            numbers += [run["number"] for run in json.loads(archive.read("header.json"))["runs"]]
+    assert sorted(numbers) == list(range(80))

@@ -1,0 +1,102 @@
+"""Errors and drift warnings, against a process whose autocorrelation is known."""
+
+from math import exp, sqrt
+
+import numpy as np
+import pytest
+from numpy.typing import NDArray
+from scipy import signal, stats
+
+import kmc_engine as kmc
+from kmc_engine.study import statistics
+from tests.study.support import FLIP, On
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def _variance_of_mean(correlation: float, rows: int) -> float:
+    lags = np.arange(1, rows)
+    return float(1 + 2 * np.sum((1 - lags / rows) * correlation**lags)) / rows
+
+
+def _steady(shape: tuple[int, ...], rows_per_time: float) -> NDArray[np.float64]:
+    """Gaussian series of unit variance, with an exponential autocorrelation."""
+    correlation = exp(-1 / rows_per_time)
+    kicks = np.random.default_rng(1).normal(size=shape)
+    kicks[..., 1:] *= sqrt(1 - correlation**2)
+    return np.asarray(signal.lfilter([1], [1, -correlation], kicks))
+
+
+def test_mean_deviation_and_error_are_those_of_the_replicates() -> None:
+    result = kmc.scan(FLIP, {"k": [1, 2]}, t_end=1, replicates=5, seed=1, jobs=1)
+    assert np.allclose(result.mean("On"), result["On"].mean(1))
+    assert np.allclose(result.std("On"), result["On"].std(1, ddof=1))
+    assert np.allclose(result.sem("On"), stats.sem(result["On"], axis=1))
+    assert np.isnan(kmc.simulate(FLIP, t_end=1).sem("On")).all()
+
+
+def test_the_error_of_one_run_allows_for_its_autocorrelation() -> None:
+    rows, interval = 40_001, 0.1
+    result = kmc.simulate(FLIP, t_end=(rows - 1) * interval, steps=rows - 1, seed=1)
+    average = result.time_average("On")
+    exact = sqrt(40 / 4 * _variance_of_mean(exp(-2 * interval), rows))
+    assert abs(average.mean - 20) < 4 * exact
+    # A sum over W lags of n rows has the relative variance 2 W / n; W is about 20 times 5 rows.
+    assert average.error == pytest.approx(exact, rel=4 * sqrt(2 * 100 / rows) / 2)
+    assert exact > 3 * result["On"].std() / sqrt(rows)
+
+
+def test_an_observer_is_averaged_over_time_and_not_over_its_rows() -> None:
+    replicates, span = 200, 10
+    result = kmc.simulate(
+        FLIP, t_end=2 + span, steps=1, burn_in=2, replicates=replicates, seed=1, jobs=1,
+        observers=[On(name="weighted")],
+    )  # fmt: skip
+    average = result.time_average("weighted")
+    rate = 2
+    variance = 40 / 4 * 2 * (rate * span - 1 + exp(-rate * span)) / (rate * span) ** 2
+    exact = sqrt(variance / replicates)
+    assert abs(average.mean - 20) < 4 * exact
+    assert average.error == pytest.approx(exact, rel=4 / sqrt(2 * (replicates - 1)))
+
+
+def test_runs_that_are_stuck_apart_have_the_error_of_their_scatter() -> None:
+    levels = np.array([1.0, 2.0, 6.0])
+    mean, error = statistics.average_and_error(np.repeat(levels[:, None], 50, axis=1), None)
+    assert (mean, error) == pytest.approx((3, stats.sem(levels)))
+
+
+@pytest.mark.parametrize(
+    ("runs", "rows", "rows_per_time"), [(1, 101, 0.3), (1, 101, 2), (3, 1001, 10), (8, 101, 50)]
+)
+def test_steady_runs_seldom_raise_a_false_alarm(runs: int, rows: int, rows_per_time: float) -> None:
+    trials, promised = 1500, 0.01
+    chances = map(statistics.drift_probability, _steady((trials, runs, rows), rows_per_time))
+    alarms = sum(chance < statistics.FALSE_ALARMS for chance in chances)
+    assert alarms <= stats.binom.ppf(0.999, trials, promised)
+
+
+def test_steady_simulations_seldom_raise_a_false_alarm() -> None:
+    trials = 300
+    result = kmc.simulate(FLIP, t_end=55, steps=110, replicates=trials, seed=1, jobs=1)
+    averages = (
+        kmc.StudyResult.of(r, burn_in=5).time_average("On", warn=False) for r in result.runs()
+    )
+    assert sum(average.drifting for average in averages) <= stats.binom.ppf(0.999, trials, 0.01)
+
+
+@pytest.mark.parametrize("replicates", [1, 3, 10])
+def test_a_relaxing_run_is_drifting_until_its_burn_in_is_long_enough(replicates: int) -> None:
+    model = FLIP.with_parameters(up=0, down=2000)
+    result = kmc.scan(model, {"k": [0.02, 1]}, t_end=25, replicates=replicates, seed=1, jobs=1)
+    with pytest.warns(kmc.KMCWarning, match="On is still drifting after time 5 at k=0.02, so"):
+        assert result.time_average("On", burn_in=5).drifting.tolist() == [True, False]
+
+
+def test_constant_and_undefined_columns_have_no_drift() -> None:
+    empty = FLIP.with_parameters(up=0, down=0)
+    result = kmc.simulate(empty, t_end=1, replicates=2, jobs=1, observers=[kmc.AverageSize("A")])
+    assert str(result.time_average("On")) == "0 ± 0"
+    assert str(result.time_average("gamma.A")) == "nan ± nan"
+    with pytest.raises(kmc.ModelError, match="leaves no row"):
+        result.time_average("On", burn_in=2)
