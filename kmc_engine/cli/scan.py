@@ -11,7 +11,7 @@ import numpy as np
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import counted, say
 from kmc_engine.errors import KMCError, SimulationError
-from kmc_engine.files import replacing
+from kmc_engine.protocol.destinations import check_writable, writing
 from kmc_engine.study import StudyResult, partial_result, scan
 from kmc_engine.study.design import MOST_RUNS
 from kmc_engine.study.saving import format_of
@@ -173,7 +173,7 @@ def command(
     if burn_in or averages is not None:
         table = average_table(result)  # this is what warns of a drift
         if averages is not None:
-            with replacing(averages) as temporary, temporary.open("w", encoding="utf-8") as file:
+            with writing(Path(averages)) as file:
                 write_csv(file, table)
     if not quiet:
         say(f"{result.summary()}\nwrote {' and '.join(written)}")
@@ -190,19 +190,10 @@ def _default_output(model_file: str) -> str:
 def _require_writable(paths: Sequence[str], others: Sequence[str | None]) -> None:
     taken = [os.path.realpath(path) for path in others if path is not None]
     for path in paths:
-        target = Path(os.path.realpath(path))
-        if str(target) in taken:
+        if os.path.realpath(path) in taken:
             raise KMCError(f"cannot write {path}: this command uses that path for something else")
-        taken.append(str(target))
-        if target.is_dir():
-            raise KMCError(f"cannot write {path}: it is a directory")
-        if target.is_file() or not target.exists():
-            trial = target.with_name(f".{target.name[:200]}.{os.getpid()}.tmp")
-            try:
-                trial.touch()
-                trial.unlink()
-            except OSError as error:
-                raise KMCError(f"cannot write {path}: {error.strerror}") from error
+        taken.append(os.path.realpath(path))
+        check_writable(Path(path))
 
 
 def _keep(result: StudyResult, output: str, checkpoint: str | None, cause: BaseException) -> None:

@@ -1,5 +1,6 @@
 """Which runs make up a study, and the checks that come before any of them."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from math import prod
@@ -9,13 +10,13 @@ from attrs import frozen
 
 from kmc_engine.arguments import checked_count, checked_time
 from kmc_engine.engine import Engine
-from kmc_engine.errors import ModelError
+from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
 from kmc_engine.observers import Observer
 from kmc_engine.plan import plan_for
 from kmc_engine.run import row_times
 from kmc_engine.samplers import RejectionFree, Sampler
-from kmc_engine.study.record import Failure
+from kmc_engine.study.record import Failure, describe_point
 
 MOST_RUNS = 10_000_000
 _MOST_ROWS = 2_000_000_000
@@ -91,10 +92,13 @@ class Design:
     def rehearse(self) -> None:
         """Raise the `ModelError` that any point's values, or the largest one's start, would."""
         sizes = [len(seed.types) for seed in plan_for(self.model).seeds]
-        molecules = [
-            sum(map(int.__mul__, sizes, self.model_at(point).amounts()))
-            for point in range(prod(self.shape))
-        ]
+        molecules, usual, rounded = [], self.model.rounding_warnings(), False
+        for point in range(prod(self.shape)):
+            model = self.model_at(point)
+            molecules.append(sum(map(int.__mul__, sizes, model.amounts())))
+            if not rounded and (news := [m for m in model.rounding_warnings() if m not in usual]):
+                rounded, place = True, describe_point(self.parameters(point))
+                warnings.warn(f"at {place}, {news[0]}", KMCWarning, stacklevel=3)
         try:
             self.engine(molecules.index(max(molecules)) * self.replicates)
         except ModelError:

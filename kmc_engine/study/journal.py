@@ -61,6 +61,9 @@ class Journal:
                 self._files = number
             if not os.access(self._path, os.W_OK | os.X_OK):
                 raise CheckpointError(f"cannot write in {self._path}: Permission denied")
+            for kind in ("runs", "engine"):
+                for half_written in self._path.glob(f".{kind}-*.zip.*.tmp"):
+                    half_written.unlink(missing_ok=True)
         else:
             try:
                 self._path.mkdir(exist_ok=True)

@@ -56,7 +56,11 @@ class _Process:
         self.reports, self._sender = Pipe(duplex=False)
         self.share = 0.0
         self.executor = loky.ProcessPoolExecutor(
-            1, initializer=start_local_worker, initargs=(os.getpid(), self._sender)
+            1,
+            initializer=start_local_worker,
+            initargs=(os.getpid(), self._sender),
+            # Else numpy starts a thread for each core in each worker.
+            env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")},
         )
 
     def listen(self) -> float:
@@ -136,9 +140,12 @@ class ExecutorPool(Pool):
 
 def cores() -> int:
     """Those that this process may use, within a container's or a batch job's limits."""
+    from multiprocessing import current_process
+
     import loky
 
-    return int(loky.cpu_count())
+    # The worker of another pool may not have children.
+    return 1 if current_process().daemon else int(loky.cpu_count())
 
 
 @contextmanager

@@ -126,6 +126,7 @@ def wait_until(condition: Callable[[], object]) -> None:
 def python(*arguments: str, cwd: Path, **options: Any) -> Iterator["subprocess.Popen[str]"]:
     """A process in a group of its own, none of which outlives the block."""
     paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     with subprocess.Popen(
         [sys.executable, *arguments],
         cwd=cwd,
@@ -134,7 +135,7 @@ def python(*arguments: str, cwd: Path, **options: Any) -> Iterator["subprocess.P
         start_new_session=True,
         # A shell's background jobs ignore Ctrl-C, and would hand that on.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
+        **options,
     ) as process:
         try:
             yield process

@@ -44,6 +44,11 @@ def test_a_point_of_a_scan_has_its_values_and_its_own_stream() -> None:
     assert len({run["Bonds"].tobytes() for run in result.runs()}) == 12
 
 
+def test_a_scan_says_when_it_rounds_an_amount() -> None:
+    with pytest.warns(kmc.KMCWarning, match=r"at up=2\.4, .* rounded to 2"):
+        kmc.scan(FLIP, {"up": [1, 2.4]}, t_end=1, jobs=1)
+
+
 def test_a_drawn_seed_repeats_the_study() -> None:
     first = kmc.simulate(FLIP, t_end=1, replicates=2, jobs=1)
     again = kmc.simulate(FLIP, t_end=1, replicates=2, jobs=1, seed=first.seed)
