@@ -1,4 +1,4 @@
-"""`kmc-engine samplers`: what `--sampler` takes."""
+"""`kmc-engine samplers`: the samplers and observers that have a name."""
 
 import click
 
@@ -8,14 +8,16 @@ __all__ = ["command"]
 
 
 @click.command("samplers")
-@click.option("--observers", is_flag=True, help="List the observers instead.")
-def command(observers: bool) -> None:
-    """List the samplers, built in and from plugins.
+def command() -> None:
+    """List the samplers and observers, built in and from plugins.
 
-    --sampler takes any of these names, or module:Class for a class of your own.
+    Wherever one of these names is taken, so is module:Class, for a class of your own.
     """
-    rows = list_observers() if observers else list_samplers()
-    width = max(len(row.name) for row in rows)
-    for row in rows:
-        origin = "" if row.origin == "built in" else f" [{row.origin}]"
-        click.echo(f"{row.name:{width}}  {'BROKEN: ' * row.broken}{row.summary}{origin}")
+    sections = {"Samplers": list_samplers(), "Observers": list_observers()}
+    width = max(len(row.name) for rows in sections.values() for row in rows)
+    for title, rows in sections.items():
+        click.echo(f"{title}:")
+        for row in rows:
+            click.echo(f"  {row.name:{width}}  {'BROKEN: ' * row.broken}{row.summary}")
+            if row.origin != "built in":
+                click.echo(f"  {'':{width}}  from {row.origin}")
