@@ -1,0 +1,164 @@
+"""Plots of lines: quantities over time, and their time averages over a parameter."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kmc_engine.errors import ModelError
+from kmc_engine.plots import style
+from kmc_engine.plots.quantities import (
+    Names,
+    Quantity,
+    as_study,
+    average,
+    averaged_over,
+    axis_label,
+    chosen,
+    of_replicates,
+    one_by_one,
+    require_at_most,
+    varied,
+)
+from kmc_engine.result import Result
+from kmc_engine.study import StudyResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = ["curves", "time_course"]
+
+Floats = NDArray[np.float64]
+# The mean of a column and its spread, with the axis of x last.
+Measure = Callable[[str], tuple[Floats, Floats]]
+
+_BANDS = {"std": "standard deviation", "sem": "standard error"}
+
+
+def time_course(
+    result: Result | StudyResult,
+    names: Names = None,
+    *,
+    band: Literal["std", "sem"] = "std",
+    overlay: bool = False,
+    log: bool = False,
+    ax: "Axes | None" = None,
+) -> "Figure":
+    """The mean of the replicates over time, in a band of one standard deviation or error.
+
+    Each of `names` has a panel, unless `overlay` or `ax` puts them in one. A scan of one parameter
+    has a line for each value.
+    """
+    style.one_of("band", band, list(_BANDS))
+    study, quantities = chosen(as_study(result), names)
+    if len(study.time) < 2:
+        raise ModelError("a time course needs rows at two times or more, and this result has one")
+    require_at_most(1, study, "a time course")
+    spread = study.std if band == "std" else study.sem
+
+    def draw(axes: "Axes", mean: Floats, width: Floats, colour: Any, index: int) -> Any:
+        if np.isfinite(width).any():
+            axes.fill_between(
+                study.time, mean - width, mean + width, color=colour, alpha=0.25, lw=0
+            )
+        dashes = style.cycled(style.DASHES, index)
+        return axes.plot(study.time, mean, color=colour, linestyle=dashes)[0]
+
+    by = next(iter(study.grid), None)
+    figure, _ = _lines(
+        study, quantities, lambda n: (study.mean(n), spread(n)), draw, "time", by, overlay, log, ax
+    )
+    if replicates := of_replicates(study, " of "):
+        style.caption(figure, ax, f"Mean ± {_BANDS[band]}{replicates}")
+    return figure
+
+
+def curves(
+    result: StudyResult,
+    names: Names = None,
+    *,
+    x: str | None = None,
+    burn_in: float | None = None,
+    overlay: bool = False,
+    log: bool | None = None,
+    ax: "Axes | None" = None,
+) -> "Figure":
+    """Time averages and their standard errors against `x`, by default the longest axis of a scan.
+
+    A second parameter has a line for each value. Without `log`, values that span decades get a
+    logarithmic axis.
+    """
+    study, quantities = chosen(as_study(result), names)
+    if not study.grid:
+        raise ModelError("curves need a scan, and this result varies no parameter")
+    require_at_most(2, study, "curves")
+    across = varied(study, x) if x else max(study.grid, key=lambda name: len(study.grid[name]))
+    order, place = np.argsort(study.grid[across]), list(study.grid).index(across)
+    values, with_errors = study.grid[across][order], []
+
+    def measure(name: str) -> tuple[Floats, Floats]:
+        found = average(study, name, burn_in)
+        mean, error = (np.moveaxis(a, place, -1)[..., order] for a in (found.mean, found.error))
+        with_errors.append(np.isfinite(error).any())
+        return mean, error
+
+    def draw(axes: "Axes", mean: Floats, error: Floats, colour: Any, index: int) -> Any:
+        marker = style.cycled(style.MARKERS, index)
+        bars = error if np.isfinite(error).any() else None
+        return axes.errorbar(values, mean, bars, color=colour, marker=marker, ms=4, capsize=2)
+
+    by = next((name for name in study.grid if name != across), None)
+    figure, all_axes = _lines(study, quantities, measure, draw, across, by, overlay, log, ax)
+    if style.is_logarithmic(values):
+        for axes in all_axes:
+            style.log_scale(axes, "x")
+    bars = "; bars: standard error" if any(with_errors) else ""
+    style.caption(figure, ax, averaged_over(study, quantities, burn_in) + bars)
+    return figure
+
+
+def _lines(
+    study: StudyResult,
+    quantities: Sequence[Quantity],
+    measure: Measure,
+    draw: Callable[["Axes", Floats, Floats, Any, int], Any],
+    x_label: str,
+    by: str | None,
+    overlay: bool,
+    log: bool | None,
+    ax: "Axes | None",
+) -> tuple["Figure", list["Axes"]]:
+    """Colours tell apart the values of the parameter `by`, or else the columns of a panel."""
+    quantities = _in_panels(quantities, by, overlay or ax is not None)
+    figure, all_axes = style.panels(len(quantities), ax)
+    for axes, quantity in zip(all_axes, quantities, strict=True):
+        means, handles = [], []
+        for index, column in enumerate(quantity.columns.values()):
+            mean, spread = measure(column)
+            means.append(mean)
+            if by is None:
+                handles.append(draw(axes, mean, spread, style.cycled(style.COLOURS, index), index))
+                continue
+            rows = np.argsort(study.grid[by])
+            for row, colour in zip(rows, style.ordered_colours(len(rows)), strict=True):
+                draw(axes, mean[row], spread[row], colour, 0)
+        axes.set(xlabel=style.literal(x_label), ylabel=axis_label(study, quantity.name))
+        if list(quantity.columns) != [quantity.name]:
+            axes.legend(handles, list(map(style.literal, quantity.columns)), frameon=False)
+        if style.use_log(log, np.array(means), quantity.name):
+            style.log_scale(axes, "y")
+    if by is not None:
+        style.parameter_key(figure, all_axes, by, np.sort(study.grid[by]))
+    return figure, all_axes
+
+
+def _in_panels(quantities: Sequence[Quantity], by: str | None, shared: bool) -> Sequence[Quantity]:
+    if by is not None:
+        quantities = one_by_one(quantities)
+        if shared and len(quantities) > 1:
+            raise ModelError(f"with a line for each {by}, one panel has room for one quantity")
+    if shared and len(quantities) > 1:
+        return [Quantity("value", {each.name: each.name for each in one_by_one(quantities)})]
+    return quantities

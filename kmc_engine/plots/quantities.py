@@ -1,0 +1,141 @@
+"""From a result and some names to the columns that a plot shows."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from kmc_engine.errors import KMCWarning, ModelError
+from kmc_engine.model.names import suggestion
+from kmc_engine.plots.style import literal
+from kmc_engine.result import Result
+from kmc_engine.study import StudyResult, TimeAverage
+
+Names = str | Sequence[str] | None
+
+MOST_PANELS = 12
+
+
+class Quantity(NamedTuple):
+    """What shares a panel: one column, or those of a table with labels, by their legend entry."""
+
+    name: str
+    columns: dict[str, str]
+
+
+def as_study(result: object) -> StudyResult:
+    """With every parameter that has a single value taken out of the grid."""
+    if isinstance(result, Result):
+        return StudyResult.of(result)
+    if not isinstance(result, StudyResult):
+        raise ModelError(f"this plot needs the result of a run or a study, not {result!r}")
+    if not result.finished.any():
+        raise ModelError("no run of this result has finished, so there is nothing to plot")
+    return result.select(**{n: values[0] for n, values in result.grid.items() if len(values) == 1})
+
+
+def require_at_most(parameters: int, result: StudyResult, plot: str) -> None:
+    if len(result.grid) > parameters:
+        name, values = min(result.grid.items(), key=lambda item: len(item[1]))
+        raise ModelError(
+            f"this scan varies {', '.join(result.grid)}, and {plot} can show {parameters} of them; "
+            f"fix one with select({name}={values[0]:g}), or --at {name}={values[0]:g}"
+        )
+
+
+def varied(study: StudyResult, name: str) -> str:
+    if name not in study.grid:
+        hint = suggestion(str(name), study.grid) or f"; the scan varies {', '.join(study.grid)}"
+        raise ModelError(f"{name} was not varied{hint}")
+    return name
+
+
+def chosen(result: StudyResult, names: Names) -> tuple[StudyResult, list[Quantity]]:
+    """The named quantities, and a result in which the series of tables are columns as well."""
+    known = {name: Quantity(name, {name: name}) for name in result.columns}
+    columns, burn_ins = dict(result.columns), dict(result.observer_burn_ins)
+    for table in result.tables:
+        series = _series(result, table)
+        if series:
+            known[table] = Quantity(table, {label: column for label, column, _ in series})
+        owner = table.rpartition(".")[0]
+        for _, column, values in series:
+            known[column] = Quantity(column, {column: column})
+            columns[column] = values.astype(np.float64, copy=False)
+            burn_ins[column] = burn_ins.get(owner, result.burn_in)
+    wanted = [names] if isinstance(names, str) else list(names or _default_names(result))
+    for name in wanted:
+        if name not in known:
+            hint = suggestion(str(name), known) or f"; it has {', '.join(list(known)[:30])}"
+            raise ModelError(f"the result has no series {name}{hint}")
+    extended = evolve(result, columns=columns, observer_burn_ins=burn_ins)
+    return extended, [known[name] for name in wanted]
+
+
+def one_by_one(quantities: Sequence[Quantity]) -> list[Quantity]:
+    return [Quantity(name, {name: name}) for each in quantities for name in each.columns.values()]
+
+
+def axis_label(result: StudyResult, name: str) -> str:
+    """The column of `ClusterStatistics` could be taken for a number of clusters."""
+    return "average cluster occupancy" if f"{name}.mean_shares" in result.tables else literal(name)
+
+
+def average(result: StudyResult, name: str, burn_in: float | None) -> TimeAverage:
+    if _stored_errors(result) and burn_in is None:
+        return TimeAverage(result.mean(name)[..., 0], result.mean(f"{name}.error"), False)
+    return result.time_average(name, burn_in=burn_in)
+
+
+def averaged_over(
+    result: StudyResult, quantities: Sequence[Quantity], burn_in: float | None
+) -> str:
+    """What a time average of these is, in words."""
+    if len(result.time) == 1:
+        return "Time averages" if _stored_errors(result) else "Final values"
+    starts = {
+        result.observer_burn_ins.get(each.name, result.burn_in) if burn_in is None else burn_in
+        for each in one_by_one(quantities)
+    }
+    span = f"time {min(starts):g}" if len(starts) == 1 else "each burn-in"
+    return f"Mean from {span} to {result.time[-1]:g}{of_replicates(result, ', ')}"
+
+
+def of_replicates(result: StudyResult, before: str) -> str:
+    """Empty for a single run."""
+    finished = result.finished.sum(axis=-1)
+    least, most = int(finished.min()), int(finished.max())
+    number = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    return f"{before}{number} replicates" if most > 1 else ""
+
+
+def _stored_errors(result: StudyResult) -> bool:
+    """Whether it was read from a table of time averages."""
+    return len(result.time) == 1 and all(
+        f"{name}.error" in result.tables for name in result.columns
+    )
+
+
+def _default_names(result: StudyResult) -> list[str]:
+    names = list(result.columns)
+    if not names:
+        raise ModelError("the result has no column to plot: give the model some observables")
+    if len(names) > MOST_PANELS:
+        message = f"showing the first {MOST_PANELS} of {len(names)} columns; name those to plot"
+        warnings.warn(message, KMCWarning, stacklevel=4)
+    return names[:MOST_PANELS]
+
+
+def _series(result: StudyResult, name: str) -> list[tuple[str, str, NDArray[np.float64]]]:
+    """The label, column name and values of each series over time in a table."""
+    table = result.tables[name]
+    axes = table.axes[len(result.grid) + 1 :]
+    if axes == ("time",):
+        return [(name, name, table.values)]
+    if len(axes) == 2 and axes[0] == "time" and axes[1] in table.labels:
+        labels = enumerate(table.labels[axes[1]])
+        return [(label, f"{name}.{label}", table.values[..., i]) for i, label in labels]
+    return []

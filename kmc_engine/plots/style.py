@@ -1,0 +1,134 @@
+"""What all plots share: their figure, colours, and axis scales."""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kmc_engine.errors import ModelError
+from kmc_engine.extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours for colour-blind readers, less their yellow, which is faint on white.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#000000")
+# These lengths share no factor with that of the colours, so pairs repeat only after a long time.
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "p")
+DASHES = ("-", "--", "-.", ":")
+COLOUR_MAP = "viridis"
+_LONGEST_LEGEND = 8
+
+
+def panels(number: int, ax: "Axes | None" = None) -> tuple["Figure", list["Axes"]]:
+    """A new figure with that many axes, or the user's own axes that many times."""
+    axes_type = require("matplotlib.axes", "plot").Axes
+    if ax is not None:
+        if not isinstance(ax, axes_type):
+            raise ModelError(f"ax must be one matplotlib Axes, not {ax!r}")
+        figure: Figure = ax.figure.figure
+        return figure, [ax] * number
+    from kmc_engine.plots.canvas import Canvas
+
+    columns = 2 if number == 4 else min(number, 3)
+    rows = ceil(number / columns)
+    size = (6.4, 4.4) if number == 1 else (3.5 * columns + 0.8, 2.7 * rows + 0.6)
+    figure = Canvas(figsize=size, dpi=120, layout="constrained")
+    made = [figure.add_subplot(rows, columns, place + 1) for place in range(number)]
+    for each in made:
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, made
+
+
+def cycled(choices: Sequence[str], index: int) -> str:
+    return choices[index % len(choices)]
+
+
+def ordered_colours(number: int) -> list[Any]:
+    """Colours that run from dark to light, for the values of a parameter."""
+    colour_map = require("matplotlib", "plot").colormaps[COLOUR_MAP]
+    return [colour_map(float(share)) for share in np.linspace(0, 0.85, number)]
+
+
+def is_logarithmic(values: NDArray[np.float64]) -> bool:
+    """Whether a grid is more evenly spaced in its logarithms than in its values."""
+    grid = np.unique(values)
+    if len(grid) < 3 or grid[0] <= 0:
+        return False
+    steps, log_steps = np.diff(grid), np.diff(np.log(grid))
+    return bool(log_steps.std() / log_steps.mean() < steps.std() / steps.mean())
+
+
+def use_log(log: bool | None, values: NDArray[np.float64], name: str) -> bool:
+    """The user's choice, or else whether a linear scale would flatten the small values.
+
+    Shares, which end at 1, are read best on a linear scale.
+    """
+    finite = values[np.isfinite(values)]
+    if log is None:
+        return bool(len(finite) and finite.min() > 0 and finite.max() > max(50 * finite.min(), 1))
+    if log and not np.any(finite > 0):
+        raise ModelError(f"{name} is never above 0, so it has no logarithmic scale")
+    return log
+
+
+def rounded(number: float, digits: int) -> str:
+    """160 for 163 at two digits, where a format alone would write 1.6e+02."""
+    return f"{float(f'{number:.{digits}g}'):g}"
+
+
+def literal(text: str) -> str:
+    """A name from a user's file, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def caption(figure: "Figure", ax: "Axes | None", text: str) -> None:
+    """Say what the marks mean: above the user's axes if there are any, or else above all panels."""
+    if ax is None:
+        figure.suptitle(text, fontsize="medium", color="0.3")
+    else:
+        ax.set_title(text, fontsize="small", color="0.3")
+
+
+def parameter_key(
+    figure: "Figure", axes: Sequence["Axes"], name: str, values: NDArray[np.float64]
+) -> None:
+    """Tell which of the `ordered_colours` is which of a parameter's ascending values."""
+    colours = ordered_colours(len(values))
+    if len(values) <= _LONGEST_LEGEND:
+        line = require("matplotlib.lines", "plot").Line2D
+        handles = [
+            line([], [], color=c, label=rounded(v, 4)) for c, v in zip(colours, values, strict=True)
+        ]
+        if len(axes) == 1:
+            axes[0].legend(handles=handles, title=name, frameon=False)
+        else:
+            figure.legend(handles=handles, title=name, frameon=False, loc="outside right center")
+        return
+    colors = require("matplotlib.colors", "plot")
+    scale = require("matplotlib.cm", "plot").ScalarMappable(
+        colors.Normalize(-0.5, len(values) - 0.5), colors.ListedColormap(colours)
+    )
+    ticks = list(range(0, len(values), ceil(len(values) / 7)))
+    bar = figure.colorbar(scale, ax=list(axes), label=name)
+    bar.set_ticks(ticks, labels=[rounded(values[tick], 4) for tick in ticks])
+
+
+def log_scale(axes: "Axes", which: Literal["x", "y"]) -> None:
+    """Call it when the data are drawn. A range of few decades gets plain numbers."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    if high < 300 * low:
+        ticker = require("matplotlib.ticker", "plot")
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def one_of(option: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise ModelError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
