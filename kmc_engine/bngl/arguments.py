@@ -1,6 +1,7 @@
 """The arguments of actions: their Perl-like grammar, and their meaning as typed values."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 from kmc_engine.bngl.expressions import ExpressionParser
@@ -158,7 +159,8 @@ class Interpreter:
         value = argument.value
         if isinstance(value, list | dict):
             raise argument.fault("needs a number here")
-        return self.parser.parse_all(value) if isinstance(value, Scanner) else value
+        # Parsing uses a scanner up, and an argument may be read more than once.
+        return self.parser.parse_all(copy(value)) if isinstance(value, Scanner) else value
 
     def _checked(self, argument: Argument, constant: bool) -> Expression:
         expression = self._expression(argument)
