@@ -58,6 +58,6 @@ def _blocks(columns: Columns) -> Iterator[list[NDArray[Any]]]:
 def _exact(column: NDArray[Any]) -> list[str]:
     if column.dtype.kind != "f":
         return list(map(str, column.tolist()))
-    if np.all((np.abs(column) < 2**53) & (column == np.rint(column))):
+    if np.all(np.abs(column) < 2**53) and np.all(column == np.rint(column)):
         return list(map(str, column.astype(np.int64).tolist()))
     return [repr(number).removesuffix(".0") for number in column.tolist()]

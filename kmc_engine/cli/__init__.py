@@ -1,5 +1,6 @@
 """The command `kmc-engine`. Each subcommand is the `command` of the module that has its name."""
 
+import gc
 from importlib import import_module
 from typing import Any
 
@@ -22,6 +23,11 @@ _SUBCOMMANDS = {
 
 
 class _Subcommands(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        # Walking the imported modules, in the run and again at exit, is a fifth of a short run.
+        gc.freeze()
+        return super().__call__(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_SUBCOMMANDS)
 

@@ -55,6 +55,10 @@ class Output:
         return [*self.tables, *self.species]
 
     def write(self, replicates: Replicates, ends: Mapping[int, Snapshot]) -> None:
+        # Listing species is the slow part, so it comes before any table is replaced.
+        for path, index in self.species.items():
+            with writing(path) as file:
+                write_species(file, ends[index])
         for path, table in self.tables.items():
             parts = list(self._parts(table, replicates).items())
             if len(parts) > 1 and not self._as_csv:
@@ -63,9 +67,6 @@ class Output:
                 self._write_table(file, table, parts)
             if partial(path) != path:
                 partial(path).unlink(missing_ok=True)
-        for path, index in self.species.items():
-            with writing(path) as file:
-                write_species(file, ends[index])
 
     @contextmanager
     def keeping_rows(self, so_far: Callable[[], Replicates]) -> Iterator[None]:
@@ -118,6 +119,8 @@ class Output:
             names = [observable.name for observable in stage.model.observables]
             if stage.function_mark == "":
                 names += (function.name for function in stage.model.functions)
+            if stage.point and self._as_csv and stage.point.parameter == "replicate":
+                names.append(stage.point.parameter)
             for taken in ("time", "replicate")[: 1 + self._as_csv]:
                 if taken in names:
                     raise ModelError(f"the table has its own column {taken}; rename the model's")
