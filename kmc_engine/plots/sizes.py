@@ -88,7 +88,8 @@ def size_distribution(
     if log:
         style.log_scale(axes, "x")
         style.log_scale(axes, "y")
-        axes.set_ylim(bottom=mean[mean > 0].min() / 2)  # a band may reach down to 0
+        # A band may reach down to 0, which would set the scale.
+        axes.set_ylim(mean[mean > 0].min() / 2, np.nanmax(mean) * 2)
     else:
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.set_ylim(bottom=0)

@@ -26,7 +26,7 @@ def test_a_small_distribution_is_exact_on_linear_axes() -> None:
     engine = kmc.Engine(still(SMALL), seed=1)
     (shares,) = plots.size_distribution(engine).axes
     (counts,) = plots.size_distribution(engine, weight="clusters").axes
-    np.testing.assert_allclose(shares.lines[0].get_xydata(), [[1, 0.4], [2, 0], [3, 0.6]])
+    assert np.asarray(shares.lines[0].get_xydata()).tolist() == [[1, 0.4], [2, 0], [3, 0.6]]
     assert heights(counts).tolist() == [4, 0, 2]
     assert shares.get_xscale() == "linear"
 
