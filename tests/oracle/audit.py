@@ -1,0 +1,144 @@
+"""Step an engine, and after every event compare all that it keeps with the oracle's recount."""
+
+from collections import Counter
+from functools import cache
+from math import isclose
+
+import kmc_engine as kmc
+from kmc_engine.bngl import parse_species
+from kmc_engine.plan import plan_for
+from tests.oracle.oracle import Oracle, change
+from tests.oracle.species import census, components, molecules_of, written_species
+
+MOST_MOLECULES, LARGEST_COMPLEX = 40, 10
+
+
+class Audit:
+    """Aggregates are first asked for their counts after `late` events, which widens them then."""
+
+    def __init__(self, model, sampler, seed, late=0):
+        self.views, handles = {}, sampler.handles
+
+        def note(rule):
+            self.views[rule.name] = rule
+            return handles(rule)
+
+        sampler.handles = note
+        self.model, self.late, self.oracle = model, late, Oracle(model)
+        self.engine = kmc.Engine(model, sampler, seed)
+        self.thinned = {rule.name for rule in plan_for(model).rules if rule.null_reasons}
+        self.species = cache(lambda text: written_species(model, parse_species(text, model)))
+        self.heard = []
+        self.engine.bus.subscribe(kmc.Event, self.heard.append)
+
+    def run(self, events, most=MOST_MOLECULES, largest=LARGEST_COMPLEX):
+        engine = self.engine
+        state, bonds = self.check_state(), self.bonds()
+        for _ in range(events):
+            if max(map(len, state), default=0) > largest or len(engine.snapshot().types) > most:
+                return
+            prospects = self.check_rates(state)
+            attempts = sum(engine.rates().values())
+            self.heard.clear()
+            fired = engine.run(engine.time + 300 / (attempts or 1), events=1, steps=1).events
+            before, state = state, self.check_state()
+            if not fired:
+                assert state == before, "null events changed the state"
+                assert not self.heard
+                assert sum(p.least for p in prospects.values()) <= attempts / 10, "nothing fired"
+                return
+            rule = self.heard[0].rule
+            assert change(before, state) in prospects[rule].outcomes, f"illegal outcome of {rule}"
+            self.replay(bonds)
+            assert +bonds == self.bonds(), f"the events of {rule} do not add up to its bonds"
+
+    def check_state(self):
+        engine, snapshot = self.engine, self.engine.snapshot()
+        snapshot.check(self.model.molecule_types)
+        state, molecules = census(snapshot), molecules_of(snapshot)
+        labels = [{int(snapshot.aggregates[m]) for m in part} for part in components(molecules)]
+        assert sorted(map(sorted, labels)) == [[n] for n in range(len(labels))], "connectivity"
+        for name in (observable.name for observable in self.model.observables):
+            assert engine.observable(name) == self.oracle.observable(name, state), name
+        aggregates = {
+            aggregate: self.species(aggregate.to_bngl()) for aggregate in engine.aggregates()
+        }
+        assert sorted(a.size for a in aggregates) == sorted(map(len, state.elements()))
+        assert Counter(aggregates.values()) == state
+        assert len({aggregate.id for aggregate in aggregates}) == len(aggregates)
+        for aggregate, species in aggregates.items():
+            assert aggregate.size == len(species)
+            assert all(molecule.aggregate == aggregate for molecule in aggregate.molecules())
+            if engine.events >= self.late:
+                self.check_counts(aggregate, species)
+        self.check_pools(state, aggregates)
+        return state
+
+    def check_counts(self, aggregate, species):
+        for declared in self.model.molecule_types:
+            own = [molecule for molecule in species if molecule.name == declared.name]
+            assert aggregate.count(declared.name) == len(own)
+            for name in (site.name for site in declared.sites):
+                free = sum(s.name == name and not s.partner for m in own for s in m.sites)
+                assert aggregate.free_sites(declared.name, name) == free
+
+    def check_pools(self, state, aggregates):
+        for name, view in self.views.items():
+            rule = self.oracle.rules[name]
+            assert isclose(view.symmetry, rule.symmetry), f"symmetry of {name}"
+            for position, reactant in enumerate(view.reactants if view.numbered else ()):
+                expected = Counter({a: rule.matches(position, s) for a, s in aggregates.items()})
+                assert reactant.total == expected.total(), f"pool {position} of {name}"
+                assert Counter(m.aggregate for m in reactant.matches()) == +expected, name
+                if self.engine.events >= self.late:
+                    assert {a: reactant.count(a) for a in aggregates} == dict(expected), name
+
+    def check_rates(self, state):
+        prospects = {}
+        for name, rate in self.engine.rates().items():
+            prospects[name] = true = self.oracle.prospect(name, state, self.engine.time)
+            rejects = (
+                isinstance(self.engine.sampler, kmc.Rejection) and self.views[name].constrained
+            )
+            message = f"{name} has the rate {rate}, and the propensity {true.most}"
+            if name in self.thinned or rejects:
+                assert rate >= true.most * (1 - 1e-9), message
+            else:
+                assert isclose(rate, true.least), message
+                assert isclose(rate, true.most), message
+        return prospects
+
+    def bonds(self):
+        """How many bonds join each pair of molecules, counted from both ends."""
+        return Counter(
+            (molecule.id, site.name, site.partner.id)
+            for aggregate in self.engine.aggregates()
+            for molecule in aggregate.molecules()
+            for site in molecule.sites()
+            if site.partner
+        )
+
+    def replay(self, bonds):
+        """Apply the last reaction's events to `bonds`, and check each merge and split."""
+        fire, *events = self.heard
+        assert fire == kmc.Fire(self.engine.time, fire.rule)
+        while events:
+            event = events.pop(0)
+            assert (event.time, event.rule) == (fire.time, fire.rule)
+            (one, other), binds = event.molecules, isinstance(event, kmc.Bind)
+            was_apart = not _joined(bonds, one.id, other.id)
+            for end in (one.id, event.sites[0], other.id), (other.id, event.sites[1], one.id):
+                bonds[end] += 1 if binds else -1
+                assert bonds[end] >= 0, "a bond broke that was not there"
+            if binds and was_apart and one.alive:
+                assert events.pop(0) == kmc.Merge(fire.time, fire.rule, one.aggregate)
+            elif not binds and not _joined(bonds, one.id, other.id):
+                parts = tuple(m.aggregate for m in event.molecules if m.alive)
+                assert events.pop(0) == kmc.Split(fire.time, fire.rule, parts)
+
+
+def _joined(bonds, start, goal):
+    reached = {start}
+    while more := {n for (m, _, n), count in bonds.items() if count and m in reached} - reached:
+        reached |= more
+    return goal in reached

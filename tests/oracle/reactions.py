@@ -1,0 +1,211 @@
+"""What one rule does to given species, by BioNetGen's definitions and brute force."""
+
+from collections import Counter, defaultdict
+from functools import cache
+from itertools import permutations, product
+from math import factorial, prod
+from typing import NamedTuple
+
+from kmc_engine.model.transformation import transformation
+from tests.oracle.species import Molecule, Site, components, embeddings, species_of
+
+READ_TAGS = ("x", "y", "z")
+"""The tags that rates may read. Any other only pairs a reactant's molecule with a product's."""
+
+
+class Way(NamedTuple):
+    """The embeddings of a reactant that have one centre, and what they count for together."""
+
+    share: float
+    embeddings: list
+
+
+class Reaction(NamedTuple):
+    """`results` holds the products that its embeddings give, with None where one is not allowed.
+
+    `tags` maps each tag to a species and a molecule in it, or None for the whole.
+    """
+
+    share: float
+    tags: dict
+    results: set
+
+
+class RuleOracle:
+    def __init__(self, model, rule):
+        self.rule = rule
+        self.edit = edit = transformation(rule)
+        self.types = {declared.name: declared for declared in model.molecule_types}
+        self.destroyed = [
+            not rule.delete_molecules and set(nodes) <= set(edit.deleted)
+            for nodes in edit.reactants
+        ]
+        touched = {at for bond in (*edit.unbinds, *edit.binds) for at in bond}
+        touched |= dict(edit.states).keys() | {(m, None) for m in edit.deleted}
+        self.centres = [
+            [] if whole else [at for at in touched if at[0] in nodes]
+            for nodes, whole in zip(edit.reactants, self.destroyed, strict=True)
+        ]
+        self.twins = [self._twins(centre) for centre in self.centres]
+        orbit = {self._centre_under(*each) for each in self._automorphisms()}
+        self.symmetry = prod(self.twins) / len(orbit)
+        self.ways, self.reactions = cache(self._ways), cache(self._reactions)
+
+    def matches(self, position, species):
+        return round(sum(way.share for way in self.ways(position, species)))
+
+    def _twins(self, centre):
+        """Like sites of a molecule that only change state alike are one match, in any order."""
+        bonded = {at for bond in (*self.edit.bonds, *self.edit.binds) for at in bond}
+        alike = Counter(
+            (at[0], self._describe(*at)) for at in centre if at[1] is not None and at not in bonded
+        )
+        return prod(map(factorial, alike.values()))
+
+    def _describe(self, m, s):
+        site = self.edit.molecules[m].sites[s]
+        bond = 0 if isinstance(site.bond, int) else site.bond
+        state = None if site.state == "?" else site.state
+        return site.name, state, bond, dict(self.edit.states).get((m, s))
+
+    def _ways(self, position, species):
+        if not self._passes("reactants", position, species):
+            return []
+        pattern, first = self.rule.reactants[position], self.edit.reactants[position][0]
+        tagged = [m for m, molecule in enumerate(pattern.molecules) if molecule.tag in READ_TAGS]
+        alike = defaultdict(list)
+        for laid in embeddings(pattern, species):
+            centre = [
+                (laid[m - first][0], None if s is None else laid[m - first][1][s])
+                for m, s in self.centres[position]
+            ]
+            alike[tuple(centre), tuple(laid[m][0] for m in tagged)].append(laid)
+        once = pattern.match_once or not self.centres[position]
+        return [
+            Way(1 / (len(alike) if once else self.twins[position]), each) for each in alike.values()
+        ]
+
+    def _reactions(self, reactants):
+        found = []
+        for ways in product(*(self.ways(p, species) for p, species in enumerate(reactants))):
+            tags = {}
+            for pattern, species, way in zip(self.rule.reactants, reactants, ways, strict=True):
+                tags[pattern.tag] = species, None
+                for molecule, (host, _) in zip(pattern.molecules, way.embeddings[0], strict=True):
+                    tags[molecule.tag] = species, host
+            # Which sites the context lies on cannot matter, but which molecules can.
+            contexts = [
+                {tuple(host for host, _ in laid): laid for laid in way.embeddings}.values()
+                for way in ways
+            ]
+            results = {self._apply(reactants, laid) for laid in product(*contexts)}
+            found.append(Reaction(self.symmetry * prod(w.share for w in ways), tags, results))
+        return found
+
+    def _apply(self, reactants, laid):
+        edit, names, sites, image = self.edit, {}, {}, []
+        for species, embedding, destroyed in zip(reactants, laid, self.destroyed, strict=True):
+            shift = 1000 * len(image)
+            image += [(host + shift, chosen) for host, chosen in embedding]
+            for m, molecule in enumerate(() if destroyed else species, shift):
+                names[m] = molecule.name
+                sites[m] = [
+                    [n, state, p and (p[0] + shift, p[1])] for n, state, p in molecule.sites
+                ]
+        for m in edit.created:
+            new = edit.molecules[m]
+            names[-m - 1] = new.name
+            sites[-m - 1] = [[site.name, site.state, None] for site in new.sites]
+            image.append((-m - 1, range(len(new.sites))))
+
+        def place(at):
+            return image[at[0]][0], image[at[0]][1][at[1]]
+
+        def site(at):
+            return sites[place(at)[0]][place(at)[1]]
+
+        for first, second in edit.unbinds:
+            site(first)[2] = site(second)[2] = None
+        for host in (image[m][0] for m in edit.deleted):
+            for _, _, partner in sites.pop(host, ()):
+                if partner and partner[0] in sites:
+                    sites[partner[0]][partner[1]][2] = None
+        for first, second in edit.binds:
+            site(first)[2], site(second)[2] = place(second), place(first)
+        for at, state in edit.states:
+            if state in ("PLUS", "MINUS"):
+                declared = self.types[edit.molecules[at[0]].name].sites
+                states = next(each.states for each in declared if each.name == site(at)[0])
+                index = states.index(site(at)[1]) + (1 if state == "PLUS" else -1)
+                if not 0 <= index < len(states):
+                    return None
+                state = states[index]
+            site(at)[1] = state
+        molecules = {m: Molecule(names[m], tuple(Site(*s) for s in sites[m])) for m in sites}
+        return self._products(molecules, [host for host, _ in image])
+
+    def _products(self, molecules, hosts):
+        parts = list(components(molecules))
+        part_of = {m: p for p, members in enumerate(parts) for m in members}
+        homes = [{part_of[hosts[m]] for m in nodes} for nodes in self.edit.products]
+        if any(len(home) > 1 for home in homes) or len(set().union(*homes)) < len(homes):
+            return None
+        if len(parts) > len(homes) and not self.rule.delete_molecules:
+            return None
+        species = [species_of(molecules, members) for members in parts]
+        if not all(self._passes("products", p, species[home]) for p, (home,) in enumerate(homes)):
+            return None
+        return frozenset(Counter(species).items())
+
+    def _passes(self, side, position, species):
+        return all(
+            any(embeddings(pattern, species) for pattern in test.patterns)
+            == (test.kind == "include")
+            for test in self.rule.filters
+            if (test.side, test.position) == (side, position)
+        )
+
+    def _automorphisms(self):
+        """The renumberings of the reactants' molecules and sites that leave the rule as it is."""
+        edit = self.edit
+        nodes = [m for reactant in edit.reactants for m in reactant]
+
+        def site_maps(m, n):
+            one, other = edit.molecules[m], edit.molecules[n]
+            if (one.name, len(one.sites)) != (other.name, len(other.sites)):
+                return []
+            return [
+                order
+                for order in permutations(range(len(one.sites)))
+                if all(self._describe(m, s) == self._describe(n, t) for s, t in enumerate(order))
+            ]
+
+        def keeps_bonds(bonds, order, sites):
+            def moved(m, s):
+                return (m, s) if m in edit.created else (order[m], sites[m][s])
+
+            return {frozenset(moved(*at) for at in b) for b in bonds} == set(map(frozenset, bonds))
+
+        maps = {(m, n): site_maps(m, n) for m in nodes for n in nodes}
+        for order in product(*([n for n in nodes if maps[m, n]] for m in nodes)):
+            if len(set(order)) == len(nodes) and self._keeps_complexes(order):
+                for sites in product(*(maps[m, order[m]] for m in nodes)):
+                    bond_sets = edit.bonds, edit.unbinds, edit.binds
+                    if all(keeps_bonds(bonds, order, sites) for bonds in bond_sets):
+                        yield order, sites
+
+    def _keeps_complexes(self, order):
+        """As in BioNetGen, a `.` with no bond counts only in a reactant that reacts as a whole."""
+        edit = self.edit
+        whole = [n for n, centre in zip(edit.reactants, self.centres, strict=True) if not centre]
+        return all(
+            {frozenset(order[m] for m in group) for group in groups} == set(map(frozenset, groups))
+            for groups in (whole, [edit.deleted])
+        )
+
+    def _centre_under(self, order, sites):
+        return tuple(
+            tuple((order[m], None if s is None else sites[m][s]) for m, s in centre)
+            or frozenset(order[m] for m in nodes)
+            for centre, nodes in zip(self.centres, self.edit.reactants, strict=True)
+        )

@@ -1,0 +1,144 @@
+"""Complexes as plain graphs, and the ways in which a pattern lies on one."""
+
+from collections import Counter
+from functools import lru_cache
+from itertools import permutations
+from typing import NamedTuple
+
+from kmc_engine import Snapshot
+
+
+class Site(NamedTuple):
+    name: str
+    state: str | None
+    partner: tuple[int, int] | None
+
+
+class Molecule(NamedTuple):
+    name: str
+    sites: tuple[Site, ...]
+
+
+def components(molecules):
+    """The connected sets of a {number: Molecule}, as sorted lists."""
+    seen = set()
+    for start in molecules:
+        if start not in seen:
+            seen.add(start)
+            members = [start]
+            for m in members:
+                for site in molecules[m].sites:
+                    if site.partner and site.partner[0] not in seen:
+                        seen.add(site.partner[0])
+                        members.append(site.partner[0])
+            yield sorted(members)
+
+
+def species_of(molecules, members):
+    """One connected set as a tuple of molecules. Isomorphic ones give the same tuple."""
+    place = {m: i for i, m in enumerate(members)}
+
+    def moved(site):
+        return Site(*site[:2], site.partner and (place[site.partner[0]], site.partner[1]))
+
+    return _representative(
+        tuple(Molecule(molecules[m].name, tuple(map(moved, molecules[m].sites))) for m in members)
+    )
+
+
+_known = {}
+
+
+@lru_cache(maxsize=50_000)
+def _representative(graph):
+    bonds = sum(site.partner is not None for molecule in graph for site in molecule.sites) // 2
+    # Colour refinement tells trees apart. With rings it needs one molecule singled out.
+    marks = range(len(graph)) if bonds >= len(graph) else [None]
+    return _known.setdefault(tuple(sorted(_colouring(graph, mark) for mark in marks)), graph)
+
+
+def _colouring(graph, mark):
+    def seen_from(m, site):
+        if site.partner is None:
+            return site.name, site.state
+        n, t = site.partner
+        return site.name, site.state, colours[n], graph[n].sites[t][:2], n == m
+
+    colours = [hash((molecule.name, m == mark)) for m, molecule in enumerate(graph)]
+    while True:
+        finer = [
+            hash((colours[m], *sorted(hash(seen_from(m, site)) for site in molecule.sites)))
+            for m, molecule in enumerate(graph)
+        ]
+        if len(set(finer)) == len(set(colours)):
+            return tuple(sorted(finer))
+        colours = finer
+
+
+def molecules_of(snapshot):
+    declared = [snapshot.molecule_types[t] for t in snapshot.types.tolist()]
+    places = [(m, s) for m, kind in enumerate(declared) for s in range(len(kind.sites))]
+    rows = zip(snapshot.states.tolist(), snapshot.partners.tolist(), strict=True)
+
+    def site(kind, state, partner):
+        named = kind.states[state] if kind.states else None
+        return Site(kind.name, named, places[partner] if partner >= 0 else None)
+
+    return {
+        m: Molecule(kind.name, tuple(site(each, *next(rows)) for each in kind.sites))
+        for m, kind in enumerate(declared)
+    }
+
+
+def census(snapshot):
+    """The copies of each species, found from the bonds alone."""
+    molecules = molecules_of(snapshot)
+    return Counter(species_of(molecules, members) for members in components(molecules))
+
+
+def written_species(model, pattern):
+    [species] = census(Snapshot.of_species(model.molecule_types, pattern))
+    return species
+
+
+def embeddings(pattern, species):
+    """Every way to lay a pattern on a species: for each molecule, its image and its sites'."""
+    links = dict(pattern.bonds())
+    links |= {second: first for first, second in links.items()}
+
+    def bonds_hold(laid):
+        m = len(laid) - 1
+        host, sites = laid[m]
+        for s, image in enumerate(sites):
+            n, t = links.get((m, s), (m + 1, 0))
+            if n <= m and species[host].sites[image].partner != (laid[n][0], laid[n][1][t]):
+                return False
+        return True
+
+    def extend(laid):
+        if len(laid) == len(pattern.molecules):
+            yield laid
+            return
+        for option in options[len(laid)]:
+            if all(option[0] != host for host, _ in laid) and bonds_hold((*laid, option)):
+                yield from extend((*laid, option))
+
+    options = [
+        [
+            (host, sites)
+            for host, molecule in enumerate(species)
+            if molecule.name == wanted.name
+            for sites in permutations(range(len(molecule.sites)), len(wanted.sites))
+            if all(_fits(w, molecule.sites[s]) for w, s in zip(wanted.sites, sites, strict=True))
+        ]
+        for wanted in pattern.molecules
+    ]
+    return list(extend(()))
+
+
+def _fits(wanted, site):
+    return (
+        wanted.name == site.name
+        and wanted.state in (None, "?", site.state)
+        and (wanted.bond == "?" or (wanted.bond is None) == (site.partner is None))
+    )
