@@ -1,0 +1,41 @@
+"""Random small models, held against a recount from the bonds after every event."""
+
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given, note, settings
+from hypothesis import strategies as st
+
+import kmc_engine as kmc
+from kmc_engine.mixture import mixture
+from tests.oracle.audit import Audit
+from tests.oracle.models import random_model
+from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
+from tests.oracle.text import SAMPLERS
+
+seeds = st.integers(0, 2**32)
+
+
+def examples(number):
+    return settings(max_examples=number, derandomize=True, deadline=None, database=None)
+
+
+@pytest.mark.parametrize("largest_walked", [2, 4, mixture.LARGEST_WALKED])
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@examples(6)
+@given(seed=seeds, late=st.integers(0, 10))
+def test_every_count_pool_rate_and_event_agrees_with_a_recount(sampler, largest_walked, seed, late):
+    text = random_model(f"{sampler} {largest_walked} {seed}")
+    note(text)
+    with patch.object(mixture, "LARGEST_WALKED", largest_walked):
+        Audit(kmc.parse_bngl(text), SAMPLERS[sampler](), seed, late).run(20, largest=8)
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@examples(2)
+@given(seed=seeds)
+def test_the_outcomes_of_random_rules_come_at_their_true_rates(sampler, seed):
+    text = random_model(f"{sampler} {seed}", clock=False)
+    note(text)
+    tally = tally_outcomes(kmc.parse_bngl(text), SAMPLERS[sampler], runs=60, events=2)
+    assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
