@@ -13,7 +13,7 @@ def measured(jobs: int) -> tuple[float, float]:
     """Wall and CPU seconds, the start of the workers included."""
     model = kmc.ligand_receptor(ligands=5000, receptors=5000, k1=6.67e-7, k2=6.67e-5, koff=0.17)
     wall, cpu = perf_counter(), _cpu_seconds()
-    kmc.simulate(model, t_end=2000, replicates=64, seed=1, jobs=jobs)
+    kmc.simulate(model, t_end=500, replicates=32, seed=1, jobs=jobs)
     return perf_counter() - wall, _cpu_seconds() - cpu
 
 
