@@ -23,7 +23,7 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 # Fused multiply-adds would round otherwise than the interpreter does.
-FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 
 
 class AllOrNothing(build_ext):

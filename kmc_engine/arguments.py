@@ -1,5 +1,6 @@
 """Checks of the numbers that users pass."""
 
+from collections.abc import Iterable
 from math import inf
 from numbers import Integral, Real
 
@@ -21,6 +22,12 @@ def checked_count(name: str, value: object, least: int = 0, most: int | None = N
     if most is not None and count > most:
         raise ModelError(f"{name} may be at most {most:,}, not {value!r}")
     return count
+
+
+def checked_list(name: str, values: object) -> list[object]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ModelError(f"{name} must be a list of numbers, not {values!r}")
+    return list(values)
 
 
 def _as_float(value: Real) -> float:

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.arguments import checked_count, checked_list, checked_time
 from kmc_engine.bngl import parse_expression
 from kmc_engine.errors import KMCError, KMCWarning, ModelError
 from kmc_engine.events import Bus
@@ -25,7 +25,7 @@ from kmc_engine.simulation import COMPILED, Simulation
 
 __all__ = ["Engine", "KMCEngine"]
 
-MAX_MOLECULES = 10_000_000
+MAX_MOLECULES = 5_000_000
 
 AnyObserver = TypeVar("AnyObserver", bound=Observer)
 
@@ -102,6 +102,8 @@ class Engine(KMCEngine):
         if not isinstance(model, Model):
             raise ModelError(f"an engine needs a Model, such as read_bngl gives, not {model!r}")
         if initial is not None:
+            if not isinstance(initial, Snapshot):
+                raise ModelError(f"initial must be a Snapshot, not {initial!r}")
             initial.check(model.molecule_types)
         inherited = Inheritance() if initial is None else Inheritance.of(initial)
         self._assemble(model, sampler, seed, replicate, stream, max_molecules, inherited)
@@ -127,7 +129,9 @@ class Engine(KMCEngine):
         self.sampler = sampler or RejectionFree()
         self.seed = draw_seed() if seed is None else checked_count("seed", seed)
         self.replicate = checked_count("replicate", replicate)
-        self.stream = tuple(checked_count("each of stream", number) for number in stream)
+        self.stream = tuple(
+            checked_count("each of stream", number) for number in checked_list("stream", stream)
+        )
         self.notes: dict[str, Any] = {}
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replicate, *self.stream))
         limit = checked_count("max_molecules", max_molecules, 0, cell.MOST)
@@ -263,6 +267,7 @@ class Engine(KMCEngine):
         model: Model | None = None,
         sampler: Sampler | None = None,
         observers: Sequence[Observer] | None = None,
+        max_molecules: int | None = None,
     ) -> Self:
         """Read a checkpoint, and refuse it if it is not of `model`.
 
@@ -279,7 +284,7 @@ class Engine(KMCEngine):
             content["seed"],
             content["replicate"],
             content["stream"],
-            content["max_molecules"],
+            content["max_molecules"] if max_molecules is None else max_molecules,
             saved.inheritance(),
         )
         mixture = saved.mixture(engine._simulation)

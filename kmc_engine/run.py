@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, define, field
 
-from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.arguments import checked_count, checked_list, checked_time
 from kmc_engine.bngl import parse_expression
 from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.kinetics import loop
@@ -64,7 +64,7 @@ def row_times(
     if times is not None:
         if t_end is not None or steps is not None:
             raise ModelError("give either times, or t_end and steps")
-        listed = [checked_time("each of times", time) for time in times]
+        listed = [checked_time("each of times", time) for time in checked_list("times", times)]
         if not listed or listed != sorted(listed) or listed[0] < now:
             raise ModelError(f"times must be a rising list that starts at {now:g} or later")
         return listed

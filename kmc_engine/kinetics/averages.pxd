@@ -3,7 +3,7 @@ cimport kmc_engine.libm as libm
 
 
 cdef class Gauge:
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept
 
 
 @cython.final
@@ -11,5 +11,6 @@ cdef class TimeAverage:
     cdef readonly Gauge gauge
     cdef double since, held, integral, duration
 
+    cdef void follow(self, double time) noexcept
     cpdef void record(self, double time, double value) noexcept
     cpdef double mean(self, double now) noexcept

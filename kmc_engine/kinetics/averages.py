@@ -11,6 +11,10 @@ class Gauge:
     def read(self) -> float:
         return libm.NAN
 
+    def value(self) -> float:
+        """`read`, for Python."""
+        return self.read()
+
 
 class TimeAverage:
     """Times before `start`, and those at which the value is nan, do not count."""
@@ -22,8 +26,11 @@ class TimeAverage:
         self.integral = 0.0
         self.duration = 0.0
 
+    def follow(self, time: float) -> None:
+        self.record(time, self.gauge.read())
+
     def record(self, time: float, value: float) -> None:
-        if time > self.since:
+        if time > self.since and value != self.held:
             if self.held == self.held:
                 self.integral += self.held * (time - self.since)
                 self.duration += time - self.since

@@ -17,5 +17,5 @@ cdef class Horizon:
     cdef void renew(self, double now) except *
     @cython.locals(reaction=Reaction)
     cpdef void check(self, double since, double now) except *
-    @cython.locals(reaction=Reaction, thinning=Thinning, may_turn_negative=bint)
+    @cython.locals(reaction=Reaction, thinning=Thinning, suspect=bint)
     cdef double _waste(self, double now) noexcept

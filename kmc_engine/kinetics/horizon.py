@@ -61,7 +61,8 @@ class Horizon:
                 continue
             if reaction.value > present:
                 waste += multiplier * (reaction.value - present) * (self.end - now)
-            may_turn_negative = thinning.intervals.low < 0 and not thinning.is_local
-            if may_turn_negative and self.end - now > 1e-3 * max(now, 1e-6):
+            # Short windows find where a rate turns bad; the floor is for bounds that only say so.
+            suspect = thinning.intervals.low < 0 or thinning.intervals.clipped
+            if suspect and not thinning.is_local and self.end - now > 1e-3 * max(now, 1e-6):
                 waste = libm.INFINITY
         return waste

@@ -15,6 +15,7 @@ class Intervals:
     """An input runs from the formula's own value up to `ceilings`, if that is higher.
 
     `run` leaves the bounds in `low` and `high`. They may be loose, but never too tight.
+    `clipped` says that they leave out values that may be nan.
     """
 
     def __init__(self, formula: Formula) -> None:
@@ -26,8 +27,10 @@ class Intervals:
         self.highs = floats(len(formula.stack))
         self.low = 0.0
         self.high = 0.0
+        self.clipped = False
 
     def run(self) -> None:
+        self.clipped = False
         top = -1
         for at in range(0, len(self.formula.code), 2):
             action = self.formula.code[at]
@@ -93,7 +96,7 @@ class Intervals:
 
     def _power(self, a: float, b: float, c: float, d: float) -> None:
         if a < 0 and c == d and c != libm.floor(c):
-            a = 0.0  # the rest is nan, which the check of the rate reports
+            a, self.clipped = 0.0, True
         if b < a or (a < 0 and (c != d or (b >= 0 and c < 0))):
             self._set(-libm.INFINITY, libm.INFINITY)
             return
@@ -103,8 +106,11 @@ class Intervals:
 
     def _unary(self, action: int, a: float, b: float) -> None:
         at_a, at_b = machine.unary(action, a), machine.unary(action, b)
-        if action >= op.EXP or action == op.CHECKED or a == b:
-            self._set(0.0 if action == op.SQRT and a < 0 <= b else at_a, at_b)
+        if action == op.SQRT and a < 0 <= b:
+            self._set(0.0, at_b)
+            self.clipped = True
+        elif action >= op.EXP or action == op.CHECKED or a == b:
+            self._set(at_a, at_b)
         elif action == op.NOT:
             self._set(0.0 if _may_be_true(a, b) else 1.0, 0.0 if _is_true(a, b) else 1.0)
         elif action in (op.NEGATE, op.ACOS):

@@ -114,7 +114,7 @@ class Loop:
 
     def observe(self) -> None:
         for average in self.averages:
-            average.record(self.since, average.gauge.read())
+            average.follow(self.since)
 
     def _attempt(self) -> bool:
         now = self.next_time

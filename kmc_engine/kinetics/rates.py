@@ -39,16 +39,22 @@ class Rates:
 
     def refresh(self, now: float) -> float:
         """Returns the total. A rule whose rate fails stays on the agenda, and fails again."""
-        while self.agenda.rules.size:
-            index = self.agenda.rules.items[self.agenda.rules.size - 1]
+        while self.agenda.rule_count:
+            index = self.agenda.rules[self.agenda.rule_count - 1]
             reaction = self.reactions[index]
             if self.agenda.rule_flags[index] & 2:
                 reaction.evaluate(now, self.horizon.end)
-            self.tree.set(index, reaction.rate(now))
+                rate = reaction.rate(now)
+            elif reaction.plain:
+                ways = reaction.first.total * reaction.second.total - reaction.wasted.total
+                rate = reaction.scale * ways
+            else:
+                rate = reaction.rate(now)
+            self.tree.set(index, rate)
             if self.comparing and reaction.constrained >= 0:
                 self._compare(reaction)
             self.agenda.rule_flags[index] = 0
-            self.agenda.rules.size -= 1
+            self.agenda.rule_count -= 1
         return self.tree.sums[1]
 
     def restore(self, now: float, values: list[float]) -> None:
@@ -65,6 +71,10 @@ class Rates:
                 self._compare(reaction)
 
     def _compare(self, reaction: Reaction) -> None:
+        if reaction.plain:
+            self.blocked.set(reaction.constrained, reaction.scale * reaction.shared.total)
+            self.excess.set(reaction.constrained, reaction.scale * reaction.wasted.total)
+            return
         each = reaction.channel.constant * reaction.channel.symmetry
         combinations = reaction.channel.combinations()
         blocked = each * (combinations - reaction.channel.admissible())

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from kmc_engine.kinetics.thinning cimport Thinning
 from kmc_engine.mixture.formula cimport Formula
 from kmc_engine.mixture.rewrite cimport Rewrite
+from kmc_engine.mixture.sources cimport Source
 from kmc_engine.samplers.channel cimport Channel, Selector
 
 
@@ -14,7 +15,9 @@ cdef class Reaction:
     cdef readonly Formula formula
     cdef Thinning thinning
     cdef Rewrite rewrite
-    cdef bint total_rate
+    cdef bint total_rate, plain, may_be_plain
+    cdef Source first, second, shared, wasted
+    cdef double scale
     cdef public Py_ssize_t index, constrained
     cdef public double value
     cdef public int64_t events, null_events

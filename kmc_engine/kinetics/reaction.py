@@ -7,11 +7,16 @@ from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.thinning import Thinning
 from kmc_engine.mixture.formula import Formula
 from kmc_engine.mixture.rewrite import Rewrite
+from kmc_engine.mixture.sources import Source
 from kmc_engine.samplers.channel import Channel, Selector
 
 
 class Reaction:
-    """`value` is that of the rate expression, or a bound on it where there is `thinning`."""
+    """`value` is that of the rate expression, or a bound on it where there is `thinning`.
+
+    While a rule is `plain`, its rate is `scale` × (`first` × `second` − `wasted`) in the totals of
+    three sources, which is quicker to read than to ask the selector.
+    """
 
     def __init__(
         self,
@@ -33,6 +38,14 @@ class Reaction:
         self.value = 0.0
         self.events = 0
         self.null_events = 0
+        self.plain = False
+        self.scale = 0.0
+        self.may_be_plain = False
+
+    def read_from(self, first: Source, second: Source, shared: Source, wasted: Source) -> None:
+        """`wasted` is `shared`, the pairs in one aggregate, or zero if those are attempted too."""
+        self.first, self.second, self.shared, self.wasted = first, second, shared, wasted
+        self.may_be_plain = True
 
     def evaluate(self, now: float, horizon: float) -> None:
         if self.thinning is None:
@@ -41,6 +54,10 @@ class Reaction:
             self.value = self.thinning.bound(now, horizon)
 
     def rate(self, now: float) -> float:
+        self.plain = self.may_be_plain and 0 <= self.value < libm.INFINITY
+        if self.plain:
+            self.channel.constant = self.value
+            self.scale = self.value * self.channel.symmetry
         combinations = self.channel.combinations()
         if combinations == 0:
             return 0.0

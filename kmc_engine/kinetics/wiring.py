@@ -6,9 +6,10 @@ from kmc_engine.kinetics.thinning import Thinning
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.random import Random
 from kmc_engine.mixture.rewrite import Rewrite
-from kmc_engine.mixture.sources import recount_task, reevaluate_task
+from kmc_engine.mixture.sources import Source, recount_task, reevaluate_task
 from kmc_engine.samplers.bridge import Bridge
 from kmc_engine.samplers.channel import Channel
+from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.sampler import Sampler
 
 
@@ -23,6 +24,7 @@ def wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Bri
             if source is not None:
                 source.watch(recount_task(index))
     bridge = Bridge(sampler, mixture, channels)
+    zero, one = Source(mixture.agenda), Source(mixture.agenda, 1)
     reactions = []
     for index, (channel, selector) in enumerate(zip(channels, bridge.selectors, strict=True)):
         rule = plan.rules[index]
@@ -34,4 +36,11 @@ def wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Bri
         filters = [assembly.formula(verdict) for _, verdict in rule.product_filters]
         rewrite = Rewrite(mixture.editor, rule, filters)
         reactions.append(Reaction(index, channel, selector, formula, thinning, rewrite))
+        counted = all(reactant.level == "molecule" for reactant in rule.reactants)
+        simple = not (thinning or rule.total_rate or index in bridge.asked)
+        if counted and simple and len(rule.reactants) <= 2:
+            first, second, *_ = *(sources[reactant.source] for reactant in rule.reactants), one, one
+            shared = zero if rule.pairs is None else sources[rule.pairs]
+            wasted = shared if isinstance(selector, ExactSelector) else zero
+            reactions[-1].read_from(first, second, shared, wasted)
     return Rates(reactions, mixture.agenda), bridge

@@ -13,7 +13,7 @@ cdef class Apart(Measure):
 
     cpdef double value(self) noexcept
     @cython.locals(a=double, b=double)
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
     cdef void _set(self, index slot, double a, double b) noexcept
     @cython.locals(at=index, left=index, right=index, in_left=double, in_right=double)
     cdef void draw(self, Random random) noexcept

@@ -42,7 +42,7 @@ class Apart(Measure):
     def value(self) -> float:
         return self.sums[5]
 
-    def update(self, slot: int, new: int, old: int) -> None:
+    def update(self, slot: int, new: int, delta: int) -> None:
         if self.first is None:
             a = float(self.ledger.records[new + self.first_column])
         else:

@@ -43,19 +43,14 @@ class Stack:
         self.size = 0
 
     def push(self, item: int) -> None:
-        at = self.extend(1)
-        self.items[at] = item
-
-    def extend(self, number: int) -> int:
-        """Make room for more items, and return where they start."""
-        start = self.size
-        self.size += number
+        self.size += 1
         if self.size > len(self.items):
-            self._grow(start)
-        return start
+            self.grow()
+        self.items[self.size - 1] = item
 
-    def _grow(self, kept: int) -> None:
-        self.items = grown(self.items, kept, 2 * self.size)
+    def grow(self) -> None:
+        """Catch up with `size`. The hottest callers raise that themselves, to save a call."""
+        self.items = grown(self.items, len(self.items), 2 * self.size)
 
     def as_list(self) -> list[int]:
         return [self.items[i] for i in range(self.size)]

@@ -37,8 +37,6 @@ cdef class Counter(Source):
 cdef class MatchCounter(Counter):
     cdef readonly Matcher matcher
 
-    cdef int64_t evaluate(self, index molecule) noexcept
-
 
 cdef class CombinedCounter(Counter):
     cdef int32_t[::1] factors, required

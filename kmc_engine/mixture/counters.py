@@ -53,6 +53,7 @@ class Counter(Source):
         self.followers = listed(chain(self.followers, (follower.index, follower.offset)))
 
     def evaluate(self, molecule: int) -> int:
+        """The weight of a derived counter."""
         return 0
 
     def refresh(self, molecule: int) -> None:
@@ -131,9 +132,6 @@ class MatchCounter(Counter):
     def __init__(self, index: int, layout: Layout, family: Family, matcher: Matcher) -> None:
         Counter.__init__(self, index, layout, family)
         self.matcher = matcher
-
-    def evaluate(self, molecule: int) -> int:
-        return self.matcher.count(molecule)
 
 
 class CombinedCounter(Counter):

@@ -29,27 +29,26 @@ cdef class Editor:
     @cython.locals(row=index)
     cdef void remove(self, index molecule) noexcept
     cdef void set_state(self, index molecule, index site, index kind, index state) noexcept
-    @cython.locals(bond=index, old=index, other_old=index)
+    @cython.locals(family=Family, bond=index, old=index, other_old=index)
     cdef void bind(self, index first, index site, index kind,
                    index second, index other_site, index other_kind) noexcept
     @cython.locals(old=index, other_old=index, kind=index, other_kind=index, new=index,
-                   other_new=index)
+                   other_new=index, family=Family)
     cdef void unbind(self, index first, index site) noexcept
     cdef void isolate(self, index molecule) noexcept
     @cython.locals(i=index)
     cdef void destroy(self, index molecule) noexcept
     @cython.locals(row=index)
     cdef void undo(self) noexcept
+    @cython.locals(i=index, counter=MatchCounter, molecule=index, old=index)
     cdef void recount(self) noexcept
     @cython.locals(i=index, family=Family)
     cpdef void settle(self) noexcept
     cdef inline Counter _counter(self, index index)
-    @cython.locals(i=index)
-    cdef inline void _refresh(self, Stack waiting) noexcept
     cdef inline void _write(self, Family family, index molecule, index site, index kind, index code,
                             index partner, index partner_site, index bonds) noexcept
-    @cython.locals(row=index, watch=index, mask=index, value=index)
-    cdef void _flip(self, index molecule, index kind, index code, index other, index step) noexcept
+    @cython.locals(row=index, watch=index, mask=index, value=index, step=index)
+    cdef void _flip(self, index molecule, index kind, index old, index new) noexcept
     cdef void _trace(self, index watch, index hop, index molecule, index step) noexcept
     cdef inline void _mark(self, index counter, index molecule, index offset, index step) noexcept
     cdef inline index _note(self, index action, index molecule, index site, index kind) noexcept

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import accumulate, chain
+from typing import Any
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
@@ -19,8 +20,8 @@ JOURNAL_ROW = 8
 class Editor:
     """Edits mark the weights that they may change, and `settle` brings all counts up to date.
 
-    A match is lost at the first edit that breaks it and gained at the last that completes it, so
-    losses are traced before an edit and gains after it. A row of the `journal` is (op, molecule,
+    A match is lost at the first edit that breaks it and gained at the last that completes it. At
+    that edit the rest of it is there, so a path through it leads to its root. A row of the `journal` is (op, molecule,
     site, kind, other molecule, other site, other kind, whether aggregates merged or split).
     """
 
@@ -36,7 +37,7 @@ class Editor:
         self.graph = graph
         self.agenda = agenda
         self.families = families
-        self.sources = sources
+        self.sources: list[Any] = sources
         self.family_of = [families[plan.chemistry.family_of[t]] for t in types]
         self.condition_starts = layout.condition_starts.data
         self.conditions = layout.conditions.data
@@ -103,9 +104,8 @@ class Editor:
     def set_state(self, molecule: int, site: int, kind: int, state: int) -> None:
         old = self.graph.cells[site]
         new = old & ~cell.STATE | state
-        self._flip(molecule, kind, old, new, -1)
         self.graph.cells[site] = new
-        self._flip(molecule, kind, new, old, 1)
+        self._flip(molecule, kind, old, new)
         if self.agenda.reporting:
             self.family(molecule).adjust(molecule, cell.SIZE, 0)
         row = self._note(op.SET, molecule, site, kind)
@@ -114,35 +114,31 @@ class Editor:
     def bind(
         self, first: int, site: int, kind: int, second: int, other_site: int, other_kind: int
     ) -> None:
-        family = self.family(first)
+        family = self.family_of[self.graph.cells[first + cell.TYPE]]
         merged = family.link(first, site, second, other_site)
         bond = cell.BOUND | cell.LOOP if first == second else cell.BOUND
         old, other_old = self.graph.cells[site], self.graph.cells[other_site]
         new = old | bond | other_kind << cell.KIND_SHIFT
         other_new = other_old | bond | kind << cell.KIND_SHIFT
-        self._flip(first, kind, old, new, -1)
-        self._flip(second, other_kind, other_old, other_new, -1)
         self._write(family, first, site, kind, new, second, other_site, 1)
         self._write(family, second, other_site, other_kind, other_new, first, site, 1)
-        self._flip(first, kind, new, old, 1)
-        self._flip(second, other_kind, other_new, other_old, 1)
+        self._flip(first, kind, old, new)
+        self._flip(second, other_kind, other_old, other_new)
         self._note_bond(
             self._note(op.BIND, first, site, kind), second, other_site, other_kind, merged
         )
 
     def unbind(self, first: int, site: int) -> None:
-        family = self.family(first)
+        family = self.family_of[self.graph.cells[first + cell.TYPE]]
         second = self.graph.cells[site + cell.PARTNER]
         other_site = self.graph.cells[site + cell.PARTNER_SITE]
         old, other_old = self.graph.cells[site], self.graph.cells[other_site]
         kind, other_kind = other_old >> cell.KIND_SHIFT, old >> cell.KIND_SHIFT
         new, other_new = old & cell.STATE, other_old & cell.STATE
-        self._flip(first, kind, old, new, -1)
-        self._flip(second, other_kind, other_old, other_new, -1)
         self._write(family, first, site, kind, new, 0, 0, -1)
         self._write(family, second, other_site, other_kind, other_new, 0, 0, -1)
-        self._flip(first, kind, new, old, 1)
-        self._flip(second, other_kind, other_new, other_old, 1)
+        self._flip(first, kind, old, new)
+        self._flip(second, other_kind, other_old, other_new)
         split = family.cut(first, site, second, other_site)
         self._note_bond(
             self._note(op.UNBIND, first, site, kind), second, other_site, other_kind, split
@@ -182,24 +178,31 @@ class Editor:
 
     def recount(self) -> None:
         """Bring the weights and the aggregates' counts up to date."""
-        self._refresh(self.agenda.weights)
-        self._refresh(self.agenda.derived)
+        for i in range(0, self.agenda.weights.size, 2):
+            counter = self.sources[self.agenda.weights.items[i]]
+            molecule = self.agenda.weights.items[i + 1]
+            old = ~self.graph.cells[molecule + counter.offset]
+            if old >= 0:
+                weight = counter.matcher.count(molecule)
+                if weight == old:
+                    self.graph.cells[molecule + counter.offset] = old
+                else:
+                    counter.assign(molecule, weight)
+        self.agenda.weights.size = 0
+        for i in range(0, self.agenda.derived.size, 2):
+            self._counter(self.agenda.derived.items[i]).refresh(self.agenda.derived.items[i + 1])
+        self.agenda.derived.size = 0
 
     def settle(self) -> None:
         self.recount()
-        for i in range(self.agenda.families.size):
-            family = self.families[self.agenda.families.items[i]]
+        for i in range(self.agenda.family_count):
+            family = self.families[self.agenda.families[i]]
             family.ledger.settle()
-        self.agenda.families.size = 0
+        self.agenda.family_count = 0
         self.version += 1
 
     def _counter(self, index: int) -> Counter:
-        return self.sources[index]  # type: ignore[return-value]
-
-    def _refresh(self, waiting: Stack) -> None:
-        for i in range(0, waiting.size, 2):
-            self._counter(waiting.items[i]).refresh(waiting.items[i + 1])
-        waiting.size = 0
+        return self.sources[index]  # type: ignore[no-any-return]
 
     def _write(
         self,
@@ -219,11 +222,12 @@ class Editor:
         if self.free_columns[kind] >= 0:
             family.adjust(molecule, self.free_columns[kind], -bonds)
 
-    def _flip(self, molecule: int, kind: int, code: int, other: int, step: int) -> None:
-        """For each condition that `code` meets and `other` does not: a gain, or with −1 a loss."""
+    def _flip(self, molecule: int, kind: int, old: int, new: int) -> None:
+        """Act on each condition that only one of a site's two codes meets."""
         for row in range(self.condition_starts[kind], self.condition_starts[kind + 1], 5):
             mask, value = self.conditions[row], self.conditions[row + 1]
-            if code & mask != value or other & mask == value:
+            step = (new & mask == value) - (old & mask == value)
+            if step == 0:
                 continue
             if self.conditions[row + 2]:
                 self.graph.cells[molecule + self.conditions[row + 2]] += step
@@ -249,12 +253,18 @@ class Editor:
         weight = self.graph.cells[molecule + offset]
         if weight > 0 or (weight == 0 and step > 0):
             self.graph.cells[molecule + offset] = ~weight
-            at = self.agenda.weights.extend(2)
+            at = self.agenda.weights.size
+            self.agenda.weights.size += 2
+            if at + 2 > len(self.agenda.weights.items):
+                self.agenda.weights.grow()
             self.agenda.weights.items[at] = counter
             self.agenda.weights.items[at + 1] = molecule
 
     def _note(self, action: int, molecule: int, site: int, kind: int) -> int:
-        row = self.journal.extend(8)
+        row = self.journal.size
+        self.journal.size += 8
+        if row + 8 > len(self.journal.items):
+            self.journal.grow()
         self.journal.items[row] = action
         self.journal.items[row + 1] = molecule
         self.journal.items[row + 2] = site

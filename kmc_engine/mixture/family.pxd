@@ -22,9 +22,7 @@ cdef class Family:
     cdef int32_t[::1] queue
 
     cpdef index slot_of(self, index molecule) noexcept
-    @cython.locals(c=index)
     cdef void admit(self, index molecule) noexcept
-    @cython.locals(c=index)
     cdef void dismiss(self, index molecule) noexcept
     cdef void adjust(self, index molecule, index column, index change) noexcept
     cdef bint link(self, index first, index site, index second, index other_site) noexcept
@@ -38,7 +36,7 @@ cdef class Family:
     cdef inline index _size(self, index slot) noexcept
     cdef inline index _node(self, index molecule) noexcept
     cdef index _count_ring(self, index first, index second, index change) noexcept
-    @cython.locals(c=index, front=index, back=index, size=index, walked=bint)
+    @cython.locals(i=index, front=index, back=index, size=index, walked=bint)
     cdef void _merge(self, index slot, index host, index site,
                      index other, index guest, index other_site) noexcept
     @cython.locals(site=index)
@@ -51,10 +49,11 @@ cdef class Family:
     cdef bint _is_closed(self, index start, index end) noexcept
     @cython.locals(i=index)
     cdef void _detach(self, index slot, index start, index end, index stayer) noexcept
-    @cython.locals(c=index)
-    cdef inline void _transfer(self, index slot, index other) noexcept
+    cdef inline void _announce(self, index molecule) noexcept
+    cdef inline void _gather(self, index molecule) noexcept
     @cython.locals(site=index, is_ring=bint)
     cdef bint _reconnect(self, index slot, index other, index molecule) noexcept
     cdef void _shed_tour(self, index slot) noexcept
     @cython.locals(i=index, columns=Columns, molecules=int32_t[::1])
     cpdef index add_column(self, index molecule_type, index origin) except -1
+    cdef inline index _end_of_sites(self, index molecule) noexcept

@@ -26,7 +26,7 @@ class Family:
         self.index = index
         self.graph = columns.graph
         self.columns = columns
-        self.ledger = Ledger(index, agenda, columns.width)
+        self.ledger = Ledger(index, agenda, columns)
         self.tours = Tours(self.graph, columns)
         self.ringed = ringed
         self.largest_walked = largest_walked
@@ -46,37 +46,28 @@ class Family:
         slot = self.ledger.allocate()
         self.graph.cells[molecule + cell.LABEL] = slot
         self._set_head(slot, molecule)
-        self.columns.gather(molecule)
-        row = slot * self.ledger.stride + node.COUNTS
-        for c in range(self.columns.width):
-            self.ledger.records[row + c] = self.columns.sums[c]
-            self.columns.sums[c] = 0
+        self._gather(molecule)
+        self.ledger.deposit(slot, -1)
 
     def dismiss(self, molecule: int) -> None:
         """Drop the aggregate of a molecule that has no bonds."""
-        slot = self.graph.cells[molecule + cell.LABEL]
-        self.ledger.touch(slot)
-        row = slot * self.ledger.stride + node.COUNTS
-        for c in range(self.columns.width):
-            self.ledger.records[row + c] = 0
-        self.ledger.release(slot)
+        self._announce(molecule)
+        self.ledger.empty(self.graph.cells[molecule + cell.LABEL])
 
     def adjust(self, molecule: int, column: int, change: int) -> None:
         label = self.graph.cells[molecule + cell.LABEL]
         slot = label if label >= 0 else self.tours.add(~label, column, change)
-        self.ledger.touch(slot)
-        self.ledger.records[slot * self.ledger.stride + node.COUNTS + column] += change
+        self.ledger.add(slot, column, change)
 
     def link(self, first: int, site: int, second: int, other_site: int) -> bool:
         """Account for a bond that the cells do not show yet. True if two aggregates merge."""
         slot = self.slot_of(first)
         other = self.slot_of(second)
-        self.ledger.touch(slot)
         if slot == other:
+            self.ledger.touch(slot)
             if self._head(slot) == 0:
                 self._count_ring(first, second, 1)
             return False
-        self.ledger.touch(other)
         if self._size(slot) >= self._size(other):
             self._merge(slot, first, site, other, second, other_site)
         else:
@@ -93,7 +84,6 @@ class Family:
             self.ledger.touch(self._count_ring(first, second, -1))
             return False
         slot = self.tours.sever(site, other_site)
-        self.ledger.touch(slot)
         other = self.ledger.allocate()
         root = self.tours.severed
         self.tours.plant(root, other)
@@ -102,7 +92,8 @@ class Family:
             self.columns.sums[c] = self.tours.nodes[root + node.SUMS + c]
         ring_ends = self.columns.sums[cell.RING_ENDS]
         self.columns.sums[cell.RING_ENDS] = 0
-        self._transfer(slot, other)
+        self.ledger.activate_all()
+        self.ledger.deposit(other, slot)
         for rank in range(ring_ends):
             if self._reconnect(slot, other, self.tours.find(other, cell.RING_ENDS, rank)):
                 return False
@@ -134,6 +125,9 @@ class Family:
     def any_member(self, slot: int) -> int:
         return self._head(slot) or self.tours.find(slot, cell.SIZE, 0)
 
+    def _end_of_sites(self, molecule: int) -> int:
+        return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
+
     def _head(self, slot: int) -> int:
         return self.ledger.records[slot * self.ledger.stride + node.HEAD]
 
@@ -161,7 +155,10 @@ class Family:
             while back < size:
                 back = self._spread(self.queue[front], other, slot, back)
                 front += 1
+            for i in range(size):
+                self._announce(self.queue[i])
         else:
+            self.ledger.activate_all()
             if self._head(slot):
                 self.tours.plant(self.tours.build(host), slot)
                 self._set_head(slot, 0)
@@ -170,17 +167,20 @@ class Family:
             else:
                 branch = self.tours.restart(self._node(guest))
             self.tours.attach(self._node(host), branch, site, other_site)
-        row = slot * self.ledger.stride + node.COUNTS
-        other_row = other * self.ledger.stride + node.COUNTS
-        for c in range(self.columns.width):
-            self.ledger.records[row + c] += self.ledger.records[other_row + c]
-            self.ledger.records[other_row + c] = 0
-        self.ledger.release(other)
+        self.ledger.absorb(slot, other)
+
+    def _announce(self, molecule: int) -> None:
+        if self.ledger.sparse:
+            self.ledger.activate(self.graph.cells[molecule + cell.TYPE])
+
+    def _gather(self, molecule: int) -> None:
+        self._announce(molecule)
+        self.columns.gather(molecule)
 
     def _spread(self, molecule: int, old: int, new: int, back: int) -> int:
         """Relabel the neighbours that have the old label, and queue them from `back` on."""
         site = molecule + cell.HEADER
-        end = self.graph.end_of_sites(molecule)
+        end = self._end_of_sites(molecule)
         while site < end:
             partner = self.graph.cells[site + cell.PARTNER]
             if partner and self.graph.cells[partner + cell.LABEL] == old:
@@ -228,7 +228,7 @@ class Family:
         label = self.graph.cells[self.queue[start] + cell.LABEL]
         for i in range(start, end):
             site = self.queue[i] + cell.HEADER
-            last = self.graph.end_of_sites(self.queue[i])
+            last = self._end_of_sites(self.queue[i])
             while site < last:
                 partner = self.graph.cells[site + cell.PARTNER]
                 if partner and self.graph.cells[partner + cell.LABEL] != label:
@@ -242,23 +242,13 @@ class Family:
         self._set_head(other, self.queue[start])
         for i in range(start, end):
             self.graph.cells[self.queue[i] + cell.LABEL] = other
-            self.columns.gather(self.queue[i])
-        self._transfer(slot, other)
-
-    def _transfer(self, slot: int, other: int) -> None:
-        """Move the gathered sums to a new aggregate."""
-        row = slot * self.ledger.stride + node.COUNTS
-        other_row = other * self.ledger.stride + node.COUNTS
-        for c in range(self.columns.width):
-            moved = self.columns.sums[c]
-            self.columns.sums[c] = 0
-            self.ledger.records[row + c] -= moved
-            self.ledger.records[other_row + c] = moved
+            self._gather(self.queue[i])
+        self.ledger.deposit(other, slot)
 
     def _reconnect(self, slot: int, other: int, molecule: int) -> bool:
         """Make a tree bond of one of this molecule's ring bonds, if it spans the two parts."""
         site = molecule + cell.HEADER
-        end = self.graph.end_of_sites(molecule)
+        end = self._end_of_sites(molecule)
         while site < end:
             partner = self.graph.cells[site + cell.PARTNER]
             is_ring = partner != 0 and self.graph.cells[site + cell.ARC] == 0
@@ -278,7 +268,7 @@ class Family:
         """Count something more in every aggregate. Slots and tours stay as they are."""
         columns = Columns(self.graph, [*self.columns.listing, (molecule_type, origin)])
         self.tours.widen(columns)
-        self.ledger.widen(columns.width)
+        self.ledger.widen(columns)
         self.columns = columns
         column = columns.width - 1
         molecules = self.graph.molecules()

@@ -3,6 +3,7 @@ cimport kmc_engine.mixture.node as node
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.mixture.buffers cimport Stack
+from kmc_engine.mixture.columns cimport Columns
 from kmc_engine.mixture.sources cimport Agenda, Source
 
 ctypedef Py_ssize_t index
@@ -13,9 +14,8 @@ cdef class Ledger
 cdef class Measure(Source):
     cdef Ledger ledger
     cdef readonly list columns
-    cdef int64_t stamp
 
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
 
 
 @cython.final
@@ -23,22 +23,35 @@ cdef class Ledger:
     cdef readonly index index, width, stride, slots
     cdef readonly Agenda agenda
     cdef readonly list measures
-    cdef int32_t[::1] records, readers, reader_starts
-    cdef index vacancy
-    cdef Stack touched, before, stale
-    cdef bint indexed
+    cdef int32_t[::1] records, readers, reader_starts, active, is_active
+    cdef int64_t[::1] stamps
+    cdef Columns columns
+    cdef index vacancy, active_count
+    cdef Stack touched, stale
+    cdef bint indexed, sparse
     cdef int64_t stamp
 
     cpdef index count(self, index slot, index column) noexcept
     cpdef index generation(self, index slot) noexcept
     cdef index allocate(self) noexcept
-    cdef void release(self, index slot) noexcept
-    @cython.locals(c=index)
-    cdef void touch(self, index slot) noexcept
-    @cython.locals(i=index, slot=index)
+    cdef inline void release(self, index slot) noexcept
+    cdef inline index touch(self, index slot) noexcept
+    cdef void add(self, index slot, index column, index change) noexcept
+    @cython.locals(i=index)
+    cdef void activate(self, index molecule_type) noexcept
+    @cython.locals(column=index)
+    cdef void activate_all(self) noexcept
+    cdef inline void _activate(self, index column) noexcept
+    @cython.locals(i=index, c=index)
+    cdef void absorb(self, index slot, index other) noexcept
+    @cython.locals(i=index, c=index, source_delta=index)
+    cdef void deposit(self, index slot, index source) noexcept
+    @cython.locals(i=index, c=index)
+    cdef void empty(self, index slot) noexcept
+    @cython.locals(i=index, delta=index, slot=index)
     cdef void settle(self) noexcept
-    @cython.locals(c=index, i=index, measure=Measure)
-    cdef inline void _inform(self, index slot, index new, index old) noexcept
+    @cython.locals(c=index, i=index, j=index, measure=Measure)
+    cdef inline void _inform(self, index slot, index new, index delta) noexcept
     @cython.locals(i=index)
     cdef void forget_stale(self) noexcept
     @cython.locals(c=index, slot=index)

@@ -9,8 +9,11 @@ import numpy as np
 
 import kmc_engine.mixture.node as node
 import kmc_engine.plan.cell as cell
-from kmc_engine.mixture.buffers import Stack, grown, ints, listed
+from kmc_engine.mixture.buffers import Stack, grown, ints, listed, longs
+from kmc_engine.mixture.columns import Columns
 from kmc_engine.mixture.sources import Agenda, Source
+
+_WIDEST_DENSE = 12
 
 
 class Measure(Source):
@@ -20,33 +23,43 @@ class Measure(Source):
         Source.__init__(self, ledger.agenda)
         self.ledger = ledger
         self.columns = columns
-        self.stamp = 0
 
-    def update(self, slot: int, new: int, old: int) -> None:
-        """The counts are at `new` in the ledger's records, and were those at `old` in `before`."""
+    def update(self, slot: int, new: int, delta: int) -> None:
+        """The counts are at `new` in the ledger's records, and their changes at `delta`."""
 
 
 class Ledger:
     """An aggregate is known by its slot. A vacant slot's counts are all zero.
 
-    The counts that an aggregate had when an event first touched it are kept in `before`, so that
-    `settle` visits only the measures of the columns that ended up different.
+    `touched` holds each slot that an event changes, followed by the change in each of its counts,
+    so that `settle` visits only the measures of the columns that ended up different. Where there
+    are many columns, it looks only at the `active` ones: those of the types that the event moved.
     """
 
-    def __init__(self, index: int, agenda: Agenda, width: int) -> None:
+    def __init__(self, index: int, agenda: Agenda, columns: Columns) -> None:
         self.index = index
         self.agenda = agenda
-        self.width = width
-        self.stride = node.COUNTS + width
         self.records = ints(0)
         self.slots = 0
         self.vacancy = -1
         self.touched = Stack()
-        self.before = Stack()
         self.indexed = False
         self.stale = Stack()
         self.measures: list[Measure] = []
         self.stamp = 0
+        self._adopt(columns)
+
+    def _adopt(self, columns: Columns) -> None:
+        self.columns = columns
+        self.width = columns.width
+        self.stride = node.COUNTS + self.width
+        self.sparse = self.width > _WIDEST_DENSE
+        self.active = ints(self.width)
+        self.is_active = ints(self.width)
+        self.active_count = 0
+        self._activate(cell.SIZE)
+        if not self.sparse:
+            self.activate_all()
         self.list_readers()
 
     def reserve(self, aggregates: int) -> None:
@@ -67,11 +80,9 @@ class Ledger:
         else:
             slot = self.slots
             self.slots += 1
-        self.touch(slot)
         return slot
 
     def release(self, slot: int) -> None:
-        """The caller has touched the slot and emptied its counts."""
         row = slot * self.stride
         self.records[row + node.GENERATION] = (self.records[row + node.GENERATION] + 1) & (
             cell.MOST >> 1
@@ -79,21 +90,85 @@ class Ledger:
         self.records[row + node.HEAD] = self.vacancy
         self.vacancy = slot
 
-    def touch(self, slot: int) -> None:
-        row = slot * self.stride
-        if self.records[row + node.FLAGS] & node.TOUCHED:
-            return
-        self.records[row + node.FLAGS] |= node.TOUCHED
+    def touch(self, slot: int) -> int:
+        """Returns where the slot's changes are kept in `touched`."""
+        flags = slot * self.stride + node.FLAGS
+        if self.records[flags] > node.STALE:
+            return self.records[flags] >> 1
         if self.touched.size == 0:
-            self.agenda.families.push(self.index)
-        self.touched.push(slot)
-        old = self.before.extend(self.width)
-        for c in range(self.width):
-            self.before.items[old + c] = self.records[row + node.COUNTS + c]
+            self.agenda.families[self.agenda.family_count] = self.index
+            self.agenda.family_count += 1
+        delta = self.touched.size + 1
+        self.touched.size = delta + self.width
+        if self.touched.size > len(self.touched.items):
+            self.touched.grow()
+        self.touched.items[delta - 1] = slot
+        self.records[flags] |= delta << 1
+        return delta
+
+    def add(self, slot: int, column: int, change: int) -> None:
+        delta = self.touch(slot)
+        self._activate(column)
+        self.records[slot * self.stride + node.COUNTS + column] += change
+        self.touched.items[delta + column] += change
+
+    def activate(self, molecule_type: int) -> None:
+        """Announce that `absorb` or `deposit` will move a molecule of this type."""
+        for i in range(
+            self.columns.owned_starts[molecule_type], self.columns.owned_starts[molecule_type + 1]
+        ):
+            self._activate(self.columns.owned[i])
+
+    def activate_all(self) -> None:
+        for column in range(cell.RING_ENDS + 1, self.width):
+            self._activate(column)
+
+    def _activate(self, column: int) -> None:
+        if not self.is_active[column]:
+            self.is_active[column] = 1
+            self.active[self.active_count] = column
+            self.active_count += 1
+
+    def absorb(self, slot: int, other: int) -> None:
+        """Move all the counts of another aggregate here, and release its slot."""
+        delta, other_delta = self.touch(slot), self.touch(other)
+        row, other_row = slot * self.stride + node.COUNTS, other * self.stride + node.COUNTS
+        for i in range(self.active_count):
+            c = self.active[i]
+            moved = self.records[other_row + c]
+            self.records[other_row + c] = 0
+            self.records[row + c] += moved
+            self.touched.items[other_delta + c] -= moved
+            self.touched.items[delta + c] += moved
+        self.release(other)
+
+    def deposit(self, slot: int, source: int) -> None:
+        """Add the sums that `columns` has gathered, and take them from `source` unless it is −1."""
+        delta, row = self.touch(slot), slot * self.stride + node.COUNTS
+        source_delta = self.touch(source) if source >= 0 else 0
+        source_row = source * self.stride + node.COUNTS
+        for i in range(self.active_count):
+            c = self.active[i]
+            moved = self.columns.sums[c]
+            self.columns.sums[c] = 0
+            self.records[row + c] += moved
+            self.touched.items[delta + c] += moved
+            if source_delta:
+                self.records[source_row + c] -= moved
+                self.touched.items[source_delta + c] -= moved
+
+    def empty(self, slot: int) -> None:
+        delta, row = self.touch(slot), slot * self.stride + node.COUNTS
+        for i in range(self.active_count):
+            c = self.active[i]
+            self.touched.items[delta + c] -= self.records[row + c]
+            self.records[row + c] = 0
+        self.release(slot)
 
     def settle(self) -> None:
-        for i in range(self.touched.size):
-            slot = self.touched.items[i]
+        delta = 1
+        while delta < self.touched.size:
+            slot = self.touched.items[delta - 1]
             row = slot * self.stride
             if self.indexed and not self.records[row + node.FLAGS] & node.STALE:
                 self.stale.push(slot)
@@ -101,19 +176,26 @@ class Ledger:
             if self.agenda.reporting:
                 self.agenda.changed.push(self.index)
                 self.agenda.changed.push(slot)
-            self._inform(slot, row + node.COUNTS, i * self.width)
+            if len(self.readers):
+                self._inform(slot, row + node.COUNTS, delta)
+            for i in range(self.active_count):
+                self.touched.items[delta + self.active[i]] = 0
+            delta += self.width + 1
         self.touched.size = 0
-        self.before.size = 0
+        while self.sparse and self.active_count > 1:
+            self.active_count -= 1
+            self.is_active[self.active[self.active_count]] = 0
 
-    def _inform(self, slot: int, new: int, old: int) -> None:
+    def _inform(self, slot: int, new: int, delta: int) -> None:
         self.stamp += 1
-        for c in range(self.width):
-            if self.records[new + c] != self.before.items[old + c]:
+        for j in range(self.active_count):
+            c = self.active[j]
+            if self.touched.items[delta + c]:
                 for i in range(self.reader_starts[c], self.reader_starts[c + 1]):
-                    measure = self.measures[self.readers[i]]
-                    if measure.stamp != self.stamp:
-                        measure.stamp = self.stamp
-                        measure.update(slot, new, old)
+                    if self.stamps[self.readers[i]] != self.stamp:
+                        self.stamps[self.readers[i]] = self.stamp
+                        measure = self.measures[self.readers[i]]
+                        measure.update(slot, new, delta)
 
     def forget_stale(self) -> None:
         for i in range(self.stale.size):
@@ -126,6 +208,7 @@ class Ledger:
             for column in dict.fromkeys(measure.columns):
                 by_column[column].append(index)
         self.readers = listed(chain.from_iterable(by_column))
+        self.stamps = longs(len(self.measures))
         self.reader_starts = listed(accumulate(map(len, by_column), initial=0))
 
     def follow(self, measure: Measure) -> None:
@@ -137,23 +220,26 @@ class Ledger:
 
     def introduce(self, measure: Measure) -> None:
         """Show an empty measure every aggregate there is."""
-        old = self.before.extend(self.width)
-        for c in range(self.width):
-            self.before.items[old + c] = 0
+        self.touched = Stack()
+        for _ in range(self.width):
+            self.touched.push(0)
         for slot in range(self.slots):
-            measure.update(slot, slot * self.stride + node.COUNTS, old)
-        self.before.size = old
+            new = slot * self.stride + node.COUNTS
+            for c in range(self.width):
+                self.touched.items[c] = self.records[new + c]
+            measure.update(slot, new, 0)
+        self.touched = Stack()
 
     def table(self) -> Any:
         """A view of the records, one row for each slot."""
         return np.asarray(self.records)[: self.slots * self.stride].reshape(-1, self.stride)
 
-    def widen(self, width: int) -> None:
-        stride = node.COUNTS + width
+    def widen(self, columns: Columns) -> None:
+        stride = node.COUNTS + columns.width
         records = np.zeros(len(self.records) // self.stride * stride, np.int32)
         records[: self.slots * stride].reshape(-1, stride)[:, : self.stride] = self.table()
-        self.records, self.width, self.stride = records.data, width, stride
-        self.list_readers()
+        self.records, self.touched = records.data, Stack()
+        self._adopt(columns)
 
     def state(self) -> dict[str, Any]:
         return {"records": self.table(), "vacant_slot": self.vacancy}

@@ -13,8 +13,8 @@ ctypedef Py_ssize_t index
 cdef class Pairs(Measure):
     cdef index first, second
 
-    @cython.locals(now=int64_t, then=int64_t)
-    cdef void update(self, index slot, index new, index old) noexcept
+    @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)
+    cdef void update(self, index slot, index new, index delta) noexcept
 
 
 cdef class Ladder(Measure):
@@ -23,7 +23,7 @@ cdef class Ladder(Measure):
     cdef list rungs
 
     @cython.locals(start=index, end=index, lower=index, upper=index, rung=Source)
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
 
 
 cdef class Computed(Measure):
@@ -34,6 +34,6 @@ cdef class Computed(Measure):
 
     cpdef double value(self) noexcept
     @cython.locals(follower=Measure)
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
     @cython.locals(slot=index)
     cpdef void revise(self) noexcept

@@ -19,12 +19,12 @@ class Pairs(Measure):
         self.first = first
         self.second = second
 
-    def update(self, slot: int, new: int, old: int) -> None:
-        now = self.ledger.records[new + self.first]
-        then = self.ledger.before.items[old + self.first]
-        now *= self.ledger.records[new + self.second]
-        then *= self.ledger.before.items[old + self.second]
-        self.shift(now - then)
+    def update(self, slot: int, new: int, delta: int) -> None:
+        a, b = self.ledger.records[new + self.first], self.ledger.records[new + self.second]
+        old_a = a - self.ledger.touched.items[delta + self.first]
+        old_b = b - self.ledger.touched.items[delta + self.second]
+        if a * b != old_a * old_b:
+            self.shift(a * b - old_a * old_b)
 
 
 class Ladder(Measure):
@@ -36,9 +36,9 @@ class Ladder(Measure):
         self.thresholds = listed(sorted(rungs))
         self.rungs = [rungs[threshold] for threshold in sorted(rungs)]
 
-    def update(self, slot: int, new: int, old: int) -> None:
+    def update(self, slot: int, new: int, delta: int) -> None:
         now = self.ledger.records[new + self.column]
-        then = self.ledger.before.items[old + self.column]
+        then = now - self.ledger.touched.items[delta + self.column]
         lower, upper = min(now, then), max(now, then)
         start, end = 0, len(self.thresholds)
         while start < end:
@@ -69,7 +69,7 @@ class Computed(Measure):
     def value(self) -> float:
         return self.tree.total()
 
-    def update(self, slot: int, new: int, old: int) -> None:
+    def update(self, slot: int, new: int, delta: int) -> None:
         weight = 0.0
         if self.ledger.records[new + self.guard]:
             weight = self.formula.of_aggregate(self.ledger, slot)
@@ -77,7 +77,7 @@ class Computed(Measure):
             self.tree.set(slot, weight if weight >= 0 else libm.NAN)
             self.notify()
             for follower in self.followers:
-                follower.update(slot, new, old)
+                follower.update(slot, new, delta)
 
     def revise(self) -> None:
         for slot in range(self.ledger.slots):

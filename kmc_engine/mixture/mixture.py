@@ -21,7 +21,7 @@ from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.plan import Plan, cell
 from kmc_engine.plan.shapes import SiteKind
 
-LARGEST_WALKED = 64
+LARGEST_WALKED = 32
 """The size above which an aggregate is kept as an Euler tour."""
 
 
@@ -33,7 +33,9 @@ class Mixture:
         self.plan = plan
         self.molecule_types = tuple(molecule_types)
         self.graph = Graph(plan)
-        self.agenda = Agenda(len(plan.rules), len(plan.sources.listed) + len(plan.clamps))
+        self.agenda = Agenda(
+            len(plan.rules), len(plan.sources.listed) + len(plan.clamps), len(layout.columns)
+        )
         self.families = []
         for f, counters in enumerate(layout.columns):
             listing = [(plan.sources.type_of(c), layout.weight[c]) for c in counters]

@@ -8,5 +8,4 @@ cdef enum:
     GENERATION = 1
     FLAGS = 2
     COUNTS = 3
-    TOUCHED = 1
-    STALE = 2
+    STALE = 1

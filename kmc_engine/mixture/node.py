@@ -11,5 +11,4 @@ GENERATION = 1
 FLAGS = 2
 COUNTS = 3
 
-TOUCHED = 1  # changed by the event in progress
-STALE = 2  # changed since the weight indexes last heard of it
+STALE = 1  # changed since the weight indexes last heard of it; higher bits serve `touch`

@@ -5,12 +5,13 @@ from kmc_engine.mixture.buffers cimport Stack
 
 @cython.final
 cdef class Agenda:
-    cdef Stack weights, derived, families, rules, chores, changed
-    cdef int32_t[::1] rule_flags, chore_flags
+    cdef Stack weights, derived, chores, changed
+    cdef Py_ssize_t family_count, rule_count
+    cdef int32_t[::1] families, rules, rule_flags, chore_flags
     cdef public bint reporting
     cdef public double time
 
-    cpdef void post(self, Py_ssize_t task) noexcept
+    cdef inline void post(self, Py_ssize_t task) noexcept
 
 
 cdef class Source:
@@ -19,8 +20,10 @@ cdef class Source:
     cdef readonly int64_t total
 
     cpdef double value(self) noexcept
+    @cython.final
     @cython.locals(i=Py_ssize_t)
     cdef void notify(self) noexcept
+    @cython.final
     cdef void shift(self, int64_t change) noexcept
     cpdef void revise(self) noexcept
 

@@ -28,11 +28,13 @@ class Agenda:
     and slot of each aggregate that an event touches.
     """
 
-    def __init__(self, rules: int, chores: int) -> None:
+    def __init__(self, rules: int, chores: int, families: int) -> None:
         self.weights = Stack()
         self.derived = Stack()
-        self.families = Stack()
-        self.rules = Stack()
+        self.families = ints(families)
+        self.family_count = 0
+        self.rules = ints(rules)
+        self.rule_count = 0
         self.rule_flags = ints(rules)
         self.chores = Stack()
         self.chore_flags = ints(chores)
@@ -43,7 +45,8 @@ class Agenda:
     def post(self, task: int) -> None:
         if task >= 0:
             if self.rule_flags[task >> 1] == 0:
-                self.rules.push(task >> 1)
+                self.rules[self.rule_count] = task >> 1
+                self.rule_count += 1
             self.rule_flags[task >> 1] |= 1 << (task & 1)
         elif self.chore_flags[~task] == 0:
             self.chore_flags[~task] = 1
@@ -61,10 +64,10 @@ _NO_TASKS = ints(0)
 class Source:
     """A number that posts its readers' tasks when it changes."""
 
-    def __init__(self, agenda: Agenda) -> None:
+    def __init__(self, agenda: Agenda, total: int = 0) -> None:
         self.agenda = agenda
         self.tasks = _NO_TASKS
-        self.total = 0
+        self.total = total
 
     def value(self) -> float:
         return float(self.total)
@@ -77,9 +80,8 @@ class Source:
             self.agenda.post(self.tasks[i])
 
     def shift(self, change: int) -> None:
-        if change:
-            self.total += change
-            self.notify()
+        self.total += change
+        self.notify()
 
     def reserve(self, capacity: int) -> None:
         """Make room for so many molecules, or aggregates."""

@@ -44,20 +44,20 @@ cdef class Supply:
     cdef public index slot, molecule
     cdef public int64_t rank
 
-    cpdef double total(self) noexcept
-    cpdef double weight(self, index slot) noexcept
-    cpdef void draw(self) noexcept
-    cpdef void select(self, int64_t rank) noexcept
-    cpdef void aim(self, index slot, int64_t rank) noexcept
-    cpdef index where(self) noexcept
+    cdef double total(self) noexcept
+    cdef double weight(self, index slot) noexcept
+    cdef void draw(self) noexcept
+    cdef void select(self, int64_t rank) noexcept
+    cdef void aim(self, index slot, int64_t rank) noexcept
+    cdef index where(self) noexcept
     cdef bint bind(self) noexcept
 
 
 cdef class WeightedSupply(Supply):
     cdef WeightedCounter weights
 
-    cpdef double total(self) noexcept
-    cpdef void draw(self) noexcept
+    cdef double total(self) noexcept
+    cdef void draw(self) noexcept
 
 
 cdef class AggregateSupply(Supply):
@@ -68,12 +68,12 @@ cdef class AggregateSupply(Supply):
     cdef double[::1] shares
     cdef Confirmation confirmation
 
-    cpdef double total(self) noexcept
-    cpdef double weight(self, index slot) noexcept
-    cpdef void draw(self) noexcept
-    cpdef void select(self, int64_t rank) noexcept
-    cpdef void aim(self, index slot, int64_t rank) noexcept
-    cpdef index where(self) noexcept
+    cdef double total(self) noexcept
+    cdef double weight(self, index slot) noexcept
+    cdef void draw(self) noexcept
+    cdef void select(self, int64_t rank) noexcept
+    cdef void aim(self, index slot, int64_t rank) noexcept
+    cdef index where(self) noexcept
     @cython.locals(part=Part, column=index)
     cdef bint bind(self) noexcept
     @cython.locals(i=index, chosen=index, formula=Formula)

@@ -85,7 +85,8 @@ class Supply:
         return float(self.family.ledger.count(slot, self.counter.column))
 
     def draw(self) -> None:
-        self.select(self.random.rank(self.counter.total))
+        self.molecule = self.counter.pick(self.random.rank(self.counter.total))
+        self.rank = self.counter.remainder
 
     def select(self, rank: int) -> None:
         """Take match number `rank` of the whole mixture."""
@@ -105,6 +106,20 @@ class Supply:
     def bind(self) -> bool:
         self.part.write(self.molecule, self.rank)
         return True
+
+    def weigh(self, slot: int | None) -> float:
+        """For Python: the weight in one aggregate, or in all."""
+        return self.total() if slot is None else self.weight(slot)
+
+    def choose(self, slot: int | None, rank: int) -> None:
+        """For Python: take a match of one aggregate, or of all."""
+        if slot is None:
+            self.select(rank)
+        else:
+            self.aim(slot, rank)
+
+    def candidate(self) -> tuple[int, int, int]:
+        return self.where(), self.molecule, self.rank
 
 
 class WeightedSupply(Supply):

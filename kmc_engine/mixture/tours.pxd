@@ -33,10 +33,9 @@ cdef class Tours:
     cdef void attach(self, index x, index branch, index site, index other_site) noexcept
     @cython.locals(inner=index, outer=index)
     cdef index sever(self, index site, index other_site) noexcept
-    @cython.locals(parent=index, above=index, in_line=bint)
+    @cython.locals(c=index, parent=index, above=index, inner=index, moved=index, side=index,
+                   upper_side=index, host=index, source=index, top=index, following=index)
     cdef void _splay(self, index x, index below) noexcept
-    @cython.locals(c=index, parent=index, above=index, moved=index, side=index)
-    cdef inline void _rotate(self, index x) noexcept
     cdef inline void _hang(self, index parent, index side, index child) noexcept
     @cython.locals(c=index, last=index)
     cdef index _join(self, index first, index second) noexcept
@@ -50,3 +49,4 @@ cdef class Tours:
     cdef inline void _release(self, index x) noexcept
     @cython.locals(row=index, site=index, old=index, new=index)
     cpdef widen(self, Columns columns)
+    cdef inline index _end_of_sites(self, index molecule) noexcept

@@ -92,7 +92,7 @@ class Tours:
         if molecule:
             self.graph.cells[molecule + cell.LABEL] = slot
             site = molecule + cell.HEADER
-            end = self.graph.end_of_sites(molecule)
+            end = self._end_of_sites(molecule)
             while site < end:
                 self.graph.cells[site + cell.ARC] = 0
                 site += cell.SITE
@@ -151,32 +151,41 @@ class Tours:
 
     def _splay(self, x: int, below: int) -> None:
         """Rotate x up until its parent is `below`, or with 0 until it has none."""
-        while True:
-            parent = self.nodes[x + node.UP]
-            if parent < 0 or parent == below:
-                return
-            above = self.nodes[parent + node.UP]
-            if above > 0 and above != below:
-                in_line = (self.nodes[above + node.RIGHT] == parent) == (
-                    self.nodes[parent + node.RIGHT] == x
-                )
-                self._rotate(parent if in_line else x)
-            self._rotate(x)
-
-    def _rotate(self, x: int) -> None:
         parent = self.nodes[x + node.UP]
-        above = self.nodes[parent + node.UP]
-        side = self.nodes[parent + node.RIGHT] == x
-        moved = self.nodes[x + 1 - side]
-        self._hang(parent, side, moved)
-        self._hang(x, 1 - side, parent)
-        self.nodes[x + node.UP] = above
-        if above > 0:
-            self.nodes[above + (self.nodes[above + node.RIGHT] == parent)] = x
-        for c in range(node.SUMS, self.stride):
-            whole = self.nodes[parent + c]
-            self.nodes[parent + c] = whole - self.nodes[x + c] + self.nodes[moved + c]
-            self.nodes[x + c] = whole
+        while parent > 0 and parent != below:
+            above = self.nodes[parent + node.UP]
+            side = self.nodes[parent + node.RIGHT] == x
+            inner = self.nodes[x + 1 - side]
+            self._hang(parent, side, inner)
+            self._hang(x, 1 - side, parent)
+            if above < 0 or above == below:
+                for c in range(node.SUMS, self.stride):
+                    whole = self.nodes[parent + c]
+                    self.nodes[parent + c] = whole - self.nodes[x + c] + self.nodes[inner + c]
+                    self.nodes[x + c] = whole
+                top, parent = parent, above
+            else:
+                # In a straight line the grandparent goes below the parent, and otherwise below x.
+                upper_side = self.nodes[above + node.RIGHT] == parent
+                host = parent if side == upper_side else x
+                source = above if side == upper_side else parent
+                moved = self.nodes[host + 1 - upper_side]
+                following = self.nodes[above + node.UP]
+                self._hang(above, upper_side, moved)
+                self._hang(host, 1 - upper_side, above)
+                for c in range(node.SUMS, self.stride):
+                    whole = self.nodes[above + c]
+                    kept = self.nodes[source + c] - self.nodes[x + c] + self.nodes[inner + c]
+                    self.nodes[above + c] = whole - self.nodes[parent + c] + self.nodes[moved + c]
+                    self.nodes[parent + c] = kept
+                    self.nodes[x + c] = whole
+                top, parent = above, following
+            if parent > 0:
+                self.nodes[parent + (self.nodes[parent + node.RIGHT] == top)] = x
+        self.nodes[x + node.UP] = parent
+
+    def _end_of_sites(self, molecule: int) -> int:
+        return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
 
     def _hang(self, parent: int, side: int, child: int) -> None:
         self.nodes[parent + side] = child
@@ -204,7 +213,7 @@ class Tours:
             self.nodes[x + node.SUMS + c] = self.columns.sums[c]
             self.columns.sums[c] = 0
         site = molecule + cell.HEADER
-        end = self.graph.end_of_sites(molecule)
+        end = self._end_of_sites(molecule)
         while site < end:
             partner = self.graph.cells[site + cell.PARTNER]
             if partner and self.graph.cells[partner + cell.LABEL] >= 0:
@@ -268,7 +277,7 @@ class Tours:
             if molecule:
                 self.graph.cells[molecule + cell.LABEL] = ~(row * new)
                 site = molecule + cell.HEADER
-                while site < self.graph.end_of_sites(molecule):
+                while site < self._end_of_sites(molecule):
                     self.graph.cells[site + cell.ARC] = (
                         self.graph.cells[site + cell.ARC] // old * new
                     )

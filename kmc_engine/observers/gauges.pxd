@@ -15,7 +15,7 @@ cdef class Census(Measure):
     cdef int64_t bound
 
     @cython.locals(now=int64_t, then=int64_t)
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
 
 
 cdef class Histogram(Measure):
@@ -24,7 +24,7 @@ cdef class Histogram(Measure):
     cdef int64_t[::1] counts
     cdef double[::1] since, integrals
 
-    cdef void update(self, index slot, index new, index old) noexcept
+    cdef void update(self, index slot, index new, index delta) noexcept
     cdef void _add(self, index size, index change) noexcept
 
 
@@ -34,24 +34,24 @@ cdef class PerMolecule(Gauge):
     cdef index molecule_type
     cdef bint inverse
 
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept
 
 
 cdef class BoundAggregates(Gauge):
     cdef Census census
 
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept
 
 
 cdef class NullRate(Gauge):
     cdef Rates rates
 
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept
 
 
 cdef class AttemptRate(NullRate):
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept
 
 
 cdef class NullShare(NullRate):
-    cpdef double read(self) noexcept
+    cdef double read(self) noexcept

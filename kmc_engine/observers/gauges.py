@@ -23,12 +23,13 @@ class Census(Measure):
         self.column = column
         self.bound = 0
 
-    def update(self, slot: int, new: int, old: int) -> None:
+    def update(self, slot: int, new: int, delta: int) -> None:
         now = self.ledger.records[new + self.column]
-        then = self.ledger.before.items[old + self.column]
+        then = now - self.ledger.touched.items[delta + self.column]
+        size = self.ledger.records[new + cell.SIZE]
         self.total += now * now - then * then
-        self.bound += (now > 0) & (self.ledger.records[new + cell.SIZE] > 1)
-        self.bound -= (then > 0) & (self.ledger.before.items[old + cell.SIZE] > 1)
+        self.bound += (now > 0) & (size > 1)
+        self.bound -= (then > 0) & (size - self.ledger.touched.items[delta + cell.SIZE] > 1)
 
 
 class Histogram(Measure):
@@ -51,9 +52,10 @@ class Histogram(Measure):
         self.since = grown(self.since, self.used, capacity + 1)
         self.integrals = grown(self.integrals, self.used, capacity + 1)
 
-    def update(self, slot: int, new: int, old: int) -> None:
-        self._add(self.ledger.before.items[old + self.column], -1)
-        self._add(self.ledger.records[new + self.column], 1)
+    def update(self, slot: int, new: int, delta: int) -> None:
+        now = self.ledger.records[new + self.column]
+        self._add(now - self.ledger.touched.items[delta + self.column], -1)
+        self._add(now, 1)
 
     def _add(self, size: int, change: int) -> None:
         if size:

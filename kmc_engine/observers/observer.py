@@ -129,7 +129,7 @@ class Attachment:
 
     def add_average(self, gauge: Gauge) -> TimeAverage:
         average = TimeAverage(gauge, self.start)
-        average.record(self.start, gauge.read())
+        average.record(self.start, gauge.value())
         self._averages.append(average)
         self.simulation.loop.averages.append(average)
         return average
@@ -183,7 +183,7 @@ class GaugeObserver(Observer):
     def value(self) -> float:
         gauge = self._attached().gauge
         assert gauge is not None
-        return gauge.read()
+        return gauge.value()
 
 
 def attach(

@@ -200,7 +200,11 @@ def _watches(shape: Shape, root: int) -> Iterable[Watch]:
             if at in entries:  # the bond itself is watched from its end nearer the root
                 mask, value = mask & cell.STATE, value & cell.STATE
             if mask:
-                watches[Watch(port.kind, Condition(mask, value), paths[node])] = None
+                path = paths[node]
+                if at in entries:  # the path is followed after the edit, when this state is another
+                    bond = (part & ~cell.STATE for part in port.condition)
+                    path = ((port.kind, Condition(*bond)), *path[1:])
+                watches[Watch(port.kind, Condition(mask, value), path)] = None
             if port.link and port.link[0] not in paths:
                 back = shape[port.link[0]].ports[port.link[1]]
                 paths[port.link[0]] = ((back.kind, back.condition), *paths[node])

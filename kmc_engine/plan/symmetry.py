@@ -22,8 +22,12 @@ def equivalent_matches(
     """`whole` lists the reactants that react as complexes: unchanged, or deleted entirely."""
     fate: dict[int | SiteAt, Hashable] = dict(edit.states)
     fate |= dict.fromkeys(edit.deleted, "deleted")
-    fate |= {m: m for m in edit.created}  # as in BioNetGen, new molecules are never swapped
     fate |= {at: ("cut", fate.get(at)) for bond in edit.unbinds for at in bond}
+    # As in BioNetGen, `s~?` is not `s`, and what a rule creates is never swapped.
+    for m, molecule in enumerate(edit.molecules):
+        unknown = [(m, s) for s, site in enumerate(molecule.sites) if site.state == "?"]
+        fate |= {at: ("?", fate.get(at)) for at in unknown}
+    fate |= {m: m for m in edit.created} | {at: at for at, _ in ports(shape, edit.created)}
     graph = _Graph(shape, fate, edit.binds)
     elements = [graph.vertex[m] for m in centre.molecules] + [graph.vertex[s] for s in centre.sites]
     for reactant in whole:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
-from math import inf
 from numbers import Real
+from sys import float_info
 
 from kmc_engine.errors import SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
@@ -72,7 +72,7 @@ class Bridge:
             rate = self._sampler.rate(rule)
         except SamplerError as error:
             raise self._fault(rule, f"failed: {error}") from error
-        if not isinstance(rate, Real) or not 0 <= float(rate) < inf:
+        if not isinstance(rate, Real) or not 0 <= rate <= float_info.max:  # type: ignore[operator]
             raise self._fault(rule, f"gave the rate {rate!r}, which is no finite number from 0 up")
         return float(rate)
 

@@ -31,12 +31,12 @@ cdef double _product(double x, double y) noexcept
 cdef class Selector:
     cdef Channel channel
 
-    cpdef double rate(self, double combinations) except? -1
-    cpdef bint select(self) except -1
+    cdef double rate(self, double combinations) except? -1
+    cdef bint select(self) except -1
 
 
 cdef class CallbackSelector(Selector):
     cdef object ask_rate, ask_select
 
-    cpdef double rate(self, double combinations) except? -1
-    cpdef bint select(self) except -1
+    cdef double rate(self, double combinations) except? -1
+    cdef bint select(self) except -1

@@ -64,6 +64,10 @@ class Channel:
             self.second.draw()
         if self.third is not None:
             self.third.draw()
+        if len(self.sharing) == 0 or self.first is None or self.second is None:
+            return True
+        if self.third is None:
+            return self.first.where() != self.second.where()
         for row in range(0, len(self.sharing), 2):
             one, other = self.supplies[self.sharing[row]], self.supplies[self.sharing[row + 1]]
             if one.where() == other.where():
@@ -96,6 +100,14 @@ class Selector:
     def select(self) -> bool:
         """Leave a candidate in each of the channel's supplies. False for a null event."""
         return self.channel.draw()
+
+    def present_rate(self) -> float:
+        """`rate`, for Python."""
+        return self.rate(self.channel.combinations())
+
+    def attempt(self) -> bool:
+        """`select`, for Python."""
+        return self.select()
 
 
 class CallbackSelector(Selector):

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from kmc_engine.mixture.ledger cimport Ledger
 from kmc_engine.mixture.supplies cimport Supply
 from kmc_engine.samplers.channel cimport Channel, Selector
-from kmc_engine.samplers.indexes cimport WeightIndex
+from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
 
 
 cdef class ExactSelector(Selector):
@@ -14,8 +14,8 @@ cdef class ExactSelector(Selector):
     cdef list indexed
     cdef WeightIndex index
 
-    cpdef double rate(self, double combinations) except? -1
-    cpdef bint select(self) except -1
+    cdef double rate(self, double combinations) except? -1
+    cdef bint select(self) except -1
     @cython.locals(selector=ExactSelector, i=Py_ssize_t, index=WeightIndex, slot=int64_t,
                    rank=int64_t, other=int64_t, other_rank=int64_t)
     cdef void _find(self, int64_t number) except *

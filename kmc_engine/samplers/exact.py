@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 
 from kmc_engine.errors import SamplerError
 from kmc_engine.samplers.channel import Channel, Selector
-from kmc_engine.samplers.indexes import WeightIndex
+from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
 
 
 class ExactSelector(Selector):
@@ -57,7 +58,8 @@ class ExactSelector(Selector):
         found = None
         try:
             found = index.find(number)
-            slot, rank, other, other_rank = found
+            whole = found if type(index) is SumTreeIndex else map(operator.index, found)
+            slot, rank, other, other_rank = whole
         except (TypeError, ValueError, OverflowError) as error:
             raise self._fault(number, error if found is None else found) from error
         if not (

@@ -61,11 +61,11 @@ class _CompiledSampler(Sampler):
     def _selector(self, channel: Channel, indexed: Indexed) -> Selector: ...
 
     def rate(self, rule: ActiveRule) -> float:
-        return self._selector_of(rule).rate(rule.combinations)
+        return self._selector_of(rule).present_rate()
 
     def choose(self, rule: ActiveRule) -> Sequence[Match] | None:
         selector = self._selector_of(rule)
-        if not (0 < rule.admissible < inf and selector.select()):
+        if not (0 < rule.admissible < inf and selector.attempt()):
             return None
         return [Match(reactant) for reactant in rule.reactants]
 

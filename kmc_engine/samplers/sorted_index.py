@@ -1,11 +1,6 @@
 """The readable weight index, to start from when writing another."""
 
-from typing import TYPE_CHECKING
-
 from kmc_engine.samplers.indexes import WeightIndex
-
-if TYPE_CHECKING:
-    pass
 
 __all__ = ["SortedWeightIndex"]
 

@@ -1,7 +1,5 @@
 """What a sampler sees of a running rule."""
 
-from operator import index as whole
-
 import numpy as np
 
 from kmc_engine.errors import SamplerError
@@ -27,9 +25,8 @@ class Match:
     __slots__ = ("_molecule", "_rank", "_reactant", "_slot", "_version")
 
     def __init__(self, reactant: "Reactant") -> None:
-        supply = reactant._supply
         self._reactant = reactant
-        self._slot, self._molecule, self._rank = supply.where(), supply.molecule, supply.rank
+        self._slot, self._molecule, self._rank = reactant._supply.candidate()
         self._version = reactant._mixture.editor.version
 
     @property
@@ -71,7 +68,7 @@ class Reactant:
     def total(self) -> int:
         """The number of matches in the mixture."""
         self._require_ranked()
-        return int(self._supply.total())
+        return int(self._supply.weigh(None))
 
     def count(self, aggregate: Aggregate) -> int:
         """The number of matches in one aggregate."""
@@ -83,24 +80,21 @@ class Reactant:
         if aggregate._family is not self._supply.family:
             return 0
         self._mixture.counter_column(self._supply.counter)
-        return int(self._supply.weight(aggregate._slot))
+        return int(self._supply.weigh(aggregate._slot))
 
     def aggregates(self) -> list[Aggregate]:
         """The aggregates that hold a match, by rising `id`."""
         mixture, supply = self._mixture, self._supply
         column = mixture.counter_column(supply.counter)
         slots = np.flatnonzero(mixture.counts(supply.family, column)).tolist()
-        return [Aggregate(mixture, supply.family, slot) for slot in slots if supply.weight(slot)]
+        return [Aggregate(mixture, supply.family, slot) for slot in slots if supply.weigh(slot)]
 
     def match(self, rank: int, aggregate: Aggregate | None = None) -> Match:
         """Match number `rank` of the mixture, or of one aggregate."""
         limit = self.total if aggregate is None else self.count(aggregate)
-        if not 0 <= whole(rank) < limit:
-            raise SamplerError(f"there is no match number {rank} among {limit}")
-        if aggregate is None:
-            self._supply.select(whole(rank))
-        else:
-            self._supply.aim(aggregate._slot, whole(rank))
+        if not isinstance(rank, int | np.integer) or not 0 <= rank < limit:
+            raise SamplerError(f"there is no match number {rank!r} among {limit}")
+        self._supply.choose(None if aggregate is None else aggregate._slot, int(rank))
         return Match(self)
 
     def matches(self) -> list[Match]:

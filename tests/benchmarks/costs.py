@@ -1,0 +1,125 @@
+"""What an event costs inside one process, as the model and what is attached to it vary."""
+
+import subprocess
+import sys
+from time import perf_counter
+
+import kmc_engine as kmc
+from tests.benchmarks import models
+
+ROUNDS = 12
+
+
+def settled(model, t_end, **options):
+    engine = kmc.Engine(
+        kmc.parse_bngl(model) if isinstance(model, str) else model, seed=1, **options
+    )
+    engine.run(t_end, steps=1)
+    return engine
+
+
+def nanoseconds(engines, events=40_000):
+    """The best of several rounds for each engine, taken in turn so that noise hits all alike."""
+    best = dict.fromkeys(engines, float("inf"))
+    for _ in range(ROUNDS):
+        for name, engine in engines.items():
+            result = engine.run(events=events)
+            best[name] = min(best[name], 1e9 * result.seconds / result.events)
+    return best
+
+
+def size():
+    return nanoseconds(
+        {f"N = {n:,}": settled(models.tlbr(n=n), 300) for n in (5000, 50_000, 500_000)}
+    )
+
+
+def rules():
+    engines = {f"{3 * k} rules, separate": settled(models.separate_pairs(k), 100) for k in (3, 30)}
+    engines |= {f"{2 * k} rules, one network": settled(models.relay(k), 20) for k in (5, 50)}
+    return nanoseconds(engines)
+
+
+def valence():
+    engines = {}
+    for koff, regime in ((0.01, "gel"), (10, "sol")):
+        for sites in (3, 20):
+            model = kmc.ligand_receptor(
+                ligands=5000,
+                receptors=5000,
+                ligand_valence=sites,
+                k1=6.67e-7,
+                k2=6.67e-5,
+                koff=koff,
+            )
+            engines[f"{regime}, valence {sites}"] = settled(model, 6 / koff)
+    return nanoseconds(engines)
+
+
+class Counted(kmc.RejectionFree):
+    """The default sampler, called through Python."""
+
+    def rate(self, rule):
+        return rule.constant * rule.symmetry * rule.admissible
+
+    def choose(self, rule):
+        return super().choose(rule)
+
+
+def extensions():
+    costs = {}
+    for regime in ("sol", "near the transition", "gel"):
+        koff = models.REGIMES[regime][0]
+        samplers = {"bare": None, "Γ, θ and timings": None, "Python subscriber": None}
+        samplers |= {
+            "Python sampler": Counted(),
+            "index only": kmc.RejectionFree(direct=False),
+            "sorted-index": kmc.RejectionFree(kmc.SortedWeightIndex),
+            "rejection": kmc.Rejection(),
+        }
+        engines = {
+            name: settled(models.tlbr(koff), 6 / koff, sampler=sampler)
+            for name, sampler in samplers.items()
+        }
+        for observer in (kmc.AverageSize("R"), kmc.RejectionRatio(), kmc.Timings()):
+            engines["Γ, θ and timings"].attach(observer)
+        engines["Python subscriber"].bus.subscribe(kmc.Bind, id)
+        engines["Python subscriber"].bus.subscribe(kmc.Unbind, id)
+        costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines, 20_000).items()}
+    return costs
+
+
+MEMORY = """
+import resource, sys, time
+import kmc_engine as kmc
+start = time.perf_counter()
+engine = kmc.Engine(kmc.parse_bngl(sys.argv[1]), seed=1)
+print(time.perf_counter() - start)
+for t_end in sys.argv[2:]:
+    engine.run(float(t_end), steps=1)
+    print(engine.events, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
+"""
+
+
+def _peak_memory(model, *times):
+    command = [sys.executable, "-c", MEMORY, model, *map(str, times)]
+    set_up, *stages = subprocess.check_output(command, text=True).splitlines()
+    return float(set_up), [tuple(map(int, stage.split())) for stage in stages]
+
+
+def memory():
+    set_up, [(_, peak)] = _peak_memory(models.tlbr(n=2_000_000), 120)
+    figures = {"4,000,000 molecules: set-up, s": set_up, "in the gel: bytes each": peak / 4e6}
+    for events, peak in _peak_memory(models.turnover(), 20, 2000)[1]:
+        figures[f"turnover: MB after {events:,} events"] = peak / 1e6
+    return figures
+
+
+def jobs():
+    model, seconds = kmc.parse_bngl(models.tlbr(0.17)), {}
+    for _ in range(2):
+        for workers in (1, 2):
+            start = perf_counter()
+            kmc.simulate(model, t_end=500, replicates=40, seed=1, jobs=workers, progress=False)
+            seconds[workers] = min(seconds.get(workers, float("inf")), perf_counter() - start)
+    return {f"{workers} at a time: runs per second": 40 / s for workers, s in seconds.items()}

@@ -1,0 +1,110 @@
+"""The models that the benchmark runs, as BNGL that the peers read too."""
+
+REGIMES = {  # koff, t_end
+    "sol": (10, 3000),
+    "near the transition": (0.17, 500),
+    "gel": (0.01, 500),
+    "dense gel": (1e-4, 2e4),
+    "frozen gel": (1e-6, 1e6),
+}
+
+
+def bngl(**blocks):
+    """A model from the lines of its blocks."""
+    lines = ["begin model"]
+    for name, body in blocks.items():
+        if body:
+            title = name.replace("_", " ")
+            lines += [f"begin {title}", *body, f"end {title}"]
+    return "\n".join([*lines, "end model", ""])
+
+
+def tlbr(koff=0.01, n=5000, crosslink=None, rules=(), observables=(), functions=()):
+    """The paper's model, with the volume growing with n, and perhaps more lines."""
+    return bngl(
+        parameters=[f"N {n}", "k1 6.67e-7*5000/N", "k2 100*k1", f"koff {koff}"],
+        molecule_types=["L(r,r,r)", "R(l,l)"],
+        seed_species=["L(r,r,r) N", "R(l,l) N"],
+        observables=["Molecules Bonds R(l!+)", *observables],
+        functions=functions,
+        reaction_rules=[
+            "L(r,r,r) + R(l) -> L(r!1,r,r).R(l!1) k1",
+            crosslink or "L(r!+,r) + R(l) -> L(r!+,r!1).R(l!1) k2",
+            "L(r!1).R(l!1) -> L(r) + R(l) koff",
+            *rules,
+        ],
+    )
+
+
+def ringed_gel(n=5000):
+    """Sites of one aggregate bind as readily as any others, so the gel fills with rings."""
+    return tlbr(n=n, rules=["L(r).R(l) <-> L(r!1).R(l!1) k2, koff"])
+
+
+def gel_weighted_by_site(n=5000):
+    """A receptor that is bound once binds again at half the rate."""
+    return tlbr(
+        n=n,
+        crosslink="L(r!+,r) + R%x(l) -> L(r!+,r!1).R%x(l!1) hindered(x)",
+        functions=["hindered(x) = k2/(1+Bonds(x))"],
+    )
+
+
+def gel_weighted_by_size(n=5000):
+    """A receptor's site binds more slowly the larger its aggregate is."""
+    return tlbr(
+        n=n,
+        crosslink="L(r!+,r) + %x:R(l) -> %x:L(r!+,r!1).R(l!1) slowed(x)",
+        observables=["Molecules Size R()"],
+        functions=["slowed(x) = k2/sqrt(Size(x))"],
+    )
+
+
+def separate_pairs(copies, n=6000):
+    """Independent ligand-receptor pairs near their transition: three rules for each."""
+    each, numbers = n // copies, range(copies)
+    return bngl(
+        parameters=[f"k1 {6.67e-7 * 5000 / each}", "k2 100*k1", "koff 0.17"],
+        molecule_types=[m for i in numbers for m in (f"L{i}(r,r,r)", f"R{i}(l,l)")],
+        seed_species=[f"{m} {each}" for i in numbers for m in (f"L{i}(r,r,r)", f"R{i}(l,l)")],
+        observables=[f"Molecules Bonds{i} R{i}(l!+)" for i in numbers],
+        reaction_rules=[
+            rule
+            for i in numbers
+            for rule in (
+                f"L{i}(r,r,r) + R{i}(l) -> L{i}(r!1,r,r).R{i}(l!1) k1",
+                f"L{i}(r!+,r) + R{i}(l) -> L{i}(r!+,r!1).R{i}(l!1) k2",
+                f"L{i}(r!1).R{i}(l!1) -> L{i}(r) + R{i}(l) koff",
+            )
+        ],
+    )
+
+
+def relay(links, n=6000):
+    """A cycle of types that each bind the next, so that any can meet any other: two rules for each link."""
+    each, types = n // links, range(links)
+    return bngl(
+        parameters=[f"kon {0.5 / each}", "koff 1"],
+        molecule_types=[f"M{i}(up,down)" for i in types],
+        seed_species=[f"M{i}(up,down) {each}" for i in types],
+        observables=["Molecules Bound M0(down!+)"],
+        reaction_rules=[
+            f"M{i}(down) + M{(i + 1) % links}(up) <-> M{i}(down!1).M{(i + 1) % links}(up!1) kon, koff"
+            for i in range(links)
+        ],
+    )
+
+
+def turnover():
+    """Molecules that are made, join chains and are destroyed."""
+    return bngl(
+        parameters=["k 1"],
+        molecule_types=["A(head,tail)"],
+        seed_species=["A(head,tail) 0"],
+        observables=["Molecules All A()"],
+        reaction_rules=[
+            "0 -> A(head,tail) 2000*k",
+            "A(head) + A(tail) -> A(head!1).A(tail!1) 10*k",
+            "A() -> 0 k DeleteMolecules",
+        ],
+    )
