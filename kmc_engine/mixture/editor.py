@@ -21,8 +21,9 @@ class Editor:
     """Edits mark the weights that they may change, and `settle` brings all counts up to date.
 
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
-    that edit the rest of it is there, so a path through it leads to its root. A row of the `journal` is (op, molecule,
-    site, kind, other molecule, other site, other kind, whether aggregates merged or split).
+    that edit the rest of it is there, so a path through it leads to its root. A row of the
+    `journal` is (op, molecule, site, kind, other molecule, other site, other kind, whether
+    aggregates merged or split).
     """
 
     def __init__(

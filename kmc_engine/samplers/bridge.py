@@ -72,7 +72,7 @@ class Bridge:
             rate = self._sampler.rate(rule)
         except SamplerError as error:
             raise self._fault(rule, f"failed: {error}") from error
-        if not isinstance(rate, Real) or not 0 <= rate <= float_info.max:  # type: ignore[operator]
+        if not isinstance(rate, Real) or not 0 <= rate <= float_info.max:
             raise self._fault(rule, f"gave the rate {rate!r}, which is no finite number from 0 up")
         return float(rate)
 

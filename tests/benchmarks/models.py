@@ -81,7 +81,7 @@ def separate_pairs(copies, n=6000):
 
 
 def relay(links, n=6000):
-    """A cycle of types that each bind the next, so that any can meet any other: two rules for each link."""
+    """A cycle of types that each bind the next, so that any can meet any other."""
     each, types = n // links, range(links)
     return bngl(
         parameters=[f"kon {0.5 / each}", "koff 1"],
@@ -89,8 +89,8 @@ def relay(links, n=6000):
         seed_species=[f"M{i}(up,down) {each}" for i in types],
         observables=["Molecules Bound M0(down!+)"],
         reaction_rules=[
-            f"M{i}(down) + M{(i + 1) % links}(up) <-> M{i}(down!1).M{(i + 1) % links}(up!1) kon, koff"
-            for i in range(links)
+            f"M{i}(down) + M{j}(up) <-> M{i}(down!1).M{j}(up!1) kon, koff"
+            for i, j in zip(types, [*types[1:], 0], strict=True)
         ],
     )
 
