@@ -122,7 +122,7 @@ def test_a_weight_is_exact_and_only_a_true_pair_weight_has_null_events(case: str
 
 
 def test_the_comparison_tells_the_product_of_sizes_from_their_sum() -> None:
-    trial = Trial(PLAIN.weighted(sum_of_sizes), example.ProductOfSizes, runs=100, seed=1)
+    trial = Trial(PLAIN.weighted(sum_of_sizes), example.ProductOfSizes, runs=300, seed=1)
     assert lowest_p(trial) < 1e-7
 
 
