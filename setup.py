@@ -1,5 +1,9 @@
-"""Compiles each module that has a .pxd beside it. Without a C compiler they stay Python."""
+"""Compiles each module that has a .pxd beside it. Without a C compiler they stay Python.
 
+KMC_ENGINE_BUILD=compiled makes that an error, and KMC_ENGINE_BUILD=interpreted compiles nothing.
+"""
+
+import compileall
 import os
 import sys
 from pathlib import Path
@@ -34,13 +38,15 @@ class AllOrNothing(build_ext):
         try:
             super().run()
         except (BaseError, CCompilerError, OSError) as error:
-            if os.environ.get("KMC_ENGINE_REQUIRE_COMPILED"):
+            if os.environ.get("KMC_ENGINE_BUILD") == "compiled":
                 raise
             for extension in self.extensions:
                 Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
                 Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
             self.extensions = self.distribution.ext_modules = []
             self.warn(f"could not compile, so the engine will be interpreted and slow: {error}")
+        if self.inplace:  # as pip does for any other install, so that the command starts quickly
+            compileall.compile_dir("kmc_engine", quiet=1)
 
 
 def extensions() -> list[Extension]:
@@ -52,16 +58,18 @@ def extensions() -> list[Extension]:
     return modules
 
 
-if __name__ == "__main__":
+def cythonized() -> list[Extension]:
     Path("build/cython").mkdir(parents=True, exist_ok=True)
-    setup(
-        cmdclass={"build_ext": AllOrNothing},
-        ext_modules=cythonize(
-            extensions(),
-            build_dir="build/cython",
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SHARED,
-            nthreads=os.cpu_count() or 1,
-            quiet=True,
-        ),
+    return cythonize(
+        extensions(),
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
+        nthreads=os.cpu_count() or 1,
+        quiet=True,
     )
+
+
+if __name__ == "__main__":
+    interpreted = os.environ.get("KMC_ENGINE_BUILD") == "interpreted"
+    setup(cmdclass={"build_ext": AllOrNothing}, ext_modules=[] if interpreted else cythonized())

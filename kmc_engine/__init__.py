@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from kmc_engine.bngl import parse_bngl, read_bngl
+from kmc_engine.clusters import ClusterStatistics, cluster_statistics
 from kmc_engine.engine import Engine, KMCEngine
 from kmc_engine.errors import (
     CheckpointError,
@@ -65,6 +66,7 @@ __all__ = [
     "Bind",
     "Bus",
     "CheckpointError",
+    "ClusterStatistics",
     "Engine",
     "Event",
     "EventLog",
@@ -98,6 +100,7 @@ __all__ = [
     "Unbind",
     "WeightIndex",
     "__version__",
+    "cluster_statistics",
     "ligand_receptor",
     "load_result",
     "parse_bngl",

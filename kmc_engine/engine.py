@@ -122,7 +122,10 @@ class Engine(KMCEngine):
     ) -> None:
         KMCEngine.__init__(self)
         if not COMPILED:
-            message = "kmc-engine was installed without a C compiler, and runs 100 times slower"
+            message = (
+                "this copy of kmc-engine is not compiled, and runs about 100 times slower; "
+                "install a C compiler, then the package again"
+            )
             warnings.warn(message, KMCWarning, stacklevel=3)
         if not isinstance(sampler, Sampler | None):
             raise ModelError(f"sampler must be an instance of a Sampler, not {sampler!r}")

@@ -127,7 +127,7 @@ class Driver:
         simulation = self._simulation
         target = simulation.loop.events + 1
         while (outcome := simulation.advance(inf, target, 4096)) == loop.PAUSED:
-            self._refuse_endless_nulls()
+            self._refuse_endless_nulls(to_a_time=False)
         return outcome == loop.COUNTED
 
     def _advance(self, run: Run) -> int:
@@ -141,8 +141,7 @@ class Driver:
             self._attempts = (
                 min(2 * self._attempts, 1 << 16) if fast else max(self._attempts // 2, 1)
             )
-            if not run.times:
-                self._refuse_endless_nulls()
+            self._refuse_endless_nulls(to_a_time=bool(run.times))
         return outcome
 
     def _write(self, run: Run, row: list[float], observed: Sequence[Attachment]) -> None:
@@ -151,13 +150,23 @@ class Driver:
             attachment.record_row(value)
         run.rows.append(row + values)
 
-    def _refuse_endless_nulls(self) -> None:
-        if self._simulation.loop.null_streak >= _MOST_NULL_EVENTS_IN_A_ROW:
-            self._simulation.loop.null_streak = 0
-            raise SimulationError(
-                f"the last {_MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events, so "
-                "perhaps nothing can react; run to a time instead"
-            )
+    def _refuse_endless_nulls(self, to_a_time: bool) -> None:
+        simulation = self._simulation
+        if simulation.loop.null_streak < _MOST_NULL_EVENTS_IN_A_ROW:
+            return
+        simulation.loop.null_streak = 0
+        streak = f"the last {_MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
+        tree = simulation.rates.tree
+        for index, rule in enumerate(simulation.plan.rules):
+            bounded = any(read.reactant >= 0 for read in rule.rate.inputs)
+            if bounded and tree.get(index) > tree.total() / 2:
+                raise SimulationError(
+                    f"at time {simulation.loop.time:g}, {streak}, because the bound on rule "
+                    f"{rule.name} is too loose; write its rate as a product of one factor for "
+                    "each reactant, or give a bound with min(rate, bound)"
+                )
+        if not to_a_time:
+            raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")
 
 
 def _is_over(run: Run, outcome: int, events: int) -> bool:

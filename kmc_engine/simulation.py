@@ -103,6 +103,7 @@ class Simulation:
         self.model = model
         self.mixture.set_parameters(model.parameter_values())
         self.rates.invalidate()
+        self.rates.horizon.discard()
         self.loop.since, self.loop.scheduled = self.loop.time, False
         self.prepare()
         for hook in self.after_event:

@@ -18,7 +18,10 @@ class Horizon:
     def __init__(self, timed: list[Reaction], agenda: Agenda) -> None:
         self.timed = timed
         self.agenda = agenda
-        self.end = -libm.INFINITY if timed else libm.INFINITY
+        self.discard()
+
+    def discard(self) -> None:
+        self.end = -libm.INFINITY if self.timed else libm.INFINITY
         self.span = 1.0
 
     def renew(self, now: float) -> None:

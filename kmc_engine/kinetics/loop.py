@@ -120,13 +120,13 @@ class Loop:
         now = self.next_time
         if len(self.rates.horizon.timed):
             self.rates.horizon.check(self.since, now)
-        self.time = now
-        if now >= self.alarm:
-            self.ring()
-        if now >= self.rates.horizon.end:
+        if now >= self.rates.horizon.end:  # no attempt, so the clock need not follow
             self.since = now
             self.scheduled = False
             return False
+        self.time = now
+        if now >= self.alarm:
+            self.ring()
         index = self.rates.tree.find(self.random.fraction() * self.rates.tree.sums[1])
         reaction = self.rates.reactions[index]
         happened = reaction.choose(now)

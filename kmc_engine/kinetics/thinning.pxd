@@ -15,11 +15,11 @@ cdef class Thinning:
     cdef Channel channel
     cdef Graph graph
     cdef Intervals intervals
-    cdef list totals
+    cdef list peaks
     cdef int32_t[::1] floors
     cdef readonly bint is_local
 
-    @cython.locals(row=Py_ssize_t, i=Py_ssize_t, total=Source)
+    @cython.locals(row=Py_ssize_t, i=Py_ssize_t, peak=Source)
     cdef double bound(self, double start, double end) noexcept
     @cython.locals(row=Py_ssize_t, supply=Supply)
     cdef double actual(self, double time) noexcept

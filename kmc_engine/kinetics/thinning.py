@@ -13,7 +13,7 @@ from kmc_engine.samplers.channel import Channel
 
 
 class Thinning:
-    """A count at a molecule is bounded by its pattern, and one in a complex by the mixture's."""
+    """A count at a molecule is bounded by its pattern, and one in a complex by the largest."""
 
     def __init__(
         self, formula: Formula, channel: Channel, plan: Plan, graph: Graph, sources: list[Source]
@@ -22,20 +22,19 @@ class Thinning:
         self.channel = channel
         self.graph = graph
         self.intervals = Intervals(formula)
-        self.totals: list[Source] = []
+        self.peaks = [sources[peak] for peak in channel.plan.peaks]
         floors = []
         for i, read in enumerate(formula.calculation.inputs):
             if read.scope == "molecule":
                 self.intervals.ceilings[i] = plan.sources.most(read.source)
             elif read.scope == "complex":
-                self.totals.append(sources[read.source])
                 floors.append(read.least)
         self.floors = listed(floors)
         self.is_local = len(formula.at_molecule) + len(formula.in_complex) > 0
 
     def watch(self, task: int) -> None:
-        for total in self.totals:
-            total.watch(task)
+        for peak in self.peaks:
+            peak.watch(task)
 
     def bound(self, start: float, end: float) -> float:
         """No value between these times is higher; `intervals.low` says the same of lower."""
@@ -46,9 +45,9 @@ class Thinning:
         for row in range(0, len(self.formula.at_molecule), 3):
             self.formula.values[self.formula.at_molecule[row]] = 0.0
         for i in range(len(self.floors)):
-            total = self.totals[i]
+            peak = self.peaks[i]
             self.formula.values[self.formula.in_complex[3 * i]] = self.floors[i]
-            self.intervals.ceilings[self.formula.in_complex[3 * i]] = total.value()
+            self.intervals.ceilings[self.formula.in_complex[3 * i]] = peak.value()
         self.intervals.run()
         return self.intervals.high
 

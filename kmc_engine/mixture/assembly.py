@@ -9,7 +9,7 @@ from kmc_engine.mixture.family import Family
 from kmc_engine.mixture.formula import Formula
 from kmc_engine.mixture.ledger import Measure
 from kmc_engine.mixture.matchers import LocalMatcher, SearchMatcher
-from kmc_engine.mixture.measures import Computed, Ladder, Pairs
+from kmc_engine.mixture.measures import Computed, Ladder, Pairs, Peak
 from kmc_engine.mixture.random import Random
 from kmc_engine.mixture.sources import Agenda, Source, Sum
 from kmc_engine.mixture.supplies import (
@@ -86,6 +86,8 @@ class Assembly:
         ledger, column = self._families[source.family].ledger, self._plan.layout.column
         if isinstance(source, planned.Pairs):
             return Pairs(ledger, column[source.first], column[source.second])
+        if isinstance(source, planned.Peak):
+            return Peak(ledger, column[source.counter])
         if isinstance(source, planned.AtLeast):
             counted = cell.SIZE if source.counter is None else column[source.counter]
             rungs = self._rungs.setdefault((source.family, counted), {})

@@ -26,6 +26,14 @@ cdef class Ladder(Measure):
     cdef void update(self, index slot, index new, index delta) noexcept
 
 
+cdef class Peak(Measure):
+    cdef index column
+    cdef int32_t[::1] tally
+
+    @cython.locals(now=int64_t, peak=int64_t)
+    cdef void update(self, index slot, index new, index delta) noexcept
+
+
 cdef class Computed(Measure):
     cdef index guard
     cdef Formula formula

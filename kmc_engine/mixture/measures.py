@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import kmc_engine.libm as libm
 import kmc_engine.mixture.node as node
-from kmc_engine.mixture.buffers import listed
+from kmc_engine.mixture.buffers import grown, ints, listed
 from kmc_engine.mixture.formula import Formula
 from kmc_engine.mixture.ledger import Ledger, Measure
 from kmc_engine.mixture.sources import Source
@@ -51,6 +51,27 @@ class Ladder(Measure):
             rung = self.rungs[start]
             rung.shift(1 if now > then else -1)
             start += 1
+
+
+class Peak(Measure):
+    """The largest count in any aggregate, from a tally of the aggregates with each count."""
+
+    def __init__(self, ledger: Ledger, column: int) -> None:
+        Measure.__init__(self, ledger, [column])
+        self.column = column
+        self.tally = ints(64)
+
+    def update(self, slot: int, new: int, delta: int) -> None:
+        now = self.ledger.records[new + self.column]
+        if now >= len(self.tally):
+            self.tally = grown(self.tally, len(self.tally), 2 * now)
+        self.tally[now - self.ledger.touched.items[delta + self.column]] -= 1
+        self.tally[now] += 1
+        peak = max(now, self.total)
+        while peak and self.tally[peak] == 0:
+            peak -= 1
+        if peak != self.total:
+            self.shift(peak - self.total)
 
 
 class Computed(Measure):

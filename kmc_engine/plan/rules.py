@@ -12,7 +12,7 @@ from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
 from kmc_engine.plan.sketch import Sketch
-from kmc_engine.plan.sources import Apart, Pairs
+from kmc_engine.plan.sources import Apart, Pairs, Peak
 from kmc_engine.plan.symmetry import equivalent_matches
 
 
@@ -20,6 +20,7 @@ class RulePlan(NamedTuple):
     """`sharing` lists the pairs of reactants that can lie in one aggregate.
 
     For a rule of two such reactants, `pairs` is the source that counts how they are spread.
+    `peaks` has a source that bounds each count which the rate reads in a complex.
     `destroyed` holds a register of each complex that is deleted whole, and `product_filters` one
     of each complex that must pass a test. `null_reasons` says why an attempt can fail.
     """
@@ -30,6 +31,7 @@ class RulePlan(NamedTuple):
     pairs: int | None
     symmetry: float
     rate: Calculation
+    peaks: tuple[int, ...]
     total_rate: bool
     registers: int
     edits: tuple[Edit, ...]
@@ -85,6 +87,11 @@ class RulePlanner:
             pairs=self._pairs(*reactants) if shared else None,
             symmetry=self._symmetry,
             rate=rate,
+            peaks=tuple(
+                self._counting.sources.add(Peak(reactants[read.reactant].family, read.source))
+                for read in rate.inputs
+                if read.scope == "complex"
+            ),
             total_rate=sketch.rule.total_rate,
             registers=len(sketch.register),
             edits=program,

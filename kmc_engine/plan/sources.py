@@ -58,6 +58,14 @@ class AtLeast:
 
 
 @frozen
+class Peak:
+    """A measure: the most that any one aggregate has of a counter."""
+
+    family: int
+    counter: int
+
+
+@frozen
 class Computed:
     """A measure: a calculation on an aggregate's columns, or zero where the `guard` counter is."""
 
@@ -83,7 +91,7 @@ class Sum:
 
 
 Counting = Matches | Combined | Weighted
-Source = Counting | Pairs | AtLeast | Computed | Apart | Sum
+Source = Counting | Pairs | AtLeast | Peak | Computed | Apart | Sum
 
 
 class Sources:
@@ -124,7 +132,7 @@ class Sources:
 def _read_by_aggregate(source: Source) -> list[int]:
     if isinstance(source, Pairs | Apart):
         return [source.first, source.second]
-    if isinstance(source, AtLeast) and source.counter is not None:
+    if isinstance(source, AtLeast | Peak) and source.counter is not None:
         return [source.counter]
     if isinstance(source, Computed):
         return [source.guard, *(x.source for x in source.value.inputs if x.scope == "complex")]

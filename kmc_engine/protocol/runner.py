@@ -116,7 +116,10 @@ class Runner:
         if self._setup.seed not in (None, notes["seed"]):
             raise CheckpointError(f"{path} has the seed {notes['seed']}, not {self._setup.seed}")
         setup = self._setup
-        engine = Engine.load(path, sampler=setup.sampler, observers=setup.observers())
+        limit = None if setup.max_molecules == MAX_MOLECULES else setup.max_molecules
+        engine = Engine.load(
+            path, sampler=setup.sampler, observers=setup.observers(), max_molecules=limit
+        )
         self.seed, self._seeds, self._current = notes["seed"], notes["seeds"], (index, engine)
         earlier = zip(self.stages, notes["results"], strict=False)
         self._finished = [Result(model=stage.model, **fields) for stage, fields in earlier]

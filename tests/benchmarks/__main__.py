@@ -1,0 +1,51 @@
+"""Measure the figures of docs/performance.md. Use an idle machine."""
+
+import argparse
+import json
+from pathlib import Path
+
+from tests.benchmarks import costs, peers
+from tests.benchmarks.report import draw, print_figures, print_races
+
+ALONE = {
+    "size": costs.size,
+    "rules": costs.rules,
+    "valence": costs.valence,
+    "extensions": costs.extensions,
+    "memory": costs.memory,
+    "jobs": costs.jobs,
+    "start-up": peers.start_up,
+}
+RACES = {"paper": peers.Race.paper, "hard-gels": peers.Race.hard_gels}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(ALONE | RACES)}; default: all")
+    parser.add_argument("--peers", metavar="PYTHON", help="an interpreter with bionetgen, bngsim")
+    parser.add_argument(
+        "--model", nargs=2, action="append", default=[], metavar=("FILE", "T_END"), help="race it"
+    )
+    parser.add_argument("--out", type=Path, help="a folder for races.json and performance.png")
+    options = parser.parse_args()
+    everything = [*ALONE, *(RACES if options.peers else ())]
+    parts = options.parts or ([] if options.model else everything)
+    if set(parts) - set(everything) or (options.model and not options.peers):
+        parser.error(f"the parts are {', '.join(ALONE)}, and with --peers {', '.join(RACES)}")
+    races = {}
+    for part in parts:
+        if part in ALONE:
+            print_figures(part, ALONE[part]())
+        else:
+            races |= RACES[part](peers.Race(options.peers))
+    for file, t_end in options.model:
+        text = Path(file).read_text(errors="replace")
+        races[Path(file).stem] = peers.Race(options.peers).run(text, float(t_end))
+    print_races(races)
+    if options.out and races:
+        options.out.mkdir(parents=True, exist_ok=True)
+        (options.out / "races.json").write_text(json.dumps(races, indent=1))
+        draw(races, options.out / "performance.png")
+
+
+main()

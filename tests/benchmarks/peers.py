@@ -1,0 +1,103 @@
+"""Whole processes, timed beside NFsim and RuleMonkey (`pip install bionetgen bngsim`, and Perl)."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+from tests.benchmarks import models
+
+ENGINE = str(Path(sys.executable).with_name("kmc-engine"))
+TIMEOUT = 60
+RESOLUTION = 0.02  # seconds; a smaller difference between two processes is noise
+ACTIONS = re.compile(
+    r"^\s*(begin\s+actions|simulate|generate_|write|visualize|parameter_scan"
+    r"|(set|add|save|reset)(Parameter|Concentration))",
+    re.MULTILINE,
+)
+FIND_BIONETGEN = "import importlib.util as u; print(u.find_spec('bionetgen').origin)"
+RULEMONKEY = """
+import sys, bngsim
+run = bngsim.RuleMonkeySession("model.xml", molecule_limit=10**8)
+run.initialize(1)
+run.simulate(0, float(sys.argv[1]), 11)
+"""
+
+
+def wall(command, folder):
+    """The shortest of up to five runs, and of fewer where a run is long."""
+    times = []
+    while len(times) < 5 and sum(times) < 3:
+        start = perf_counter()
+        try:
+            subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=TIMEOUT)
+        except subprocess.TimeoutExpired:
+            return TIMEOUT
+        times.append(perf_counter() - start)
+    return min(times)
+
+
+class Race:
+    """`python` is an interpreter that has the peers installed."""
+
+    def __init__(self, python):
+        origin = subprocess.check_output([python, "-c", FIND_BIONETGEN], text=True).strip()
+        home = Path(origin).parent / {"linux": "bng-linux", "darwin": "bng-mac"}[sys.platform]
+        self.translate = ["perl", str(home / "BNG2.pl"), "model.bngl"]
+        # -bscb and -cb give `+` its strict meaning.
+        nfsim = "-xml model.xml -oSteps 10 -bscb -cb -gml 100000000 -seed 1 -sim"
+        self.peers = {
+            "NFsim": [str(home / "bin/NFsim"), *nfsim.split()],
+            "RuleMonkey": [python, "-c", RULEMONKEY],
+        }
+
+    def run(self, text, t_end, samplers=()):
+        """Seconds of simulation: a whole process, less the same one with almost nothing to do."""
+        ours = [ENGINE, "run", "model.bngl", "--steps", "10", "--seed", "1", "-o", "out.gdat"]
+        commands = {"kmc-engine": [*ours, "--t-end"]}
+        commands |= {name: [*ours, "--sampler", name, "--t-end"] for name in samplers}
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "model.bngl").write_text(_ending_in_write_xml(text))
+            seconds, starts = {}, {"BioNetGen": wall(self.translate, folder)}
+            for name, command in (commands | self.peers).items():
+                try:
+                    starts[name] = wall([*command, str(t_end * 1e-12)], folder)
+                    whole = wall([*command, str(t_end)], folder)
+                except subprocess.CalledProcessError:
+                    if name not in self.peers:
+                        raise
+                    continue  # a peer that cannot run the model is left out
+                seconds[name] = max(whole - starts[name], RESOLUTION)
+        return {"seconds": seconds, "start": starts}
+
+    def paper(self):
+        return {
+            name: self.run(models.tlbr(koff), t_end, ["sorted-index"] if "gel" in name else [])
+            for name, (koff, t_end) in models.REGIMES.items()
+        }
+
+    def hard_gels(self):
+        return {
+            "gel full of rings": self.run(models.ringed_gel(), 250),
+            "gel, local function of a site": self.run(models.gel_weighted_by_site(), 250),
+            "gel, local function of size": self.run(models.gel_weighted_by_size(), 250),
+        }
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "model.bngl").write_text(models.tlbr(n=100))
+        commands = {
+            "import numpy, s": [sys.executable, "-c", "import numpy"],
+            "kmc-engine run, s": [ENGINE, "run", "model.bngl", "--t-end", "1e-9", "--steps", "1"],
+        }
+        rounds = [{name: wall(c, folder) for name, c in commands.items()} for _ in range(3)]
+    return {name: min(each[name] for each in rounds) for name in commands}
+
+
+def _ending_in_write_xml(text):
+    body = ACTIONS.split(text, maxsplit=1)[0]
+    unclosed = re.search(r"^\s*begin\s+model", body, re.M) and not re.search(r"end\s+model", body)
+    return body + ("\nend model" if unclosed else "") + "\nwriteXML()\n"

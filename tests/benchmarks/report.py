@@ -1,0 +1,47 @@
+"""The benchmark's tables and plot."""
+
+from tests.benchmarks.peers import TIMEOUT
+
+PEERS = {"NFsim": ("#0072B2", "o"), "RuleMonkey": ("#E69F00", "s")}
+
+
+def print_figures(title, figures):
+    print(
+        f"\n{title}"
+        + (", ns per event" if title in ("size", "rules", "valence", "extensions") else "")
+    )
+    for name, value in figures.items():
+        print(f"  {name:48}{value:,.{0 if value >= 100 else 3}f}", flush=True)
+
+
+def print_races(races):
+    for name, race in races.items():
+        seconds = race["seconds"]
+        fastest = min((seconds[peer] for peer in PEERS if peer in seconds), default=float("nan"))
+        print(f"\n{name}: {fastest / seconds['kmc-engine']:.1f} times the faster peer")
+        for engine, start in race["start"].items():
+            simulation = f"{seconds[engine]:.2f} s" if engine in seconds else "-"
+            cut = " (cut off)" if seconds.get(engine, 0) + start >= TIMEOUT - 1e-6 else ""
+            print(f"  {engine:14} start {start:.2f} s, simulation {simulation}{cut}")
+
+
+def draw(races, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 1.3 + 0.27 * len(races)), layout="constrained")
+    axes = figure.subplots()
+    for peer, (colour, marker) in PEERS.items():
+        points = [
+            (race["seconds"][peer] / race["seconds"]["kmc-engine"], row)
+            for row, race in enumerate(races.values())
+            if peer in race["seconds"]
+        ]
+        axes.plot(*zip(*points, strict=True), marker, color=colour, label=peer)
+    axes.axvline(1, color="black", linewidth=1)
+    axes.set_yticks(range(len(races)), list(races))
+    axes.set(xscale="log", xlabel="peer's simulation time / kmc-engine's (1 is a tie)")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.invert_yaxis()
+    axes.grid(color="0.9")
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.savefig(path, dpi=130)
