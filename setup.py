@@ -25,6 +25,7 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": False,
     "auto_pickle": False,
+    "show_performance_hints": False,  # they concern set-up code only
 }
 # Fused multiply-adds would round otherwise than the interpreter does.
 FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off", "-fno-wrapv"]

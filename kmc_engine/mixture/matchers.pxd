@@ -55,4 +55,4 @@ cdef class SearchMatcher(Matcher):
     @cython.locals(i=index)
     cdef int64_t _decide(self, index row) noexcept
     @cython.locals(i=index, start=index, same=bint)
-    cdef bint _is_listed(self, Stack images) noexcept
+    cdef bint _is_listed(self) noexcept

@@ -134,7 +134,7 @@ class SearchMatcher(Matcher):
             steps.append(layout.column[step.number] if step.op == op.FIND else step.number)
         self.steps = listed(steps)
         self.image = listed(chain.from_iterable(program.image))
-        self.images = Stack() if program.image else None
+        self.images = Stack()
         self.family = family
         self.slot = 0
         self.confirming = False
@@ -158,7 +158,7 @@ class SearchMatcher(Matcher):
     def _start(self, rank: int) -> int:
         self.countdown = rank
         self.deciding = False
-        if self.images is not None and not self.confirming:
+        if not self.confirming:
             self.images.size = 0
         return self._search(0)
 
@@ -235,26 +235,26 @@ class SearchMatcher(Matcher):
 
     def _decide(self, row: int) -> int:
         """The centre is matched: it counts once if the context can be matched at all."""
-        if self.images is not None and self._is_listed(self.images) != self.confirming:
+        if len(self.image) and self._is_listed() != self.confirming:
             return 0
         self.deciding = True
         if self._search(row) == 0:
             self.deciding = False
             return 0
-        if self.images is not None and not self.confirming:
+        if not self.confirming:
             for i in range(0, len(self.image), 3):
                 self.images.push(self.read(self.image[i], self.image[i + 1], self.image[i + 2]))
         self.deciding = self.countdown == 0
         self.countdown -= 1
         return 1
 
-    def _is_listed(self, images: Stack) -> bool:
+    def _is_listed(self) -> bool:
         start = 0
-        while start < images.size:
+        while start < self.images.size:
             same = True
             for i in range(0, len(self.image), 3):
                 element = self.read(self.image[i], self.image[i + 1], self.image[i + 2])
-                same = same and images.items[start] == element
+                same = same and self.images.items[start] == element
                 start += 1
             if same:
                 return True

@@ -53,10 +53,9 @@ class Confirmation(Exporter):
     def passes(self, slot: int) -> bool:
         for i in range(len(self.roots)):
             self.search.registers[i] = self.search.graph.registers[self.roots[i]]
-        if self.search.images is not None:
-            self.search.images.size = 0
-            for i in range(len(self.image)):
-                self.search.images.push(self.search.graph.registers[self.image[i]])
+        self.search.images.size = 0
+        for i in range(len(self.image)):
+            self.search.images.push(self.search.graph.registers[self.image[i]])
         if not self.search.confirm(slot):
             return False
         self.export()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Binary, Count, Expression, Number, Observable, Pattern
+from kmc_engine.model import Binary, Call, Count, Expression, Number, Observable, Pattern
 from kmc_engine.plan import cell
 from kmc_engine.plan.calculations import Input, calculation, combined
 from kmc_engine.plan.chemistry import Chemistry
@@ -94,17 +94,13 @@ class Counting:
             return Number(0)
         certain = self.chemistry.certain_types(within)
         sure = len(shape) == 1 and not shape[0].ports and shape[0].type in certain
-        return combined(
-            "+",
-            (
-                _scaled(
-                    coefficient,
-                    combined("*", (self.column(c, reactant, least=int(sure)) for c in term), 1),
-                )
-                for term, coefficient in self._polynomial(shape).items()
-            ),
-            0,
-        )
+        terms = []
+        for term, coefficient in self._polynomial(shape).items():
+            columns = (self.column(counter, reactant, least=int(sure)) for counter in term)
+            terms.append(_scaled(coefficient, combined("*", columns, 1)))
+        total = combined("+", terms, 0)
+        # Never negative, though its bound by intervals would be.
+        return total if len(terms) == 1 else Call("max", (total, Number(0)))
 
     def present_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
         value: Expression
