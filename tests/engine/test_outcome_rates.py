@@ -8,8 +8,11 @@ from tests.oracle.text import SAMPLERS, model_of
 TYPES = "A(a,a,s~0~1~2); B(b)"
 SEEDS = """A(a,a,s~0) 2; B(b) 1; A(a!1,a,s~0).A(a!1,a,s~1) 1; A(a!1,a!2,s~0).A(a!1,a!2,s~2) 1;
     A(a!1,a,s~0).A(a!1,a!2,s~1).A(a!2,a!3,s~0).B(b!3) 1"""
-OBSERVABLES = "Molecules As A(); Molecules Arms A(a!+); Molecules Ones A(s~1)"
-FUNCTIONS = "size(x) = As(x); arms(x) = 0.5+Arms(x); mixed(x) = 1+Ones*Arms(x)"
+OBSERVABLES = (
+    "Molecules As A(); Molecules Arms A(a!+); Molecules Ones A(s~1); Molecules Two A().A()"
+)
+FUNCTIONS = """size(x) = As(x); arms(x) = 0.5+Arms(x); mixed(x) = 1+Ones*Arms(x);
+    sparse(x) = 1/(1+Two(x))"""
 RULES = {
     "ring bonds": "A(a!1).A(a!1) -> A(a) + A(a) 1",
     "ring opening": "A(a!1).A(a!1) -> A(a).A(a) 1",
@@ -24,6 +27,8 @@ RULES = {
     "complex weight": "%x:A(s~0) -> %x:A(s~1) size(x)",
     "two weights": 'A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) FunctionProduct("arms(x)","size(y)")',
     "sum of weights": "A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) arms(x)+size(y)",
+    "sum that reads pairs": "%x:A(s~0) + %y:A(a) -> A(s~1) + A(a) sparse(x)+size(y)",
+    "steep sum": "%x:A(a) + %y:A(a) -> A(a!1).A(a!1) exp(size(x)+size(y))",
     "total rate": "A(a) + A(a) -> A(a!1).A(a!1) 3 TotalRate",
 }
 PAIRED = ["once per complex", "two weights", "total rate"]

@@ -33,6 +33,18 @@ BUSY = {
         _COUNTS,
         "grip(x) = 0.05+0.03*On(x); crowd(x) = 1/(1+0.1*On(x)); fade(x) = 0.1+Bonds(x)/(1+On)",
     ),
+    "thinned functions": lambda: model_of(
+        _TYPES,
+        _SEEDS,
+        [
+            f"{_BIND} 0.05",
+            _RELEASE,
+            "%x:R(s~0) + %y:L() -> R(s~1) + L() reach(x,y)",
+            "R(s~1) -> R(s~0) 1",
+        ],
+        _COUNTS,
+        "reach(x,y) = 0.001*(1+Bonds(x)+On(y))",
+    ),
     "clamps": lambda: model_of(
         _TYPES,
         "$L(r,r,r) 20; R(l,l,s~0) 150",

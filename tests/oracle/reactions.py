@@ -65,14 +65,15 @@ class RuleOracle:
     def _describe(self, m, s):
         site = self.edit.molecules[m].sites[s]
         bond = 0 if isinstance(site.bond, int) else site.bond
-        state = None if site.state == "?" else site.state
-        return site.name, state, bond, dict(self.edit.states).get((m, s))
+        return site.name, site.state, bond, dict(self.edit.states).get((m, s))
 
     def _ways(self, position, species):
         if not self._passes("reactants", position, species):
             return []
         pattern, first = self.rule.reactants[position], self.edit.reactants[position][0]
-        tagged = [m for m, molecule in enumerate(pattern.molecules) if molecule.tag in READ_TAGS]
+        # A complex that reacts as a whole has the mean rate of the molecules that a tag fits.
+        whole = () if self.centres[position] else pattern.molecules
+        tagged = [m for m, molecule in enumerate(whole) if molecule.tag in READ_TAGS]
         alike = defaultdict(list)
         for laid in embeddings(pattern, species):
             centre = [

@@ -26,6 +26,8 @@ CASES = [
     (MONOMERS, "A(s~0) + A(s~0) -> A(s~1) + A(s~1) 1", 5 * 4 / 2),
     (MONOMERS, "A(s~0) + A(s~0) -> A(s~1) + A(s~0) 1", 5 * 4),
     (MONOMERS, "0 -> C(c,c) + C(c,c) 1", 1),
+    # BioNetGen tells a state wildcard from a state that is left out.
+    (MONOMERS, "A(a,s~?) + A(a,s) -> A(a!1,s~?).A(a!1,s) 1", 10 * 8),
     # BioNetGen swaps neither new molecules nor their sites.
     (MONOMERS, "A(a) + A(a) -> A(a!1).C(c!1,c) + A(a!2).C(c!2,c) 1", 10 * 8),
     (MONOMERS, "A(a) + A(a) -> A(a!1).C(c!1,c!2).A(a!2) 1", 10 * 8),
