@@ -53,10 +53,10 @@ class Counting:
             terms: Counter[int] = Counter()
             for pattern in observable.patterns:
                 shape = self.chemistry.shape_of(pattern)
-                if observable.kind == "Molecules":
-                    terms.update(self._all_embeddings(shape))
+                if count := _test_of_complexes(observable, pattern):
+                    terms.update(self._all_complexes(shape, count))
                 else:
-                    terms.update(self._all_complexes(shape, pattern.count or _PRESENT))
+                    terms.update(self._all_embeddings(shape))
             self._observables[observable.name] = self.sources.add(Sum(tuple(terms.items())))
         return self._observables[observable.name]
 
@@ -195,8 +195,15 @@ def _scaled(coefficient: float, value: Expression) -> Expression:
     return value if coefficient == 1 else Binary("*", Number(coefficient), value)
 
 
+def _test_of_complexes(observable: Observable, pattern: Pattern) -> Count | None:
+    """What a complex must meet to count once, or None where every match counts."""
+    if pattern.match_once and pattern.count:
+        raise ModelError(f"{pattern} asks both for one match and for their number")
+    if observable.kind == "Molecules" and not pattern.match_once:
+        return None
+    return pattern.count or _PRESENT
+
+
 def _as_observed(observable: Observable, pattern: Pattern, matches: Expression) -> Expression:
-    if observable.kind == "Molecules":
-        return matches
-    count = pattern.count or _PRESENT
-    return Binary(count.relation, matches, Number(count.number))
+    count = _test_of_complexes(observable, pattern)
+    return Binary(count.relation, matches, Number(count.number)) if count else matches

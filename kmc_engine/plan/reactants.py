@@ -188,9 +188,14 @@ class ReactantPlanner:
             for i, column in enumerate(columns)
         )
         count = combined("*", factors, 1)
-        if len(self._nodes) == len(self._active) == 2 and self._can_overlap():
+        if len(self._nodes) == 2 and self._can_overlap():
             both = counting.sources.add(Combined(self._shape[0].type, tuple(self._counters)))
-            return Binary("-", count, counting.column(both, 0)), True
+            apart = Binary("-", count, counting.column(both, 0))
+            if len(self._active) == 2:
+                return apart, True
+            # Of two molecules that could be the context, one is always another than the centre.
+            several = Binary(">", columns[1 - self._active[0]], Number(1))
+            return Call("if", (several, count, apart)), True
         return count, not self._can_overlap()
 
     def _can_overlap(self) -> bool:
