@@ -12,7 +12,7 @@ _RELEASE = "L(r!1).R(l!1) -> L(r) + R(l) 0.3"
 _TYPES, _SEEDS = "L(r,r,r); R(l,l,s~0~1)", "L(r,r,r) 100; R(l,l,s~0) 150"
 _COUNTS = "Molecules Bonds R(l!+); Molecules On R(s~1); Species Large R>5; Molecules Pairs L().R()"
 
-# Each gels within a time of 1, so that its largest aggregates are kept as Euler tours.
+# Each gels within a time of 4, so that its largest aggregates are kept as Euler tours.
 BUSY = {
     "trees": lambda: model_of(_TYPES, _SEEDS, [f"{_BIND} 0.05", _RELEASE], _COUNTS),
     "rings": lambda: model_of(
@@ -47,8 +47,8 @@ BUSY = {
     ),
     "clamps": lambda: model_of(
         _TYPES,
-        "$L(r,r,r) 20; R(l,l,s~0) 150",
-        [f"{_BIND} 0.05", _RELEASE, "0 -> R(l,l,s~1) 30", "R() -> 0 0.2 DeleteMolecules"],
+        "$L(r,r,r) 10; R(l,l,s~0) 150",
+        [f"{_BIND} 0.05", _RELEASE, "0 -> R(l,l,s~1) 30", "R() -> 0 0.05 DeleteMolecules"],
         _COUNTS,
     ),
     "timed rates": lambda: model_of(
