@@ -15,6 +15,7 @@ from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import Name, evaluate
 from kmc_engine.model.limits import MAX_EXPRESSION_SIZE
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.values import is_nearly_whole
 
 __all__ = ["Argument", "Interpreter", "parse_arguments"]
 
@@ -37,7 +38,13 @@ class Argument(NamedTuple):
 
 def parse_arguments(scanner: Scanner, action: str) -> list[Argument]:
     """Everything up to the bracket that closes the action."""
-    return _items(scanner, action, ")", 0)
+    try:
+        return _items(scanner, action, ")", 0)
+    except ModelError as fault:
+        if scanner.peek():
+            raise
+        cause = f"{fault.cause}; an action goes on in the next line only after a final \\"
+        raise ModelError(cause, fault.location) from None
 
 
 def _items(scanner: Scanner, name: str, closing: str, nesting: int) -> list[Argument]:
@@ -66,6 +73,7 @@ def _value(scanner: Scanner, name: str, location: Location, nesting: int) -> Arg
     if not scanner.accept("{"):
         return Argument(name, ExpressionParser([], time_is_defined=True).parse(scanner), location)
     entries: dict[str, Argument] = {}
+    written: dict[str, str] = {}
     while not scanner.accept("}"):
         key_location = scanner.location()
         key = scanner.require(_KEY, "the name of an argument, or '}'").strip("\"'")
@@ -74,10 +82,12 @@ def _value(scanner: Scanner, name: str, location: Location, nesting: int) -> Arg
                 f"expected the name of an argument, but found {key}; write decimals with a point",
                 key_location,
             )
-        if key in entries:
-            raise ModelError(f"{key} is given twice", key_location)
         scanner.expect("=>")
+        start = scanner.position
         entries[key] = _value(scanner, key, key_location, nesting + 1)
+        text = scanner.text[start : scanner.position].strip()
+        if written.setdefault(key, text) != text:
+            raise ModelError(f"{key} is given twice, with different values", key_location)
         if scanner.peek() != "}":
             scanner.expect(",", "',' or '}'")
     return Argument(name, entries, location)
@@ -127,8 +137,8 @@ class Interpreter:
             raise argument.fault(f"must be finite, not {value}")
         if value < least:
             raise argument.fault(f"must be at least {least:g}, not {value:g}")
-        if whole and not value.is_integer():
-            raise argument.fault(f"must be a whole number, not {value:g}")
+        if whole and not is_nearly_whole(value):
+            raise argument.fault(f"must be a whole number, not {value:.15g}")
         return expression
 
     def numbers(self, argument: Argument, least: float = -math.inf) -> tuple[Expression, ...]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.scanner import COMPARTMENTS, Scanner, token
 from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
@@ -14,6 +15,7 @@ __all__ = ["OUTSIDE", "Outline"]
 OUTSIDE = ""
 
 _BOUNDARY = token(r"(?i) *(begin|end) +([a-z][\w ]*)$")
+_READS_FILE = token(r" *read(File|Model|Network|SBML) *\(")
 _READ = (
     "model",
     "parameters",
@@ -45,6 +47,7 @@ class Outline:
         self.commands: list[tuple[str, Line]] = []
         self.starts: dict[str, Location] = {}
         self.faults: list[ModelError] = []
+        self.notices: list[Notice] = []
         self._current = OUTSIDE
         self._model_is_open = False
         for line in lines:
@@ -53,8 +56,8 @@ class Outline:
                 return
         self._close_unended()
         if self._model_is_open and not self.faults:
-            self._fault("'begin model' has no 'end model'", self.starts["model"])
-        if not self.starts:
+            self._model_is_unended()
+        if not self.starts and not any(_READS_FILE.match(line.text) for _, line in self.commands):
             cause = "the file holds no model: it has no block such as 'begin parameters'"
             self._fault(cause, Location(file, 1))
         for name, cause in _REFUSED.items():
@@ -63,6 +66,14 @@ class Outline:
 
     def _fault(self, cause: str, location: Location) -> None:
         self.faults.append(ModelError(cause, location))
+
+    def _model_is_unended(self) -> None:
+        """BioNetGen lets it pass, but a file that stops short of its rules was likely cut off."""
+        cause, location = "'begin model' has no 'end model'", self.starts["model"]
+        if self.blocks["reaction rules"]:
+            self.notices.append(Notice("warning", f"{cause}: is the file complete?", location))
+        else:
+            self._fault(cause, location)
 
     def _add(self, line: Line) -> None:
         boundary = _BOUNDARY.match(line.text)
@@ -102,12 +113,14 @@ class Outline:
         self._current = OUTSIDE
 
     def _end_unopened(self, name: str, location: Location) -> None:
+        if name == "actions":  # They need no block, so nothing is in doubt.
+            return
         self._fault(f"'end {name}' has no 'begin {name}'", location)
         last_start = max((start.line for start in self.starts.values()), default=0)
         self.starts[name] = location
-        if name != "actions":  # The lines before it are the block's, and not strays.
-            self.blocks[name] += (line for _, line in self.commands if line.number > last_start)
-            self.commands = [each for each in self.commands if each[1].number <= last_start]
+        # The lines before it are the block's, and not strays.
+        self.blocks[name] += (line for _, line in self.commands if line.number > last_start)
+        self.commands = [each for each in self.commands if each[1].number <= last_start]
 
     def _begin_was_faulty(self) -> bool:
         return bool(self.faults) and self.faults[-1].location == self.starts[self._current]

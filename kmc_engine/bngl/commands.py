@@ -14,7 +14,7 @@ from kmc_engine.bngl.actions import (
 from kmc_engine.bngl.arguments import Argument, Interpreter, parse_arguments
 from kmc_engine.bngl.blocks import OUTSIDE, Outline
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.bngl.scanner import Scanner, token
+from kmc_engine.bngl.scanner import STRING, Scanner, token
 from kmc_engine.bngl.simulations import SimulationReader, output_name
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.draft import Draft
@@ -24,6 +24,11 @@ from kmc_engine.model.names import suggestion
 __all__ = ["ActionParser"]
 
 _CALL = token(r"([A-Za-z_]\w*) *\(")
+_LINE_NUMBER = token(r"\d+[.)]? +(?=[A-Za-z_]\w* *\()")
+# Three words in a row, and none of the signs of a declaration or an action.
+_PROSE = token(
+    r"(?!.*(?:\w\(|[=~{]|->))(?!(?i:begin|end|molecules|species)\b).*?[A-Za-z] +[A-Za-z]+ +[A-Za-z]"
+)
 _SEPARATOR = token(r";[; ]*")
 _SIMULATE = {"simulate": None, "simulate_nf": "nf", "simulate_ssa": "ssa", "simulate_ode": "ode"}
 _SAVES: dict[str, Literal["concentrations", "parameters"]] = {
@@ -73,6 +78,7 @@ class ActionParser:
         strays: set[int] = set()
         for position, (block, line) in enumerate(outline.commands):
             scanner = Scanner(line)
+            scanner.take(_LINE_NUMBER)
             if len(self.faults) > MAX_FAULTS:
                 break
             if self._has_quit:
@@ -81,8 +87,12 @@ class ActionParser:
                 # Commenting out the first line of a continued action leaves the others behind.
                 text = "these arguments belong to no action, and are passed over"
                 self.notices.append(Notice("warning", text, scanner.location(), about_actions=True))
-            elif block != OUTSIDE or _is_action(Scanner(line)):
+            elif block != OUTSIDE or _is_action(Scanner(line, scanner.position)):
                 self._line(scanner)
+            elif outline.starts and len(line.text) < 1000 and scanner.sees(_PROSE):
+                if len(self.notices) < MAX_FAULTS:
+                    text = "this text stands outside any block, and is passed over"
+                    self.notices.append(Notice("warning", text, scanner.location()))
             else:
                 strays.add(position)
                 if position - 1 not in strays:
@@ -124,7 +134,11 @@ class ActionParser:
             raise ModelError(f"the action {name} is not supported", location)
         if name not in _KNOWN:
             raise ModelError(f"unknown action {name}{suggestion(name, _KNOWN)}", location)
+        start = scanner.position
         call = Argument(name, arguments := parse_arguments(scanner, name), location)
+        if "^" in STRING.sub("", scanner.text[start : scanner.position]):
+            text = "^ is read as a power; outside quotes, BioNetGen takes it for an exclusive or"
+            self.notices.append(Notice("warning", text, location, about_actions=True))
         if action := self._action(call, arguments):
             self._actions.append(action)
         if not scanner.take(_SEPARATOR):

@@ -14,6 +14,7 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model import Function, MoleculeType, Observable, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
+from kmc_engine.model.named_constants import with_constants_in_place
 from kmc_engine.model.names import REACTANT_COUNTS, suggestion
 
 __all__ = ["DeclarationParser"]
@@ -47,6 +48,7 @@ class DeclarationParser:
         rules = self._rules({function.name for function in functions})
         unreadable = frozenset(self._unreadable)
         draft = Draft(parameters, types, seeds, observables, functions, rules, unreadable)
+        draft = with_constants_in_place(draft)
         if self.outline.blocks["molecule types"]:
             return draft
         return draft._replace(molecule_types=infer_molecule_types(draft))

@@ -108,6 +108,8 @@ class _PatternParser:
             while not scanner.accept(")"):
                 if sites:
                     scanner.expect(",", "',' or ')'")
+                    if scanner.accept(")"):
+                        break
                 if len(sites) == MAX_SITES:
                     raise scanner.fault(_TOO_MANY_SITES)
                 sites.append(self._site())
@@ -159,6 +161,8 @@ def parse_molecule_type(scanner: Scanner) -> MoleculeType:
         while not scanner.accept(")"):
             if sites:
                 scanner.expect(",", "a state, ',' or ')'")
+                if scanner.accept(")"):
+                    break
             if len(sites) == MAX_SITES:
                 raise scanner.fault(_TOO_MANY_SITES)
             site = _site_type(scanner)

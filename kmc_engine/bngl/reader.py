@@ -111,7 +111,7 @@ class _Reading:
 
     def __init__(self, text: str, file: str) -> None:
         outline = Outline(logical_lines(text, file), file)
-        self.notices: list[Notice] = []
+        self.notices = outline.notices
         faults = outline.faults
         self.draft = DeclarationParser(outline, faults, self.notices).parse()
         self.actions = ActionParser(self.draft, faults, self.notices).parse(outline)

@@ -40,12 +40,13 @@ _FLAGS_WITH_NUMBER = ("-utl", "-gml", "-seed")
 
 
 def output_name(argument: Argument, text: str) -> str:
-    """Refuse whatever any system could read as a path to another folder."""
-    if re.search(r"[/\\:\x00-\x1f]", text) or (text and not text.strip(". ")):
-        raise argument.fault(
-            f"must be part of a file name, so that output stays in the output folder: {text!r}"
-        )
-    return text
+    """Refuse whatever any system could read as a way out. A prefix may lead into subfolders."""
+    is_prefix = argument.name == "prefix"
+    parts = re.sub(r"^(\./)+(?=.)", "", text).split("/") if is_prefix else [text]
+    if text and any(re.search(r"[/\\:\x00-\x1f]", part) or not part.strip(". ") for part in parts):
+        kind = "a file name or a path below it" if is_prefix else "part of a file name"
+        raise argument.fault(f"must stay in the output folder, as {kind}: {text!r}")
+    return "/".join(parts)
 
 
 class SimulationReader:

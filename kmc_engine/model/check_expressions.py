@@ -191,6 +191,8 @@ class ExpressionChecker:
             cause = f"{name}(...) is a rate law, and cannot be part of an expression"
         elif name == "log":
             cause = "log is unclear: write ln, log10 or log2"
+        elif str(name).endswith(("__FREE", "__FREE__")):
+            cause = f"{name} is left for a fitting program to fill in: define it as a parameter"
         else:
             known = set(self.parameters)
             if not usage.constant:

@@ -20,7 +20,7 @@ MAX_REACTANTS = 3
 MAX_PATTERN_MOLECULES = 200
 MAX_SPECIES_MOLECULES = 250_000
 MAX_SITES = 1_000
-MAX_STATES = 10_000
+MAX_STATES = 4_096
 
 # Copying and pickling a tree take several of Python's 1,000 frames for each level.
 MAX_EXPRESSION_DEPTH = 100

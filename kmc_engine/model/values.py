@@ -12,6 +12,7 @@ from kmc_engine.model.names import BUILT_INS, shortened
 __all__ = [
     "dependency_order",
     "describe_seed",
+    "is_nearly_whole",
     "nearest_whole",
     "parameter_values",
     "rate_expressions",
@@ -58,6 +59,11 @@ def parameter_values(parameters: Sequence[Parameter]) -> dict[str, float]:
     for name in dependency_order({name: references(v) for name, v in definitions.items()})[0]:
         values[name] = evaluate(definitions[name], values)
     return {name: values[name] for name in definitions}
+
+
+def is_nearly_whole(value: float) -> bool:
+    """Whole but for the error of floating point, as 0.3/0.1 is."""
+    return math.isclose(value, round(value), rel_tol=1e-14)
 
 
 def nearest_whole(amount: float) -> int:

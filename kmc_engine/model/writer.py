@@ -16,6 +16,7 @@ from kmc_engine.model.expressions import (
     walk,
 )
 from kmc_engine.model.limits import MAX_PLAIN_CHAIN
+from kmc_engine.model.named_constants import with_constants_named
 from kmc_engine.model.names import REACTANT_COUNTS, STEPS
 from kmc_engine.model.values import rate_expressions
 
@@ -24,7 +25,7 @@ __all__ = ["block_lines", "write_bngl", "write_expression"]
 
 def write_bngl(model: Draft) -> str:
     lines = ["begin model"]
-    for name, body in block_lines(model).items():
+    for name, body in block_lines(with_constants_named(model)).items():
         lines += (f"begin {name}", *(f"  {line}" for line in body), f"end {name}")
     return "\n".join([*lines, "end model", ""])
 

@@ -138,6 +138,10 @@ def test_nothing_runs_after_quit() -> None:
         ('simulate_nf({t_end=>1,stop_if=>"Totl>1"})', "did you mean Total?"),
         ('simulate_nf({t_end=>1,prefix=>"../x"})', "output folder"),
         ('simulate_nf({t_end=>1,prefix=>".."})', "output folder"),
+        ('simulate_nf({t_end=>1,prefix=>"/x"})', "output folder"),
+        ('simulate_nf({t_end=>1,prefix=>"a/../../x"})', "output folder"),
+        ('simulate_nf({t_end=>1,suffix=>"a/x"})', "output folder"),
+        ("simulate_nf({t_end=>1,", "only after a final"),
         ('simulate_nf({t_end=>1,prefix=>"C:x"})', "output folder"),
         ('simulate_nf({t_end=>1,suffix=>"a\\b"})', "output folder"),
         ('setModelName("/x")', "output folder"),
@@ -156,3 +160,8 @@ def test_a_refused_action_carries_its_fault_and_spares_the_model(action: str, ca
     assert isinstance(refused, RefusedAction) and cause in refused.error.cause
     assert refused.error.location and refused.error.location.line == 10
     assert document.model == read("").model
+
+
+@pytest.mark.parametrize(("power", "warnings"), [("10^2", 1), ('"10^2"', 0), ("10**2", 0)])
+def test_a_caret_that_perl_would_misread_gets_a_warning(power: str, warnings: int) -> None:
+    assert len(parse_document(MODEL + f'setParameter("k", {power})').notices) == warnings

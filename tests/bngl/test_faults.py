@@ -133,6 +133,8 @@ def test_a_faulty_line_gives_one_fault(block: str, line: str, cause: str, tmp_pa
     ("old", "new", "cause"),
     [
         ("0.25", "0§,25", "decimals"),
+        ("0.25", "§half__FREE", "fitting program"),
+        ("end model", "§Molecules Total A\nend model", "expected 'begin'"),
         ("A(b,b,p~off~on)", "A(b,b§;p~off~on)", "found ';'"),
         ("Molecules On ", "§On ", "Molecules or Species"),
         ("k*On(x)", "k*§/On(x)", "found '/'"),
@@ -150,10 +152,19 @@ def test_a_fault_brings_no_others_after_it(old: str, new: str, cause: str, tmp_p
     assert_one_fault(TEXT.replace(old, new), cause, tmp_path)
 
 
-@pytest.mark.parametrize("block", ["model", "parameters", "reaction rules"])
+@pytest.mark.parametrize("block", ["parameters", "reaction rules"])
 def test_a_block_without_its_end_is_one_fault(block: str, tmp_path: Path) -> None:
     text = TEXT.replace(f"end {block}", "").replace(f"begin {block}", f"§begin {block}")
     assert_one_fault(text, f"no 'end {block}'", tmp_path)
+
+
+def test_a_file_that_is_cut_off_before_its_rules_is_one_fault(tmp_path: Path) -> None:
+    text = TEXT[: TEXT.index("begin reaction rules")].replace("begin model", "§begin model")
+    assert_one_fault(text, "no 'end model'", tmp_path)
+
+
+def test_a_file_that_only_reads_another_is_refused_by_name(tmp_path: Path) -> None:
+    assert_one_fault('§readFile({file=>"other.bngl"})', "readFile is not supported", tmp_path)
 
 
 def test_a_block_without_its_begin_is_one_fault(tmp_path: Path) -> None:

@@ -30,6 +30,10 @@ TYPED = {
     "numbered lines": re.sub(r"(?m)^  ", "12 ", TEXT),
     "continued lines": TEXT.replace(" -> ", " \\ # then\n -> ").replace(",", ",\\\n  "),
     "equals signs": TEXT.replace("half  0.25", "half=0.25").replace("N     100", "N = 100"),
+    "numbered actions": re.sub(r"(?m)^(?=simulate|parameter_scan)", "3 ", TEXT),
+    "a comma after the last site": TEXT.replace("p~on)", "p~on,)").replace("~on)", "~on,)"),
+    "an argument repeated": TEXT.replace("t_end=>10,", "t_end=>10,t_end=>10,"),
+    "a stray end of the actions": TEXT + "end actions",
     "species": TEXT.replace("seed species", "species"),
     "no model block": TEXT.replace("begin model", "").replace("end model", ""),
     "actions block": TEXT.replace("end model", "end model\nbegin actions") + "end actions",
@@ -42,6 +46,19 @@ def test_the_form_of_a_file_does_not_change_its_meaning(form: str, tmp_path: Pat
     path.write_bytes(SAVED[form] if form in SAVED else TYPED[form].encode())
     document = read_document(path)
     assert (document.model, document.actions) == (CLEAN.model, CLEAN.actions)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("A model of binding (2008)\n" + TEXT, "outside any block"),
+        (TEXT.replace("end model", ""), "is the file complete?"),
+    ],
+)
+def test_what_bionetgen_lets_pass_is_read_with_a_warning(text: str, warning: str) -> None:
+    document = parse_document(text)
+    assert (document.model, document.actions) == (CLEAN.model, CLEAN.actions)
+    assert sum(warning in notice.text for notice in document.notices) == 1
 
 
 @pytest.mark.parametrize(

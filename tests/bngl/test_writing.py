@@ -23,6 +23,15 @@ def test_what_bionetgen_wants_declared_is_declared_again() -> None:
     assert "  B(a,n~0~1~2~PLUS)" in lines and "  reactant_1()" in lines
 
 
+def test_the_constants_of_mm_are_written_as_parameters() -> None:
+    text = Path(__file__).with_name("tour.bngl").read_text()
+    model = parse_bngl(text.replace("MM(k,N)", "MM(3,2*N)"))
+    written = model.to_bngl()
+    kcat, km = written.partition("MM(")[2].partition(")")[0].split(",")
+    assert f"  {kcat} 3\n  {km} 2*N\nend parameters" in written
+    assert parse_bngl(written) == model
+
+
 def random_expression(rng: random.Random, depth: int) -> Expression:
     if not depth:
         return rng.choice(LEAVES)
