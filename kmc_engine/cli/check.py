@@ -16,6 +16,7 @@ from kmc_engine.model import Model
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.plan import plan_for
 from kmc_engine.protocol.planner import plan_stages
+from kmc_engine.protocol.sizes import check_seeds, check_sizes, seed_sizes
 from kmc_engine.protocol.stages import Stage
 
 
@@ -42,7 +43,7 @@ def command(model_file: str, settings: dict[str, float], max_molecules: int) -> 
             stages = plan_stages(document, Path(model_file).stem)
         except ModelError as fault:
             faults.append(fault)
-    faults += [*_planning_faults(model), *_size_faults(model, max_molecules)]
+    faults += [*_planning_faults(model), *_size_faults(model, stages, max_molecules)]
     if faults:
         _refuse(model_file, sorted(faults, key=lambda f: f.location.line if f.location else 0))
     for line in _summary(model_file, document, stages):
@@ -71,26 +72,19 @@ def _planning_faults(model: Model) -> Iterator[ModelError]:
             model = evolve(model, rules=rules)
 
 
-def _size_faults(model: Model, max_molecules: int) -> Iterator[ModelError]:
-    sizes = _seed_sizes(model)
-    if sum(sizes) > max_molecules:
-        yield ModelError(
-            f"the model starts with {min(sum(sizes), 10**308):.9g} molecules, over the limit of "
-            f"{max_molecules:,}; amounts are numbers of copies, and --max-molecules sets the limit",
-            model.seeds[sizes.index(max(sizes))].location,
-        )
-
-
-def _seed_sizes(model: Model) -> list[int]:
-    amounts = zip(model.seeds, model.amounts(), strict=True)
-    return [len(seed.species.molecules) * copies for seed, copies in amounts]
+def _size_faults(model: Model, stages: list[Stage], max_molecules: int) -> Iterator[ModelError]:
+    try:
+        check_seeds(model, max_molecules)
+        check_sizes(stages, max_molecules)
+    except ModelError as fault:
+        yield fault
 
 
 def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterator[str]:
     model = document.model
     yield f"{model_file}: no faults"
     yield f"  {model.summary()}"
-    yield f"  {counted(sum(_seed_sizes(model)), 'molecule')} at the start"
+    yield f"  {counted(sum(seed_sizes(model)), 'molecule')} at the start"
     if stages:
         yield f"  its actions run {counted(len(stages), 'simulation')}"
     else:

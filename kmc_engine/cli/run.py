@@ -21,6 +21,7 @@ from kmc_engine.protocol.destinations import STANDARD_OUTPUT, check_writable, is
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.runner import Setup
+from kmc_engine.protocol.sizes import check_sizes
 from kmc_engine.protocol.stages import Stage
 
 _DEFAULT_STEPS = 100
@@ -76,6 +77,8 @@ def command(**given: Any) -> None:
     request = Request(**given)
     _check_flags(request)
     stages = _stages(request)
+    if not request.resume:  # a checkpoint brings its own limit
+        check_sizes(stages, request.max_molecules)
     observers = partial(
         options.chosen_observers, request.observers, request.aggregates, request.burn_in or 0.0
     )
@@ -175,6 +178,11 @@ def _output(request: Request, stages: Sequence[Stage], is_study: bool) -> Output
         as_csv=request.as_csv,
         replicates=request.replicates,
     )
+    if request.extension == ".nc":
+        for each in stages[0].model.observables:
+            if each.name in ("time", "replicate"):
+                cause = f"a .nc file has its own axis {each.name}; rename the observable"
+                raise ModelError(cause, each.location)
     if request.stats:
         check_writable(request.stats)
     roles = {os.path.realpath(request.model_file): "the model"}

@@ -10,6 +10,7 @@ from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.runner import Runner, Setup, shared_seed
+from kmc_engine.protocol.sizes import check_sizes
 from kmc_engine.protocol.tables import Columns
 from kmc_engine.samplers import Sampler
 
@@ -38,6 +39,7 @@ def run_actions(
     for notice in document.notices:
         if notice.level == "warning":
             warnings.warn(f"{notice.location}: {notice.text}", KMCWarning, stacklevel=2)
+    check_sizes(stages, max_molecules)
     output = Output(stages, Path(folder))
     setup = Setup(seed, sampler, max_molecules=max_molecules)
     runner = Runner(stages, setup, shared_seed(stages, setup))

@@ -116,14 +116,8 @@ class Output:
             if is_mean and stage.stop_if is not None:
                 cause = "stop_if ends replicates at different times, so they have no mean"
                 raise ModelError(f"{cause}; write a .csv file", stage.location)
-            names = [observable.name for observable in stage.model.observables]
-            if stage.function_mark == "":
-                names += (function.name for function in stage.model.functions)
             if stage.point and self._as_csv and stage.point.parameter == "replicate":
-                names.append(stage.point.parameter)
-            for taken in ("time", "replicate")[: 1 + self._as_csv]:
-                if taken in names:
-                    raise ModelError(f"the table has its own column {taken}; rename the model's")
+                raise ModelError("the table has its own column replicate; rename the parameter")
 
 
 def listed(paths: Sequence[Path]) -> str:

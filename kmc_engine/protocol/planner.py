@@ -14,7 +14,13 @@ from kmc_engine.arguments import checked_count, checked_time
 from kmc_engine.errors import KMCWarning, Location, ModelError
 from kmc_engine.model import Expression, Model, Number, Parameter, Pattern, Seed, canonical_species
 from kmc_engine.model.expressions import evaluate
-from kmc_engine.model.values import dependency_order, nearest_whole, parameter_values, references
+from kmc_engine.model.values import (
+    dependency_order,
+    is_nearly_whole,
+    nearest_whole,
+    parameter_values,
+    references,
+)
 from kmc_engine.model.writer import write_expression
 from kmc_engine.protocol.stages import Change, ScanPoint, Stage
 from kmc_engine.run import MOST_STEPS
@@ -107,7 +113,7 @@ class _Planner:
         for number, value in enumerate(self._scan_values(scan), 1):
             self._redefine(self._redefined | {scan.parameter: Number(value)})
             point = ScanPoint(table, number, scan.parameter, value)
-            self._simulate(simulation, f"{table}/{table}_{number:05}", point)
+            self._simulate(simulation, f"{table}/{table.rpartition('/')[2]}_{number:05}", point)
             if scan.reset_conc:
                 self._mixture = start
 
@@ -156,6 +162,12 @@ class _Planner:
             location=action.location,
         )
         self._check_sequel(stage)
+        clock = self.stages[-1] if stage.continues and self.stages else None
+        start = clock.t_end if clock and clock.stop_if is None else stage.t_start
+        if start and start == stage.t_end:
+            text = f"this simulation starts at its t_end, {start:g}, so nothing happens in it"
+            _warn(f"{text}: t_end is a time, not a duration", action.location)
+            stage = evolve(stage, steps=None)
         if action.get_final_state or not network_free:
             self._mixture = _Mixture(len(self.stages))
         self.stages.append(stage)
@@ -209,7 +221,9 @@ class _Planner:
 
     def _count(self, name: str, value: Expression, least: int = 0, most: int | None = None) -> int:
         number = self._number(name, value)
-        return checked_count(name, int(number) if number % 1 == 0 else number, least, most)
+        return checked_count(
+            name, round(number) if is_nearly_whole(number) else number, least, most
+        )
 
 
 def _reseeded(model: Model, changes: tuple[Change, ...]) -> Model:

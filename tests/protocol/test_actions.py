@@ -209,6 +209,8 @@ def test_a_scan_of_an_amount_reseeds_only_if_it_resets(reset: int, amounts: list
         ("simulate_nf({t_start=>2, t_end=>1})", "starts at time 2"),
         ("simulate_nf({t_start=>2, t_end=>3, continue=>1})", "t_start must be 1e\\+15"),
         ("simulate_nf({t_end=>2e15, continue=>1, print_functions=>1})", "print_functions"),
+        ('addConcentration("B(a)", 6e23); simulate_nf({t_end=>1})', "over the limit"),
+        ('resetConcentrations(); setParameter("N", 1e9); simulate_nf({t_end=>1})', "the limit"),
         ('setParameter("z", "1/k")', "parameter z is not finite"),
         ('setParameter("k", -1); simulate_nf({t_end=>1})', "rule decay is negative"),
         ('setConcentration("B(a)", "-N"); simulate_nf({t_end=>1})', "negative"),
@@ -258,3 +260,26 @@ def test_neither_a_prefix_nor_a_link_leads_out_of_the_folder() -> None:
         with pytest.raises(KMCError, match="out of the output folder"):
             run_actions(escaping, "out")
     assert list(Path().iterdir()) == [Path("out")]
+
+
+def test_a_prefix_may_lead_into_a_subfolder() -> None:
+    scan = 'parameter_scan({method=>"nf", parameter=>"z", par_scan_vals=>[1], t_end=>1, prefix=>'
+    assert list(run(scan + '"./out/p"})')) == ["out/p_z/p_z_00001.gdat", "out/p_z.scan"]
+
+
+@pytest.mark.parametrize("steps", ["0.3/0.1", '"0.3*z/0.1"'])
+def test_the_error_of_floating_point_leaves_a_number_of_steps_whole(steps: str) -> None:
+    table = run(f"simulate_ssa({{t_end=>3, n_steps=>{steps}}})")["m.gdat"]
+    assert table["time"].tolist() == [0, 1, 2, 3]
+
+
+def test_a_sequel_that_ends_where_it_starts_warns_and_adds_no_row() -> None:
+    stages = (f"simulate_ssa({{t_end=>{end}, n_steps=>2, continue=>1}})" for end in (2, 2, 4))
+    with pytest.warns(KMCWarning, match="not a duration"):
+        assert run("\n".join(stages))["m.gdat"]["time"].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_an_observable_named_time_gets_a_column_beside_the_clock() -> None:
+    text = MODEL.replace("Molecules B ", "Molecules time ") + "simulate_ssa({t_end=>2})"
+    table = run_actions(parse_document(text), seed=1)["model.gdat"]
+    assert (table["time"].tolist(), table["time.1"].tolist()) == ([0, 2], [5, 5])
