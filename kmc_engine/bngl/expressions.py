@@ -22,6 +22,8 @@ from kmc_engine.model.names import REACTANT_COUNTS
 __all__ = ["ExpressionParser"]
 
 _NUMBER = token(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+_POWER = token(r"\^|\*\*")
+_NEGATED_POWER = token(r"-(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)? *(?:\^|\*\*)")
 _GLUED = token(r"[\w.]")
 _OPERATOR = token(r"\*\*|[-+*/^]|[<>=!~]=|[<>]|&&|\|\|")
 _SPELLINGS = {"**": "^", "~=": "!="}
@@ -65,7 +67,10 @@ class ExpressionParser:
         operator = ""
         while True:
             sign, start = scanner.peek(), scanner.position
-            links.append((operator, self._operand(scanner, nesting)))
+            if operator != "^" and scanner.sees(_NEGATED_POWER):
+                links.append((operator, self._negated_power(scanner, nesting)))
+            else:
+                links.append((operator, self._operand(scanner, nesting)))
             match = scanner.take(_OPERATOR)
             if not match:
                 return _by_precedence(links, 0)
@@ -73,6 +78,14 @@ class ExpressionParser:
             if operator == "^" and sign == "-":
                 text = "-a^b is read as (-a)^b, as BioNetGen reads it; brackets settle it"
                 self.notices.append(Notice("warning", text, scanner.line.location(start)))
+
+    def _negated_power(self, scanner: Scanner, nesting: int) -> Expression:
+        """BioNetGen's network gives `-2^2` as -4, though it squares the sign of `-a^2`."""
+        scanner.expect("-")
+        links = [("", self._operand(scanner, nesting))]
+        while scanner.take(_POWER):
+            links.append(("^", self._operand(scanner, nesting)))
+        return Unary("-", _from_the_left(links))
 
     def _operand(self, scanner: Scanner, nesting: int) -> Expression:
         self._operands += 1

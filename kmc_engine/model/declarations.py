@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from kmc_engine.errors import Location
 from kmc_engine.model.expressions import Expression, as_expression
@@ -111,7 +111,12 @@ def _as_rate(value: Expression | MichaelisMenten | float | str) -> Expression | 
 
 
 def _filters(items: Iterable[Filter]) -> tuple[Filter, ...]:
-    return tuple(items)
+    """As in BioNetGen, two that include at one position are alternatives, and so one list."""
+    merged: dict[tuple[str, str, int], Filter] = {}
+    for each in items:
+        earlier = merged.get(key := (each.kind, each.side, each.position))
+        merged[key] = evolve(each, patterns=earlier.patterns + each.patterns) if earlier else each
+    return tuple(merged.values())
 
 
 @frozen

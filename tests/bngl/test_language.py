@@ -37,7 +37,8 @@ def read(**bodies: str) -> Model:
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        ("1+2*3", 7), ("8/4/2", 1), ("2^3^2", 64), ("-2^2", 4), ("-(2)^2", 4), ("1-2^2", -3),
+        ("1+2*3", 7), ("8/4/2", 1), ("2^3^2", 64), ("-2^2", -4),
+        ("8/-2^2", -2), ("(-2)^2", 4), ("2^-1^2", 0.25), ("-(2)^2", 4), ("1-2^2", -3),
         ("2**-1", 0.5), ("1||0&&0", 0), ("3>2>1", 0), ("1~=2", 1), ("!0+1", 2), ("1+1==2", 1),
         ("1.e2+.5+1E-1", 100.6), ("if(0,1,2)", 2), ("min(3,1,2)", 1), ("_pi()", math.pi),
     ],
@@ -66,6 +67,11 @@ def test_parameters_may_come_in_any_order() -> None:
 def test_rules_without_a_label_are_numbered_around_the_labels() -> None:
     model = read(reaction_rules="A <-> B 1, 2\nx: A -> 0 1\nB -> 0 1\n_R2: 0 -> A 1")
     assert [rule.name for rule in model.rules] == ["_R1", "_reverse__R1", "x", "_R3", "_R2"]
+
+
+def test_two_includes_at_one_position_are_alternatives() -> None:
+    twice = read(reaction_rules="A -> 0 1 include_reactants(1,B) include_reactants(1,C)")
+    assert twice == read(reaction_rules="A -> 0 1 include_reactants(1,B,C)")
 
 
 def test_the_reverse_of_a_rule_swaps_its_sides_and_its_filters() -> None:
