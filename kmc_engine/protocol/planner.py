@@ -78,6 +78,7 @@ class _Planner:
                 self._request(action.species, action.amount, False, action.location)
             case bngl.AddConcentration():
                 amount = Number(self._number("the amount", action.amount))
+                self._settle(canonical_species(action.species), action.location)
                 self._request(action.species, amount, True, action.location)
             case bngl.Save(what="parameters"):
                 self._saved_parameters[action.label] = self._redefined
@@ -106,6 +107,20 @@ class _Planner:
     def _request(self, species: Pattern, amount: Expression, added: bool, at: Location) -> None:
         request = _Request(canonical_species(species), amount, added, at)
         self._mixture = self._mixture._replace(requests=(*self._mixture.requests, request))
+
+    def _settle(self, species: Pattern, at: Location) -> None:
+        """BioNetGen adds to the present amount, which then follows its parameters no longer."""
+        source, requests = self._mixture
+        if source is None and all(each.species != species for each in requests):
+            seeds = (s for s in self._model.seeds if canonical_species(s.species) == species)
+            requests += tuple(_Request(species, s.amount, False, s.location or at) for s in seeds)
+        settled = (
+            each._replace(amount=Number(self._number(f"the amount of {species}", each.amount)))
+            if not isinstance(each.amount, Number) and each.species == species
+            else each
+            for each in requests
+        )
+        self._mixture = _Mixture(source, tuple(settled))
 
     def _scan(self, scan: bngl.ParameterScan) -> None:
         simulation, start = scan.simulation, self._mixture

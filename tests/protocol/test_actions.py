@@ -283,3 +283,9 @@ def test_an_observable_named_time_gets_a_column_beside_the_clock() -> None:
     text = MODEL.replace("Molecules B ", "Molecules time ") + "simulate_ssa({t_end=>2})"
     table = run_actions(parse_document(text), seed=1)["model.gdat"]
     assert (table["time"].tolist(), table["time.1"].tolist()) == ([0, 2], [5, 5])
+
+
+@pytest.mark.parametrize(("before", "total"), [("", 21), ('setConcentration("A(b,s~0)","N")', 11)])
+def test_an_amount_that_is_added_to_stops_following_its_parameters(before: str, total: int) -> None:
+    actions = f'{before}\naddConcentration("A(b,s~0)", 1); setParameter("N", 100)'
+    assert first_row(actions)["A"] == total
