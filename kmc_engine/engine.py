@@ -19,7 +19,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Attachment, Observer, attach
 from kmc_engine.plan import Inheritance, cell
 from kmc_engine.result import Result
-from kmc_engine.run import FOREVER, Driver, Run, row_marks, row_times
+from kmc_engine.run import FOREVER, Driver, Run, column_names, row_marks, row_times
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.simulation import COMPILED, Simulation
 
@@ -230,7 +230,9 @@ class Engine(KMCEngine):
             stop_if=stop_if,
             functions=shown,
             baseline=[self.events, self.null_events, simulation.seconds()[0]],
-            names=[*simulation.plan.observables, *shown, *(o.name for o in self.observers)],
+            names=column_names(
+                [*simulation.plan.observables, *shown, *(o.name for o in self.observers)]
+            ),
         )
         return self.resume(progress=progress)
 

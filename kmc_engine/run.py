@@ -58,6 +58,11 @@ class Run:
         return np.array(self.rows, np.float64).reshape(len(self.rows), 1 + len(self.names))
 
 
+def column_names(names: Sequence[str]) -> list[str]:
+    """A model may name an observable as tables name their own columns."""
+    return [f"{name}.1" if name in ("time", "replicate") else name for name in names]
+
+
 def row_times(
     now: float, t_end: float | None, steps: int | None, times: Sequence[float] | None
 ) -> list[float]:

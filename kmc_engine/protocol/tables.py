@@ -11,8 +11,6 @@ from kmc_engine.result import Result
 
 Columns = dict[str, NDArray[np.float64]]
 
-_OWN_COLUMNS = ("time", "replicate")
-
 
 class TablePlan(NamedTuple):
     """The indexes of the stages that give the rows: each its last, if the table `is_scan`."""
@@ -62,6 +60,4 @@ def _scan_row(stage: Stage, result: Result) -> Columns:
 
 def _named(stage: Stage, result: Result) -> Columns:
     marks = {function.name: stage.function_mark or "" for function in stage.model.functions}
-    named = {name + marks.get(name, ""): values for name, values in result.columns.items()}
-    # A model may count its own clock under the name of one of the table's columns.
-    return {f"{name}.1" if name in _OWN_COLUMNS else name: each for name, each in named.items()}
+    return {name + marks.get(name, ""): values for name, values in result.columns.items()}

@@ -10,7 +10,7 @@ from time import perf_counter
 from tests.benchmarks import models
 
 ENGINE = str(Path(sys.executable).with_name("kmc-engine"))
-TIMEOUT = 60
+TIMEOUT = 45
 RESOLUTION = 0.02  # seconds; a smaller difference between two processes is noise
 ACTIONS = re.compile(
     r"^\s*(begin\s+actions|simulate|generate_|write|visualize|parameter_scan"

@@ -224,3 +224,16 @@ def test_a_negative_local_rate_is_not_hidden_by_positive_ones(rule):
     )
     with pytest.raises(kmc.SimulationError, match="rule bad"):
         kmc.Engine(model, seed=1).run(50)
+
+
+def test_an_observable_named_time_does_not_replace_the_clock():
+    model = kmc.parse_bngl(
+        "begin seed species\nA() 7\nend seed species\n"
+        "begin observables\nMolecules time A()\nend observables\n"
+    )
+    for result in (
+        kmc.Engine(model).run(2, steps=2),
+        kmc.simulate(model, t_end=2, steps=2, jobs=1),
+    ):
+        table = result.to_pandas().reset_index()
+        assert (table["time"].tolist(), table["time.1"].tolist()) == ([0, 1, 2], [7, 7, 7])
