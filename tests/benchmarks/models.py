@@ -41,6 +41,11 @@ def ringed_gel(n=5000):
     return tlbr(n=n, rules=["L(r).R(l) <-> L(r!1).R(l!1) k2, koff"])
 
 
+def gel_with_short_rings(n=5000):
+    """Rings of two molecules. NFsim crashes on the rule that closes any ring."""
+    return tlbr(n=n, rules=["L(r!1,r).R(l!1,l) <-> L(r!1,r!2).R(l!1,l!2) 3*koff, koff"])
+
+
 def gel_weighted_by_site(n=5000):
     """A receptor that is bound once binds again at half the rate."""
     return tlbr(

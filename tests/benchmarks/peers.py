@@ -1,5 +1,6 @@
 """Whole processes, timed beside NFsim and RuleMonkey (`pip install bionetgen bngsim`, and Perl)."""
 
+import json
 import re
 import subprocess
 import sys
@@ -55,7 +56,8 @@ class Race:
 
     def run(self, text, t_end, samplers=()):
         """Seconds of simulation: a whole process, less the same one with almost nothing to do."""
-        ours = [ENGINE, "run", "model.bngl", "--steps", "10", "--seed", "1", "-o", "out.gdat"]
+        flags = "--steps 10 --seed 1 -o out.gdat --stats stats.json"
+        ours = [ENGINE, "run", "model.bngl", *flags.split()]
         commands = {"kmc-engine": [*ours, "--t-end"]}
         commands |= {name: [*ours, "--sampler", name, "--t-end"] for name in samplers}
         with tempfile.TemporaryDirectory() as folder:
@@ -69,7 +71,9 @@ class Race:
                     if name not in self.peers:
                         raise
                     continue  # a peer that cannot run the model is left out
-                seconds[name] = max(whole - starts[name], RESOLUTION)
+                # Our runs are so short that noise in the start could flatter them.
+                least = RESOLUTION if name in self.peers else _loop_seconds(folder)
+                seconds[name] = max(whole - starts[name], least)
         return {"seconds": seconds, "start": starts}
 
     def paper(self):
@@ -81,6 +85,7 @@ class Race:
     def hard_gels(self):
         return {
             "gel full of rings": self.run(models.ringed_gel(), 250),
+            "gel with short rings": self.run(models.gel_with_short_rings(), 250),
             "gel, local function of a site": self.run(models.gel_weighted_by_site(), 250),
             "gel, local function of size": self.run(models.gel_weighted_by_size(), 250),
         }
@@ -95,6 +100,10 @@ def start_up():
         }
         rounds = [{name: wall(c, folder) for name, c in commands.items()} for _ in range(3)]
     return {name: min(each[name] for each in rounds) for name in commands}
+
+
+def _loop_seconds(folder):
+    return json.loads(Path(folder, "stats.json").read_text())["seconds"]
 
 
 def _ending_in_write_xml(text):
