@@ -16,7 +16,7 @@ from kmc_engine.plots.aggregate import draw_aggregate
 from kmc_engine.plots.files import read
 from kmc_engine.plots.lines import curves, time_course
 from kmc_engine.plots.phases import phase_diagram
-from kmc_engine.plots.quantities import Names, as_study
+from kmc_engine.plots.quantities import Names, as_study, listed
 from kmc_engine.plots.sizes import size_distribution
 from kmc_engine.plots.style import one_of
 
@@ -49,13 +49,13 @@ def plot(
     kind = fitting_kind(source) if kind is None else kind
     one_of("kind", kind, list(KINDS))
     known = inspect.signature(KINDS[kind]).parameters
-    listed = [names] if isinstance(names, str) else list(names or ())
-    if listed and "name" in known:
-        if len(listed) > 1:
-            raise ModelError(f"a plot of the kind {kind} takes one name, not {len(listed)}")
-        options["name"] = listed[0]
-    elif listed:
-        options["names"] = listed
+    given = listed(names)
+    if given and "name" in known:
+        if len(given) > 1:
+            raise ModelError(f"a plot of the kind {kind} takes one name, not {len(given)}")
+        options["name"] = given[0]
+    elif given:
+        options["names"] = given
     for option in options:
         if option not in known:
             raise ModelError(f"a plot of the kind {kind} takes no {option}")

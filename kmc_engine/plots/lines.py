@@ -52,7 +52,8 @@ def time_course(
     has a line for each value.
     """
     style.one_of("band", band, list(_BANDS))
-    study, quantities = chosen(as_study(result), names)
+    study = as_study(result)
+    quantities = chosen(study, names)
     if len(study.time) < 2:
         raise ModelError("a time course needs rows at two times or more, and this result has one")
     require_at_most(1, study, "a time course")
@@ -90,7 +91,8 @@ def curves(
     A second parameter has a line for each value. Without `log`, values that span decades get a
     logarithmic axis.
     """
-    study, quantities = chosen(as_study(result), names)
+    study = as_study(result)
+    quantities = chosen(study, names)
     if not study.grid:
         raise ModelError("curves need a scan, and this result varies no parameter")
     require_at_most(2, study, "curves")

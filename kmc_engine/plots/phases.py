@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 
 __all__ = ["phase_diagram"]
 
+Floats = NDArray[np.float64]
+
+_FEW_VALUES = 3
+
 
 def phase_diagram(
     result: StudyResult,
@@ -43,7 +47,10 @@ def phase_diagram(
     `contour` draws the line on which the average has that value. Without `log`, values that span
     decades get logarithmic colours. A point with no finished run is grey.
     """
-    study, quantities = chosen(as_study(result), names)
+    if contour is not None and (np.ndim(contour) or np.asarray(contour).dtype.kind not in "iuf"):
+        raise ModelError(f"contour must be one number, not {contour!r}")
+    study = as_study(result)
+    quantities = chosen(study, names)
     if len(study.grid) < 2:
         varies = ", ".join(study.grid) or "none"
         raise ModelError(f"a phase diagram needs two varied parameters; this result has {varies}")
@@ -65,8 +72,9 @@ def phase_diagram(
         mesh = axes.pcolormesh(_cell_edges(xs), _cell_edges(ys), means, cmap=colours, norm=norm)
         bar = figure.colorbar(mesh, ax=axes, label=axis_label(study, name))
         if contour is not None and np.any(means < contour) and np.any(means > contour):
-            axes.contour(xs, ys, means, [contour], colors="black", linewidths=3)
-            axes.contour(xs, ys, means, [contour], colors="white", linewidths=1.5)
+            for line in _contour_lines(xs, ys, means, contour, norm == "log"):
+                axes.plot(*line, color="black", linewidth=3)
+                axes.plot(*line, color="white", linewidth=1.5)
             bar.ax.axhline(contour, color="black", linewidth=3)
             bar.ax.axhline(contour, color="white", linewidth=1.5)
         axes.set(xlabel=across, ylabel=up)
@@ -74,6 +82,10 @@ def phase_diagram(
             style.log_scale(axes, "x")
         if style.is_logarithmic(ys):
             style.log_scale(axes, "y")
+        # The ticks of a whole axis would run past so few values, even to negative amounts.
+        for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
+            if len(values) <= _FEW_VALUES:
+                axis.set_ticks(values, [style.rounded(value, 4) for value in values])
         if np.isfinite(found.error).any():
             text = f"standard error ≤ {style.rounded(np.nanmax(found.error), 2)}"
             axes.set_title(text, loc="right", fontsize="small", color="0.3")
@@ -82,7 +94,24 @@ def phase_diagram(
     return figure
 
 
-def _cell_edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+def _contour_lines(
+    xs: Floats, ys: Floats, means: Floats, level: float, log: bool
+) -> list[tuple[Floats, Floats]]:
+    """Interpolated on the scales of the axes and the colours, or it would stray from the cells."""
+    if log and np.nanmin(means) > 0:
+        means, level = np.log(means), float(np.log(level))
+
+    def along(values: Floats, indices: Floats) -> Floats:
+        logarithmic = style.is_logarithmic(values)
+        places = np.interp(indices, range(len(values)), np.log(values) if logarithmic else values)
+        return np.exp(places) if logarithmic else places
+
+    # It comes with matplotlib, and without x and y it gives indices.
+    lines = require("contourpy", "plot").contour_generator(z=means).lines(level)
+    return [(along(xs, line[:, 0]), along(ys, line[:, 1])) for line in lines]
+
+
+def _cell_edges(centres: Floats) -> Floats:
     """Halfway between the points, on the scale that the axis will have."""
     logarithmic = style.is_logarithmic(centres)
     places = np.log(centres) if logarithmic else centres

@@ -1,12 +1,8 @@
 """From a result and some names to the columns that a plot shows."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-
-import numpy as np
-from attrs import evolve
-from numpy.typing import NDArray
 
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.names import suggestion
@@ -14,7 +10,7 @@ from kmc_engine.plots.style import literal
 from kmc_engine.result import Result
 from kmc_engine.study import StudyResult, TimeAverage
 
-Names = str | Sequence[str] | None
+Names = str | Iterable[str] | None
 
 MOST_PANELS = 12
 
@@ -53,26 +49,21 @@ def varied(study: StudyResult, name: str) -> str:
     return name
 
 
-def chosen(result: StudyResult, names: Names) -> tuple[StudyResult, list[Quantity]]:
-    """The named quantities, and a result in which the series of tables are columns as well."""
+def listed(names: Names) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(map(str, names))
+
+
+def chosen(result: StudyResult, names: Names) -> list[Quantity]:
     known = {name: Quantity(name, {name: name}) for name in result.columns}
-    columns, burn_ins = dict(result.columns), dict(result.observer_burn_ins)
-    for table in result.tables:
-        series = _series(result, table)
-        if series:
-            known[table] = Quantity(table, {label: column for label, column, _ in series})
-        owner = table.rpartition(".")[0]
-        for _, column, values in series:
-            known[column] = Quantity(column, {column: column})
-            columns[column] = values.astype(np.float64, copy=False)
-            burn_ins[column] = burn_ins.get(owner, result.burn_in)
-    wanted = [names] if isinstance(names, str) else list(names or _default_names(result))
+    for name, (table, label, _) in result._series().items():
+        known.setdefault(table, Quantity(table, {})).columns[label] = name
+        known[name] = Quantity(name, {name: name})
+    wanted = listed(names) or _default_names(result)
     for name in wanted:
         if name not in known:
             hint = suggestion(str(name), known) or f"; it has {', '.join(list(known)[:30])}"
             raise ModelError(f"the result has no series {name}{hint}")
-    extended = evolve(result, columns=columns, observer_burn_ins=burn_ins)
-    return extended, [known[name] for name in wanted]
+    return [known[name] for name in wanted]
 
 
 def one_by_one(quantities: Sequence[Quantity]) -> list[Quantity]:
@@ -97,7 +88,7 @@ def averaged_over(
     if len(result.time) == 1:
         return "Time averages" if _stored_errors(result) else "Final values"
     starts = {
-        result.observer_burn_ins.get(each.name, result.burn_in) if burn_in is None else burn_in
+        result._burn_in_of(each.name) if burn_in is None else burn_in
         for each in one_by_one(quantities)
     }
     span = f"time {min(starts):g}" if len(starts) == 1 else "each burn-in"
@@ -127,15 +118,3 @@ def _default_names(result: StudyResult) -> list[str]:
         message = f"showing the first {MOST_PANELS} of {len(names)} columns; name those to plot"
         warnings.warn(message, KMCWarning, stacklevel=4)
     return names[:MOST_PANELS]
-
-
-def _series(result: StudyResult, name: str) -> list[tuple[str, str, NDArray[np.float64]]]:
-    """The label, column name and values of each series over time in a table."""
-    table = result.tables[name]
-    axes = table.axes[len(result.grid) + 1 :]
-    if axes == ("time",):
-        return [(name, name, table.values)]
-    if len(axes) == 2 and axes[0] == "time" and axes[1] in table.labels:
-        labels = enumerate(table.labels[axes[1]])
-        return [(label, f"{name}.{label}", table.values[..., i]) for i, label in labels]
-    return []

@@ -20,6 +20,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "p")
 DASHES = ("-", "--", "-.", ":")
 COLOUR_MAP = "viridis"
+_LONGEST_INSIDE = 3
 _LONGEST_LEGEND = 8
 
 
@@ -97,6 +98,8 @@ def parameter_key(
     figure: "Figure", axes: Sequence["Axes"], name: str, values: NDArray[np.float64]
 ) -> None:
     """Tell which of the `ordered_colours` is which of a parameter's ascending values."""
+    from kmc_engine.plots.canvas import Canvas
+
     colours = ordered_colours(len(values))
     if len(values) <= _LONGEST_LEGEND:
         line = require("matplotlib.lines", "plot").Line2D
@@ -104,7 +107,10 @@ def parameter_key(
             line([], [], color=c, label=rounded(v, 4)) for c, v in zip(colours, values, strict=True)
         ]
         if len(axes) == 1:
-            axes[0].legend(handles=handles, title=name, frameon=False)
+            # A long legend finds no free corner. Only our own figure has room for it outside.
+            beside = len(values) > _LONGEST_INSIDE and isinstance(figure, Canvas)
+            place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+            axes[0].legend(handles=handles, title=name, frameon=False, **place if beside else {})
         else:
             figure.legend(handles=handles, title=name, frameon=False, loc="outside right center")
         return

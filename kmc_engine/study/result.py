@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -30,6 +30,12 @@ __all__ = ["StudyResult"]
 
 _Value = TypeVar("_Value")
 _POINTS_NAMED = 3
+
+
+class _Series(NamedTuple):
+    table: str
+    label: str
+    values: NDArray[Any]
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -81,10 +87,17 @@ class StudyResult:
         return int(self.finished.shape[-1])
 
     def __getitem__(self, name: str) -> Floats:
-        return _named("column", self.columns, name)
+        """A column, or a table's series such as "clusters.bound_share.R.l"."""
+        if name in self.columns:
+            return self.columns[name]
+        series = {key: each.values for key, each in self._series().items()}
+        if name in self.tables and name not in series:
+            raise KeyError(f"{name} is no single series; it is in the result's tables")
+        values = _named("column", {**self.columns, **series}, name)
+        return np.where(self.finished[..., np.newaxis], values, np.nan)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.columns
+        return name in self.columns or name in self._series()
 
     def mean(self, name: str) -> Floats:
         """The mean of a column or a table over the replicates, leaving out nan."""
@@ -112,7 +125,7 @@ class StudyResult:
         For an observer at its own burn-in that is the exact time-weighted mean, and otherwise the
         mean of the rows. The error allows for autocorrelation. A drift is a `KMCWarning`.
         """
-        column, own = self[name], self.observer_burn_ins.get(name, self.burn_in)
+        column, own = self[name], self._burn_in_of(name)
         start = own if burn_in is None else checked_time("burn_in", burn_in)
         if not np.any(self.time >= start):
             raise ModelError(f"a burn-in of {start:g} leaves no row of {name} to average")
@@ -154,7 +167,7 @@ class StudyResult:
             failures=tuple(f for f in self.failures if fixed.items() <= f.parameters.items()),
         )
 
-    def run(self, replicate: int = 0, /, **values: float) -> Result:
+    def run(self, /, replicate: int = 0, **values: float) -> Result:
         """One run's rows, as far as it got. In a scan, give the value of each varied parameter."""
         point = self.select(**values)
         if point.grid:
@@ -229,8 +242,26 @@ class StudyResult:
         return html(self)
 
     def _moments(self, name: str) -> tuple[Floats, Floats, Floats]:
-        arrays = {name: table.values for name, table in self.tables.items()} | dict(self.columns)
+        arrays = {name: each.values for name, each in self._series().items()}
+        arrays |= {name: table.values for name, table in self.tables.items()} | dict(self.columns)
         return statistics.moments(_named("column or table", arrays, name), self.finished)
+
+    def _series(self) -> dict[str, "_Series"]:
+        """What the tables hold of one number over time, by the table's name and any label."""
+        series = {}
+        for name, table in self.tables.items():
+            axes = table.axes[len(self.grid) + 1 :]
+            if axes == ("time",):
+                series[name] = _Series(name, name, table.values)
+            elif len(axes) == 2 and axes[0] == "time" and axes[1] in table.labels:
+                for place, label in enumerate(table.labels[axes[1]]):
+                    series[f"{name}.{label}"] = _Series(name, label, table.values[..., place])
+        return series
+
+    def _burn_in_of(self, name: str) -> float:
+        if name not in self.columns:
+            name = self._series()[name].table.rpartition(".")[0]
+        return self.observer_burn_ins.get(name, self.burn_in)
 
     def _parameters(self, point: Sequence[int]) -> dict[str, float]:
         return {name: float(self.grid[name][i]) for name, i in zip(self.grid, point, strict=True)}
@@ -238,6 +269,8 @@ class StudyResult:
     def _place(self, name: str, value: float) -> int:
         if name not in self.grid:
             raise ModelError(f"{name} was not varied{suggestion(name, self.grid)}")
+        if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
+            raise ModelError(f"give one number for {name}, not {value!r}")
         values = self.grid[name]
         place = int(np.argmin(np.abs(values - value)))
         # A value copied from a message has six digits.

@@ -88,8 +88,18 @@ def test_a_phase_diagram_puts_each_average_in_its_cell() -> None:
 
 def test_a_contour_lies_where_the_average_has_its_value() -> None:
     axes = plots.phase_diagram(study({"a": [1, 2], "b": [1, 2]}), "level", contour=150).axes[0]
-    a, b = np.asarray(axes.collections[1].get_paths()[0].vertices).T
+    a, b = np.asarray(axes.lines[0].get_xydata()).T
     np.testing.assert_allclose(10 + a + 100 * b, 150)
+
+
+def test_a_contour_follows_logarithmic_scales() -> None:
+    result = study({"a": [1, 100, 10_000], "b": [100, 400]})
+    product = np.multiply.outer(*result.grid.values())[..., np.newaxis, np.newaxis]
+    result = evolve(result, columns={"level": product * np.ones_like(result["level"])})
+    axes = plots.phase_diagram(result, np.array(["level"]), contour=2000).axes[0]
+    a, b = np.asarray(axes.lines[0].get_xydata()).T
+    np.testing.assert_allclose(a * b, 2000)
+    assert list(axes.get_yticks()) == [100, 400]
 
 
 def test_a_point_with_no_finished_run_is_left_blank() -> None:
@@ -148,6 +158,8 @@ def test_too_many_columns_are_cut_with_a_warning() -> None:
         (lambda: plots.plot(study({}), band="wide"), "band must be one of std, sem"),
         (lambda: plots.plot(study({}), ax=3), "ax must be one matplotlib Axes"),
         (lambda: plots.plot(study({}), kind="sizes"), "--observer clusters"),
+        (lambda: plots.plot(study({}), kind="phase", contour=[1, 2]), "one number"),
+        (lambda: study({"a": [1, 2]}).select(a="1").plot(), "one number"),  # type: ignore[arg-type]
         (lambda: plots.plot(42), "needs the result of a run or a study"),
         (lambda: plots.curves(study({})), "varies no parameter"),
         (lambda: plots.curves(study({"a": [1, 2]}), x="k"), "k was not varied"),
