@@ -98,11 +98,12 @@ def _plugins(kind: _Kind) -> list[tuple[str, _Entry]]:
 
 
 def _imported(path: str) -> Any:
-    module, _, attribute = path.partition(":")
+    module, _, attribute = path.rpartition(":")
+    folder, module = os.path.split(module)
     # A console script, unlike `python`, does not look in the working directory. It goes last, so
     # that a stray file there cannot stand in for an installed package.
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
+    if (folder := os.path.abspath(folder)) not in sys.path:
+        sys.path.append(folder)
     return reduce(getattr, attribute.split("."), import_module(module.removesuffix(".py")))
 
 

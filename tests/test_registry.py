@@ -93,6 +93,13 @@ def test_a_class_in_the_working_directory_is_found() -> None:
     assert observer_named("lab_tools:Constant=2.5").value() == 2.5
 
 
+def test_a_class_is_found_by_the_path_of_its_file(
+    workplace: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.chdir(workplace.parent)
+    assert sampler_named(f"{workplace.name}/lab_tools.py:Mine").name == "Mine"
+
+
 @pytest.mark.usefixtures("installed")
 def test_plugins_are_found_beside_broken_ones_and_cannot_replace_a_built_in() -> None:
     assert sampler_named("mine").name == "Mine"

@@ -10,7 +10,7 @@ from kmc_engine.cli.messages import say
 from kmc_engine.cli.progress import ProgressBar
 from kmc_engine.cli.report import Outcome
 from kmc_engine.cli.request import Request
-from kmc_engine.errors import CheckpointError, SimulationError
+from kmc_engine.errors import CheckpointError, KMCError, SimulationError
 from kmc_engine.protocol.destinations import check_writable, is_stream
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.runner import Runner, Setup, shared_seed
@@ -39,7 +39,9 @@ def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Ou
                     runner = Runner(stages, setup, runner.seed, replicate)
                     runner.run(pause)
             output.write([*done, runner.results], runner.ends)
-    except (SimulationError, KeyboardInterrupt) as failure:
+    except (Exception, KeyboardInterrupt) as failure:
+        if isinstance(failure, KMCError | OSError) and not isinstance(failure, SimulationError):
+            raise  # a fault in the input, which no seed bears on
         which = f"replicate {runner.replicate} of " * (request.replicates > 1)
         failure.add_note(f"this was {which}the run with seed {runner.seed}")
         raise

@@ -22,6 +22,8 @@ class ProgressBar:
         elif self._wanted and monotonic() > self._due:
             from tqdm import tqdm
 
+            from kmc_engine.study.progress import bar_size
+
             self._bar = tqdm(
                 total=1.0,
                 initial=share,
@@ -29,7 +31,7 @@ class ProgressBar:
                 leave=False,
                 miniters=0,
                 smoothing=0.05,
-                dynamic_ncols=True,
+                **bar_size(),
             )
 
     def close(self) -> None:

@@ -139,6 +139,8 @@ def command(
     model = options.load_document(model_file, settings, quiet=quiet).model
     output = _default_output(model_file) if output is None else output
     format_of(output)
+    if averages is not None and Path(averages).suffix.lower() in (".nc", ".gdat", ".scan"):
+        raise KMCError(f"cannot write {averages}: --averages writes CSV, so name a .csv file")
     written = [output] if averages is None else [output, averages]
     _require_writable(written, others=[model_file, checkpoint])
     try:
@@ -177,6 +179,8 @@ def command(
                 write_csv(file, table)
     if not quiet:
         say(f"{result.summary()}\nwrote {' and '.join(written)}")
+    elif seed is None:  # or the scan could never be repeated from its text table
+        say(f"seed {result.seed}")
 
 
 def _default_output(model_file: str) -> str:

@@ -1,6 +1,8 @@
 """The observer interface."""
 
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from math import nan
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.arguments import checked_time
-from kmc_engine.errors import KMCError, SimulationError
+from kmc_engine.errors import KMCError, KMCWarning, SimulationError
 from kmc_engine.kinetics.averages import Gauge, TimeAverage
 from kmc_engine.simulation import Simulation
 from kmc_engine.table import Table
@@ -112,6 +114,7 @@ class Attachment:
         self.parts: dict[str, Any] = {}
         self._averages: list[TimeAverage] = []
         self._last_row = -1
+        self._at_start: dict[str, object] = {}
         self.gauge = observer._connect(self)
         self.average = TimeAverage(self.gauge or Gauge(), self.start)
 
@@ -121,6 +124,7 @@ class Attachment:
             self._follow_event()
         else:
             self._restore(saved)
+        self._at_start = _unsaved(self.observer)
         if compiled:
             self.simulation.loop.averages.append(self.average)
         elif self.observer.every_event:
@@ -150,6 +154,15 @@ class Attachment:
             self.observer._record_row()
 
     def state(self) -> dict[str, Any]:
+        now = _unsaved(self.observer)
+        if changed := [name for name in now if now[name] != self._at_start.get(name)]:
+            warnings.warn(
+                f"a checkpoint does not keep {', '.join(changed)} of observer "
+                f"{self.observer.name}, so its values may be wrong in a resumed run; "
+                "give it the methods state and restore",
+                KMCWarning,
+                stacklevel=2,
+            )
         return {
             "name": self.observer.name,
             "class": type(self.observer).__name__,
@@ -175,6 +188,17 @@ class Attachment:
                 value = self.read()
             finally:
                 self.average.record(self.simulation.loop.time, value)
+
+
+def _unsaved(observer: Observer) -> dict[str, object]:
+    """A likeness of each number and collection of an observer that gives a checkpoint nothing."""
+    if type(observer).state is not Observer.state:
+        return {}
+    return {
+        name: value.tobytes() if isinstance(value, np.ndarray) else repr(value)
+        for name, value in vars(observer).items()
+        if isinstance(value, Real | Collection) and name not in ("name", "burn_in")
+    }
 
 
 class GaugeObserver(Observer):

@@ -33,15 +33,15 @@ class _InRun(Exception):
 
 
 def simulate(
-    model: Model,
+    model: Model | str | os.PathLike[str],
     *,
     t_end: float,
     steps: int = 100,
     replicates: int = 1,
     seed: int | None = None,
     jobs: int | None = None,
-    sampler: Sampler | None = None,
-    observers: Sequence[Observer] = (),
+    sampler: Sampler | str | None = None,
+    observers: Sequence[Observer | str] = (),
     burn_in: float = 0.0,
     executor: "Executor | Client | None" = None,
     scheduler: str | None = None,
@@ -53,8 +53,9 @@ def simulate(
 ) -> StudyResult:
     """Run replicates of a model to `t_end`. Replicate i is `Engine(..., seed, replicate=i)`.
 
-    Each run gets its own copy of `sampler` and `observers`. Time averages leave out `burn_in`,
-    and so does each observer that has no burn-in of its own.
+    `model` may be the path of a BNGL file, whose actions are skipped. Each run gets its own copy of
+    `sampler` and `observers`, which may be named as on the command line. Time averages leave out
+    `burn_in`, and so does each observer that has no burn-in of its own.
 
     The runs go to `jobs` local processes: by default one for each core, and with 1 this process
     itself. Or they go to an `executor`, or to the Dask `scheduler` at that address. The result is
@@ -88,7 +89,7 @@ def simulate(
 
 
 def scan(
-    model: Model,
+    model: Model | str | os.PathLike[str],
     grid: Mapping[str, Iterable[float]],
     *,
     t_end: float,
@@ -96,8 +97,8 @@ def scan(
     replicates: int = 1,
     seed: int | None = None,
     jobs: int | None = None,
-    sampler: Sampler | None = None,
-    observers: Sequence[Observer] = (),
+    sampler: Sampler | str | None = None,
+    observers: Sequence[Observer | str] = (),
     burn_in: float = 0.0,
     executor: "Executor | Client | None" = None,
     scheduler: str | None = None,

@@ -40,6 +40,11 @@ class DaskPool(Pool):
         if not isinstance(address, str) or not address.strip():
             raise KMCError(f"scheduler must be an address such as tcp://HOST:8786, not {address!r}")
         try:
+            # A client that fails on its address hangs, and then prints a traceback as it is freed.
+            distributed.comm.get_address_host(address)
+            scheme = distributed.comm.parse_address(address)[0]
+            if scheme in ("tls", "wss") and not distributed.Security().tls_ca_file:
+                raise ValueError("Dask's configuration names no certificates for TLS")
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise KMCError(f"cannot reach a Dask scheduler at {address}: {error}") from error

@@ -39,7 +39,7 @@ class Conductor:
             pool = _pool(jobs, executor, scheduler, design.runs)
             if pool:
                 stack.callback(pool.close)
-            parcel = packed(design, self._saving) if pool else b""
+            parcel = packed(design, self._saving) if pool else ()
             if journal:
                 self._records = {record.number: record for record in journal.begin(design)}
                 stack.callback(journal.write)
@@ -48,7 +48,8 @@ class Conductor:
             self._progress = Progress(progress, len(self._records), design.runs)
             stack.callback(self._progress.close)
             if pool:
-                Dispatcher(design, parcel, self._collect, self._tick).run(missing, pool)
+                dispatcher = Dispatcher(design, parcel, self._collect, self._tick)
+                dispatcher.run(missing, pool, saving=journal is not None)
             else:
                 self._run_here(missing)
 

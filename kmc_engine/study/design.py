@@ -1,5 +1,6 @@
 """Which runs make up a study, and the checks that come before any of them."""
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
@@ -9,11 +10,13 @@ import numpy as np
 from attrs import frozen
 
 from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.bngl import read_bngl
 from kmc_engine.engine import Engine
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
 from kmc_engine.observers import Observer
 from kmc_engine.plan import plan_for
+from kmc_engine.registry import observer_named, sampler_named
 from kmc_engine.run import row_times
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.study.record import Failure, describe_point
@@ -111,22 +114,28 @@ class Design:
 
 
 def checked_design(
-    model: Model,
+    model: Model | str | os.PathLike[str],
     grid: Mapping[str, Iterable[float]],
     *,
     t_end: float,
     steps: int,
     replicates: int,
     seed: int,
-    sampler: Sampler | None,
-    observers: Sequence[Observer],
+    sampler: Sampler | str | None,
+    observers: Sequence[Observer | str],
     burn_in: float,
     max_molecules: int,
 ) -> Design:
+    if isinstance(model, str) and "\n" in model:
+        raise ModelError("a study needs a Model or a path; parse_bngl makes a Model of BNGL text")
+    if isinstance(model, str | os.PathLike):
+        model = read_bngl(model)
     if not isinstance(model, Model):
-        raise ModelError(f"a study needs a Model, such as read_bngl gives, not {model!r}")
+        raise ModelError(f"a study needs a Model or the path of a BNGL file, not {model!r}")
+    if isinstance(sampler, str):
+        sampler = sampler_named(sampler)
     if not isinstance(sampler, Sampler | None):
-        raise ModelError(f"sampler must be an instance of a Sampler, not {sampler!r}")
+        raise ModelError(f"sampler must be an instance of a Sampler, or a name, not {sampler!r}")
     design = Design(
         model=model,
         grid={name: _checked_values(model, name, values) for name, values in grid.items()},
@@ -178,13 +187,13 @@ def _checked_values(model: Model, name: str, values: Iterable[float]) -> tuple[f
     return numbers
 
 
-def _checked_observers(observers: Sequence[Observer]) -> tuple[Observer, ...]:
-    if not isinstance(observers, Iterable):
+def _checked_observers(observers: Sequence[Observer | str]) -> tuple[Observer, ...]:
+    if isinstance(observers, str) or not isinstance(observers, Iterable):
         raise ModelError(f"observers must be a list of Observer instances, not {observers!r}")
-    listed = tuple(observers)
+    listed = tuple(observer_named(each) if isinstance(each, str) else each for each in observers)
     for observer in listed:
         if not isinstance(observer, Observer):
-            raise ModelError(f"observers must be instances of Observer, not {observer!r}")
+            raise ModelError(f"observers must be instances of Observer, or names, not {observer!r}")
         if observer._attachment is not None:
             raise ModelError(f"observer {observer.name} is attached to an engine; make a new one")
     return listed

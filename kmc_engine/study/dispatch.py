@@ -1,11 +1,14 @@
 """Share out the runs of a study, and see that each one comes back."""
 
 import os
+import sys
 import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import ExitStack, suppress
 from functools import partial
+from types import ModuleType
 
 from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.study import worker
@@ -19,20 +22,38 @@ _MOST_DEATHS = 3
 _MOST_LOST_IN_A_ROW = 20
 _LARGEST_BATCH = 2048
 _TICK_SECONDS = 0.2
+_SAVING_SECONDS = 10.0
 
 
-def packed(design: Design, saving: Saving | None) -> bytes:
+def packed(design: Design, saving: Saving | None) -> worker.Parcel:
     """Classes from a notebook or a script travel by value, since no worker can import them."""
     import cloudpickle
 
     try:
-        parcel: bytes = cloudpickle.dumps((design, saving))
+        parcel = [cloudpickle.dumps((design, saving))]
     except Exception as error:
         raise ModelError(
             f"the sampler and the observers cannot be sent to workers: {error}; "
             "make what cannot be pickled in `start`, or run with jobs=1"
         ) from error
-    return parcel
+    # A file beside the user's script may be out of a remote worker's reach.
+    with suppress(Exception), ExitStack() as registered:
+        for module in _single_files(design):
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                registered.callback(cloudpickle.unregister_pickle_by_value, module)
+        if _single_files(design):
+            parcel.append(cloudpickle.dumps((design, saving)))
+    return tuple(parcel)
+
+
+def _single_files(design: Design) -> list[ModuleType]:
+    """The modules outside any package that the sampler's and the observers' classes are from."""
+    kinds = [*map(type, (design.sampler, *design.observers)), getattr(design.sampler, "index", 0)]
+    names = {base.__module__ for kind in kinds for base in getattr(kind, "__mro__", ())}
+    names -= {"__main__", *sys.stdlib_module_names}
+    modules = (sys.modules[name] for name in names & sys.modules.keys())
+    return [module for module in modules if not module.__package__]
 
 
 class Dispatcher:
@@ -41,7 +62,7 @@ class Dispatcher:
     def __init__(
         self,
         design: Design,
-        parcel: bytes,
+        parcel: worker.Parcel,
         collect: Callable[[Record], None],
         tick: Callable[[float], None],
     ) -> None:
@@ -54,7 +75,7 @@ class Dispatcher:
         self._size = 1
         self._lost_in_a_row = 0
 
-    def run(self, numbers: Iterable[int], pool: Pool) -> None:
+    def run(self, numbers: Iterable[int], pool: Pool, saving: bool) -> None:
         self._waiting.extend(numbers)
         try:
             try:
@@ -62,11 +83,15 @@ class Dispatcher:
             except BrokenExecutor as error:
                 self._finish_locally(error)
         except BaseException:
-            for batch in self._under_way:
-                if batch.done() and not batch.cancelled() and not batch.exception():
-                    for record in batch.result():
-                        self._collect(record)
-            pool.abandon(self._id)
+            try:
+                pool.abandon(self._id)
+                if saving and pool.kills_on_close:
+                    wait(self._under_way, _SAVING_SECONDS)
+            finally:  # also after a second Ctrl-C
+                for batch in self._under_way:
+                    if batch.done() and not batch.cancelled() and not batch.exception():
+                        for record in batch.result():
+                            self._collect(record)
             raise
 
     def _finish_locally(self, error: BrokenExecutor) -> None:

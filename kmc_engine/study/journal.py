@@ -10,12 +10,14 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+import numpy as np
 from attrs import asdict
 
 from kmc_engine.archive import read_archive, write_archive
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.checkpoint import _difference
 from kmc_engine.errors import CheckpointError
+from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Saving
@@ -164,6 +166,9 @@ class Journal:
 
 def _settings(design: Design) -> dict[str, Any]:
     """All that decides the result besides the model, as JSON gives it back."""
+    sampler = design.sampler.name
+    if sampler not in BUILT_IN and (attributes := _attributes(design.sampler)):
+        sampler += f"({attributes})"
     return {
         "grid": [[name, list(values)] for name, values in design.grid.items()],
         "t_end": design.t_end,
@@ -171,24 +176,33 @@ def _settings(design: Design) -> dict[str, Any]:
         "replicates": design.replicates,
         "burn_in": design.burn_in,
         "seed": design.seed,
-        "sampler": design.sampler.name,
-        "observers": list(map(_described, design.observers)),
+        "sampler": sampler,
+        "observers": [f"{type(each).__name__}({_attributes(each)})" for each in design.observers],
     }
 
 
-def _described(observer: object) -> str:
-    attributes = sorted(getattr(observer, "__dict__", {}).items())
-    shown = [f"{name}={value!r}" for name, value in attributes if _is_plain(value) and value != ""]
-    return f"{type(observer).__name__}({', '.join(shown)})"
+def _attributes(holder: object) -> str:
+    shown = []
+    for name, value in sorted(getattr(holder, "__dict__", {}).items()):
+        with suppress(TypeError):
+            if (plain := _plain(value)) != "":
+                shown.append(f"{name}={plain!r}")
+    return ", ".join(shown)
 
 
-def _is_plain(value: object) -> bool:
-    """Whether its repr is the same in every process."""
+def _plain(value: object) -> object:
+    """The value with a repr that is whole, and the same in every process. Or else a TypeError."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, dict):
-        return _is_plain(list(value.items()))
+        return {_plain(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, set | frozenset):
+        return tuple(sorted(map(_plain, value), key=repr))
     if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    return isinstance(value, str | int | float | None)
+        return (list if isinstance(value, list) else tuple)(map(_plain, value))
+    if isinstance(value, str | int | float | range | None):
+        return value
+    raise TypeError
 
 
 def _stored(record: Record) -> dict[str, Any]:

@@ -18,6 +18,8 @@ _FILES_PER_WORKER = 16
 
 
 class Pool(ABC):
+    kills_on_close = False
+
     @abstractmethod
     def capacity(self) -> int:
         """How many batches to keep under way."""
@@ -53,28 +55,31 @@ class _Process:
 
         import loky
 
-        self.reports, self._sender = Pipe(duplex=False)
+        # The worker sends the share of its run, and hears when to stop.
+        self.line, self._far_end = Pipe()
         self.share = 0.0
         self.executor = loky.ProcessPoolExecutor(
             1,
             initializer=start_local_worker,
-            initargs=(os.getpid(), self._sender),
+            initargs=(os.getpid(), self._far_end),
             # Else numpy starts a thread for each core in each worker.
             env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")},
         )
 
     def listen(self) -> float:
-        while self.reports.poll():
-            self.share = self.reports.recv()
+        while self.line.poll():
+            self.share = self.line.recv()
         return self.share
 
     def close(self, kill: bool) -> None:
         self.executor.shutdown(wait=True, kill_workers=kill)
-        self.reports.close()
-        self._sender.close()
+        self.line.close()
+        self._far_end.close()
 
 
 class LocalPool(Pool):
+    kills_on_close = True
+
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._idle: list[_Process] = []
@@ -100,6 +105,10 @@ class LocalPool(Pool):
         process.listen()
         process.share = 0.0
         self._idle.append(process)
+
+    def abandon(self, study: str) -> None:
+        for process in self._busy.values():
+            process.line.send(study)
 
     def lost_worker(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)

@@ -1,7 +1,9 @@
 """The progress bar of a study."""
 
+import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 _LAYOUT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} so far, {remaining} left]"
@@ -28,7 +30,7 @@ class Progress:
                 leave=False,
                 miniters=0,
                 smoothing=0,
-                dynamic_ncols=True,
+                **bar_size(),
             )
 
     def show(self, done: int, under_way: float) -> None:
@@ -38,10 +40,20 @@ class Progress:
 
     def close(self) -> None:
         if self._bar is not None:
+            # A notebook keeps a bar that ends short of its total, and paints it red.
+            self._bar.n = self._total
             self._bar.close()
 
     def _count(self, done: int) -> str:
         return f"{done:,}/{self._total:,} runs"
+
+
+def bar_size() -> dict[str, Any]:
+    """On a terminal that was never told its size, tqdm would draw nothing."""
+    with suppress(AttributeError, OSError, ValueError):
+        if 0 in os.get_terminal_size(sys.stderr.fileno()):
+            return {"ncols": 79, "nrows": 24}
+    return {"dynamic_ncols": True}
 
 
 def _has_audience() -> bool:

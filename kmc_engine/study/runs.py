@@ -72,10 +72,13 @@ class Runner:
     def _restored(self, number: int) -> Engine | None:
         if not (self._saving and self._saving.path(number).is_file()):
             return None
-        model = self._design.model_at(number // self._design.replicates)
+        design = self._design
         try:
             return Engine.load(
-                self._saving.path(number), model=model, observers=self._design.new_observers()
+                self._saving.path(number),
+                model=design.model_at(number // design.replicates),
+                observers=design.new_observers(),
+                max_molecules=design.max_molecules,
             )
         except CheckpointError:  # starting over gives the same rows
             return None

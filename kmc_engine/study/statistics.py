@@ -59,6 +59,8 @@ def average_and_error(series: Floats, means: Floats | None) -> tuple[float, floa
     filled = _without_gaps(series)
     if len(filled) >= ENOUGH_REPLICATES or filled.shape[1] < _FEWEST_ROWS or not len(filled):
         return float(mean), float(scatter)
+    if np.ptp(filled) == 0 and not np.allclose(means, filled[0, 0], 1e-9, 0, equal_nan=True):
+        return float(mean), float(scatter)  # all that happened fell between the rows
     return float(mean), _correlated_error(filled)
 
 
@@ -98,6 +100,8 @@ def _correlated_error(series: Floats) -> float:
     power = np.abs(np.fft.rfft(series - series.mean(), 2 * rows)) ** 2
     covariance = np.fft.irfft(power.mean(0))[:rows] / rows
     pairs = covariance[: rows - rows % 2].reshape(-1, 2).sum(1)
+    # Over all its lags, one run's covariance sums to 0 and leaves no degree of freedom.
+    pairs = pairs if runs > 1 else pairs[: rows // 4]
     lags = 2 * max(int(np.argmax(np.append(pairs, 0) <= 0)), 1)
     total = max(2 * covariance[:lags].sum() - covariance[0], covariance[0] / 2)
     # Subtracting the sample's own mean took its variance out of every lag in the window.

@@ -17,12 +17,15 @@ from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Runner, Saving
 from kmc_engine.version import __version__
 
+Parcel = tuple[bytes, ...]
+"""Pickles of one design and where it is saved. A worker takes the first whose modules it has."""
+
 _BATCH_SECONDS = 0.25
 _REPORT_SECONDS = 0.25
 
 _abandoned: set[str] = set()
 _preparing = threading.Lock()
-_reports: Any = None
+_line: Any = None
 
 
 class _Abandoned(BaseException):
@@ -34,7 +37,7 @@ def abandon(study: str) -> None:
     _abandoned.add(study)
 
 
-def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -> list[Record]:
+def run_batch(version: str, study: str, parcel: Parcel, numbers: Sequence[int]) -> list[Record]:
     """The first of these runs, as many as fit in a moment, so that costly ones are shared out."""
     if version != __version__:
         raise KMCError(f"a worker has kmc-engine {__version__}, but the study has {version}")
@@ -44,11 +47,13 @@ def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -
 
     def report(share: float) -> None:
         nonlocal reported
+        if _line is not None and time.monotonic() > reported + _REPORT_SECONDS:
+            _line.send(share)
+            reported = time.monotonic()
+            if _line.poll():
+                abandon(_line.recv())
         if study in _abandoned:
             raise _Abandoned
-        if _reports is not None and time.monotonic() > reported + _REPORT_SECONDS:
-            _reports.send(share)
-            reported = time.monotonic()
 
     records = []
     with suppress(_Abandoned):
@@ -60,18 +65,25 @@ def run_batch(version: str, study: str, parcel: bytes, numbers: Sequence[int]) -
 
 
 @lru_cache(maxsize=4)
-def _unpacked(parcel: bytes) -> tuple[Design, Saving | None]:
+def _unpacked(parcel: Parcel) -> tuple[Design, Saving | None]:
     """The parcel comes from the process that directs the study, never from a file."""
-    design, saving = pickle.loads(parcel)
+    try:
+        design, saving = pickle.loads(parcel[0])
+    except ModuleNotFoundError:
+        if len(parcel) == 1:
+            raise
+        return _unpacked(parcel[1:])
     plan_for(design.model)
     return design, saving
 
 
-def start_local_worker(parent: int, reports: Any) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-    global _reports
-    _reports = reports
+def start_local_worker(parent: int, line: Any) -> None:
+    """Leave Ctrl-C and SIGTERM to the parent, and do not outlive it even if it is killed."""
+    global _line
+    _line = line
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A batch system signals every process of a job, and the runs are yet to be saved.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -44,7 +44,8 @@ def test_the_command_gives_what_the_call_gives() -> None:
 
 
 def test_a_linear_range_holds_round_numbers_and_aggregates_add_columns() -> None:
-    assert _scan("--vary k=0.1:0.5:5 --t-end 1 --steps 1 --aggregates A -q -o x.csv").output == ""
+    line = "--vary k=0.1:0.5:5 --t-end 1 --steps 1 --aggregates A --seed 1 -q -o x.csv"
+    assert _scan(line).output == ""
     head, *lines = Path("x.csv").read_text().splitlines()
     assert head == "k,replicate,time,On,agg.gamma,agg.count,agg.largest,agg.theta"
     assert [line.split(",")[0] for line in lines[::2]] == ["0.1", "0.2", "0.3", "0.4", "0.5"]
@@ -65,6 +66,7 @@ def test_a_linear_range_holds_round_numbers_and_aggregates_add_columns() -> None
         ("--vary k=1 -o absent/x.csv", "cannot write absent/x.csv"),
         ("--vary k=1 -o x.txt", "format"),
         ("--vary k=1 --averages flip.bngl", "flip.bngl"),
+        ("--vary k=1 --averages x.nc", "writes CSV"),
         ("--vary k=1 --aggregates B", "B"),
     ],
 )
@@ -74,6 +76,12 @@ def test_a_fault_is_one_message_before_a_run_that_would_never_end(line: str, mes
     assert message in outcome.stderr
     assert outcome.stderr.count("\n") == 1
     assert os.listdir() == ["flip.bngl"]
+
+
+def test_a_quiet_scan_still_reports_a_drawn_seed() -> None:
+    line = "--vary k=1,2 --t-end 1 --quiet"
+    assert _scan(f"{line} -o again.csv --{_scan(f'{line} -o first.csv').stderr}").stderr == ""
+    assert Path("again.csv").read_bytes() == Path("first.csv").read_bytes()
 
 
 def test_a_scan_with_a_failed_run_leaves_the_old_output_alone() -> None:

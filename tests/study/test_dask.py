@@ -59,6 +59,28 @@ def test_dask_gives_the_same_bytes_as_one_process(client: Any) -> None:
     assert client.status == "running"
 
 
+def test_a_class_from_a_file_that_the_workers_lack_travels_too(
+    client: Any, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    (tmp_path / "beside_the_script.py").write_text(
+        "import kmc_engine as kmc\nSEVEN = 7\n"
+        "class Seven(kmc.Observer):\n    def value(self): return SEVEN"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    result = kmc.simulate(FLIP, t_end=1, observers=["beside_the_script:Seven"], executor=client)
+    assert (result["Seven"] == 7).all()
+
+
+@pytest.mark.parametrize("form", ["http://{}", "tcp:/{}", "tcp://{}/", "tls://{}"])
+def test_a_mistyped_address_is_refused_before_a_client_is_made(
+    form: str, client: Any, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    address = form.format(client.scheduler.address.removeprefix("tcp://"))
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: pytest.fail("it would hang"))
+    with pytest.raises(kmc.KMCError, match="cannot reach"):
+        kmc.simulate(FLIP, t_end=1, scheduler=address)
+
+
 def test_an_interrupted_study_frees_the_workers(client: Any, tmp_path: Path) -> None:
     diary = Diary(tmp_path / "diary")
 

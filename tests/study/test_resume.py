@@ -11,7 +11,12 @@ import pytest
 
 import kmc_engine as kmc
 from kmc_engine.study import journal
-from tests.study.support import CROSSLINKING, DATA, FLIP, Diary, Trap, content
+from tests.study.support import CROSSLINKING, DATA, FLIP, FLIP_TEXT, Diary, Trap, content
+
+
+class SavedTrap(Trap):
+    def state(self) -> dict[str, Any]:
+        return {}
 
 
 def _study(path: Path | None, model: kmc.Model = CROSSLINKING, **changes: Any) -> kmc.StudyResult:
@@ -52,10 +57,6 @@ def test_an_interrupted_study_repeats_nothing_and_needs_no_seed(
 
 def test_a_run_under_way_goes_on_from_its_saved_engine(tmp_path: Path) -> None:
     class SavedDiary(Diary):
-        def state(self) -> dict[str, Any]:
-            return {}
-
-    class SavedTrap(Trap):
         def state(self) -> dict[str, Any]:
             return {}
 
@@ -133,3 +134,50 @@ def test_each_run_is_written_once(tmp_path: Path) -> None:
         with zipfile.ZipFile(path) as archive:
             numbers += [run["number"] for run in json.loads(archive.read("header.json"))["runs"]]
     assert sorted(numbers) == list(range(80))
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 2), ({"a"}, {"b"}), (np.ones(2), np.zeros(2))])
+def test_other_settings_of_a_users_own_class_are_refused(
+    first: object, second: object, tmp_path: Path
+) -> None:
+    class Tuned(kmc.Rejection):
+        def __init__(self, setting: object) -> None:
+            self.setting = setting
+
+    class Set(kmc.AverageSize):
+        def __init__(self, setting: object) -> None:
+            super().__init__("R")
+            self.setting = setting
+
+    _study(tmp_path, sampler=Tuned(first), observers=[Set(first)])
+    _study(tmp_path, sampler=Tuned(first), observers=[Set(first)], resume=True)
+    with pytest.raises(kmc.CheckpointError, match=r"sampler was Tuned\(setting="):
+        _study(tmp_path, sampler=Tuned(second), observers=[Set(first)], resume=True)
+    with pytest.raises(kmc.CheckpointError, match="observers was"):
+        _study(tmp_path, sampler=Tuned(first), observers=[Set(second)], resume=True)
+
+
+def test_a_saved_run_goes_on_under_a_raised_limit(tmp_path: Path) -> None:
+    model = kmc.parse_bngl(FLIP_TEXT.replace("<-> A(s~1) k, k", "-> A(s~1) + A(s~0) k"))
+    settings: dict[str, Any] = {"t_end": 9, "seed": 1, "checkpoint": tmp_path}
+    settings["observers"] = [SavedTrap(0, "SIGINT", tmp_path / "sprung")]
+    with pytest.raises(KeyboardInterrupt):  # at about 60 molecules, of 220 in the end
+        kmc.simulate(model, max_molecules=100, **settings)
+    assert list(tmp_path.glob("engine-*"))
+    assert kmc.simulate(model, resume=True, **settings).finished.all()
+
+
+def test_saving_warns_of_counts_that_an_observer_would_lose(tmp_path: Path) -> None:
+    class Reads(kmc.Observer):
+        def start(self) -> None:
+            self.step, self.count = 1, 0
+
+        def value(self) -> float:
+            self.count += self.step
+            return self.count
+
+    engine = kmc.Engine(FLIP, seed=1)
+    engine.attach(Reads())
+    engine.run(events=5)
+    with pytest.warns(kmc.KMCWarning, match="does not keep count of observer Reads"):
+        engine.save(tmp_path / "saved")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import kmc_engine as kmc
-from tests.study.support import CROSSLINKING, FLIP, Diary, Trap, content, python
+from tests.study.support import CROSSLINKING, FLIP, FLIP_TEXT, Diary, Trap, content, python
 
 
 def test_a_replicate_is_the_engine_with_that_number() -> None:
@@ -127,3 +127,18 @@ def test_importing_the_package_and_running_a_study_loads_nothing_heavy(tmp_path:
     )
     with python("-c", script, cwd=tmp_path) as process:
         assert process.communicate() == ("set()\n", "")
+
+
+def test_a_model_may_be_a_path_and_a_sampler_or_an_observer_a_name(tmp_path: Path) -> None:
+    path = tmp_path / "flip.bngl"
+    path.write_text(FLIP_TEXT)
+    settings: dict[str, Any] = {"t_end": 1, "replicates": 2, "seed": 1, "jobs": 1}
+    parts = kmc.simulate(
+        FLIP, sampler=kmc.Rejection(), observers=[kmc.AverageSize("A")], **settings
+    )
+    for model in (path, str(path)):
+        named = kmc.simulate(model, sampler="rejection", observers=["gamma=A"], **settings)
+        assert content(named) == content(parts)
+    assert np.array_equal(parts.run(replicate=1)["On"], parts["On"][1])
+    with pytest.raises(kmc.ModelError, match="parse_bngl"):
+        kmc.simulate(FLIP_TEXT, **settings)

@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import kmc_engine as kmc
 from kmc_engine.study import statistics
-from tests.study.support import FLIP, On
+from tests.study.support import CROSSLINKING, FLIP, On
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -100,3 +100,33 @@ def test_constant_and_undefined_columns_have_no_drift() -> None:
     assert str(result.time_average("gamma.A")) == "nan ± nan"
     with pytest.raises(kmc.ModelError, match="leaves no row"):
         result.time_average("On", burn_in=2)
+
+
+@pytest.mark.parametrize("rows", [4, 6, 10, 20])
+def test_one_short_run_of_independent_rows_has_about_their_standard_error(rows: int) -> None:
+    noise = np.random.default_rng(rows).normal(size=(300, 1, rows))
+    errors = [statistics.average_and_error(run, None)[1] for run in noise]
+    assert 0.8 < sqrt(np.mean(np.square(errors)) * rows) < 1.5
+
+
+def test_what_happens_only_between_the_rows_has_the_error_of_its_scatter() -> None:
+    mean, error = statistics.average_and_error(np.zeros((3, 9)), np.array([0.1, 0.2, 0.3]))
+    assert (mean, error) == pytest.approx((0.2, 0.1 / sqrt(3)))
+    assert statistics.average_and_error(np.ones((1, 9)), np.ones(1)) == (1, 0)
+
+
+def test_a_series_of_a_table_is_averaged_from_the_burn_in_of_its_observer() -> None:
+    observers = [kmc.ClusterStatistics(burn_in=2)]
+    result = kmc.simulate(
+        CROSSLINKING, t_end=6, steps=6, replicates=8, seed=1, jobs=1, observers=observers
+    )
+    shares = result["Bonds"] / 60  # 30 receptors with two sites each
+    means = shares[:, 2:].mean(1)
+    average = result.time_average("clusters.bound_share.R.l", warn=False)
+    assert (average.mean, average.error) == pytest.approx((means.mean(), stats.sem(means)))
+    assert result.mean("clusters.bound_share.R.l") == pytest.approx(shares.mean(0))
+    assert "clusters.largest_share" in result
+    result.finished[0] = False
+    assert np.isnan(result["clusters.largest_composition.R"]).any(1).tolist() == [1] + 7 * [0]
+    with pytest.raises(KeyError, match="no single series"):
+        result.time_average("clusters.counts")

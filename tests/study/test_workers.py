@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import pty
-import termios
+import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -118,21 +118,31 @@ def test_an_executor_that_was_shut_down_is_reported() -> None:
         _scan(executor=executor)
 
 
-def test_a_terminal_sees_the_time_left_while_the_first_runs_are_under_way(tmp_path: Path) -> None:
+def test_a_notebook_keeps_no_bar_of_a_finished_study(monkeypatch: pytest.MonkeyPatch) -> None:
+    from tqdm import tqdm
+
+    left = []
+    monkeypatch.setattr(tqdm, "close", lambda bar: left.append(bar.total - bar.n))
+    with ThreadPoolExecutor(1) as threads:
+        kmc.simulate(FLIP, t_end=1, replicates=3, executor=threads, progress=True)
+    assert left[0] == 0  # or else tqdm's widget would stay, in red
+
+
+def test_a_terminal_sees_the_time_left_and_sigterm_saves_the_runs_under_way(tmp_path: Path) -> None:
     script = (
         "import kmc_engine as kmc\n"
         "model = kmc.ligand_receptor(ligands=9, receptors=9, k1=1, k2=1, koff=1)\n"
-        "kmc.simulate(model, t_end=1e8, replicates=2, jobs=2)"
+        "kmc.simulate(model, t_end=1e8, replicates=2, jobs=2, checkpoint='saved')"
     )
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
+    screen, terminal = pty.openpty()  # of no size
     shown = b""
     with python("-c", script, cwd=tmp_path, stderr=terminal) as process, suppress(OSError):
         os.close(terminal)
         while not (b"left" in shown and b"?" not in shown.rpartition(b"0/2 runs")[2][:40]):
             shown += os.read(screen, 1000)
-        process.terminate()
+        os.killpg(process.pid, signal.SIGTERM)  # as a batch system does
         process.wait()
     os.close(screen)
     assert process.returncode == 143
     assert b"0/2 runs" in shown
+    assert max(kmc.Engine.load(path).time for path in tmp_path.glob("saved/engine-*")) > 0
