@@ -78,14 +78,7 @@ class Counting:
             shape = self.chemistry.shape_of(pattern)
             value: Expression = Number(0)
             if shape[0].type == molecule_type:
-                if not _is_connected(shape):
-                    raise ModelError(
-                        f"observable {observable.name} has unconnected parts, so it can be read "
-                        "in a tagged complex (%x:A), but not at a tagged molecule (A%x)"
-                    )
-                source, multiplicity = self._connected(shape, anchored=True)
-                place = Input(scope="molecule", source=source, reactant=reactant, molecule=molecule)
-                value = _scaled(multiplicity, place)
+                value = self._embeddings_at(shape, reactant, molecule)
             terms.append(_as_observed(observable, pattern, value))
         return combined("+", terms, 0)
 
@@ -98,9 +91,7 @@ class Counting:
         for term, coefficient in self._polynomial(shape).items():
             columns = (self.column(counter, reactant, least=int(sure)) for counter in term)
             terms.append(_scaled(coefficient, combined("*", columns, 1)))
-        total = combined("+", terms, 0)
-        # Never negative, though its bound by intervals would be.
-        return total if len(terms) == 1 else Call("max", (total, Number(0)))
+        return _net_count(terms)
 
     def present_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
         value: Expression
@@ -113,6 +104,18 @@ class Counting:
     def column(self, counter: int, reactant: int, least: int = 0) -> Input:
         self.sources.with_column.add(counter)
         return Input(scope="complex", source=counter, reactant=reactant, least=least)
+
+    def _embeddings_at(self, shape: Shape, reactant: int, molecule: int) -> Expression:
+        """The first part of each term lies at the molecule, and the others in its complex."""
+        terms = []
+        for (first, *others), ways in embeddings(shape).items():
+            source, coefficient = self._connected(first, anchored=True)
+            factors = [Input(scope="molecule", source=source, reactant=reactant, molecule=molecule)]
+            for counter, multiplicity in map(self._connected, others):
+                factors.append(self.column(counter, reactant))
+                coefficient *= multiplicity
+            terms.append(_scaled(ways * coefficient, combined("*", factors, 1)))
+        return _net_count(terms)
 
     def _connected(
         self, shape: Shape, *, existence: bool = False, anchored: bool = False
@@ -193,6 +196,12 @@ def _is_connected(shape: Shape) -> bool:
 
 def _scaled(coefficient: float, value: Expression) -> Expression:
     return value if coefficient == 1 else Binary("*", Number(coefficient), value)
+
+
+def _net_count(terms: Sequence[Expression]) -> Expression:
+    total = combined("+", terms, 0)
+    # Never negative, though its bound by intervals would be.
+    return total if len(terms) == 1 else Call("max", (total, Number(0)))
 
 
 def _test_of_complexes(observable: Observable, pattern: Pattern) -> Count | None:

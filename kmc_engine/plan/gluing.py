@@ -14,7 +14,10 @@ from kmc_engine.plan.shapes import Node, Shape, parts, restricted
 _MOST_ATTEMPTS = 100_000
 
 Polynomial = Counter[tuple[Shape, ...]]
-"""Products of connected patterns' numbers of embeddings, each with a coefficient."""
+"""Products of connected patterns' numbers of embeddings, each with a coefficient.
+
+The first pattern of each product starts with the first molecule of the whole.
+"""
 
 
 def embeddings(shape: Shape) -> Polynomial:

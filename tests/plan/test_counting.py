@@ -39,3 +39,18 @@ def test_a_molecule_is_not_its_own_context_and_that_costs_no_null_event():
     assert pairs.rates() == {"flip": 3 * 5}
     result = pairs.run(events=100)
     assert (result.events, result.null_events) == (2 * 5, 0)
+
+
+@pytest.mark.parametrize(
+    ("observable", "in_a_trimer"),
+    [
+        ("Molecules N A().A()", 2 + 2 + 2),
+        ("Molecules N A(x).A(y!+)", 1),
+        ("Molecules N A(y!+).A(x!1).A(y!1)", 1),
+        ("Molecules N A(x!1).A().A(y!1)", 1 + 1),
+        ("Species N A().A(x!+)", 1 + 1 + 1),
+    ],
+)
+def test_unconnected_parts_are_read_at_a_tagged_molecule(observable, in_a_trimer):
+    tagged = engine(observable, "flip: A%m(s~0) -> A%m(s~1) N(m)")
+    assert tagged.rates() == {"flip": 5 * in_a_trimer}
