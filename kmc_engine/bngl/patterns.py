@@ -13,7 +13,8 @@ __all__ = ["parse_molecule_type", "parse_pattern", "parse_seed_species"]
 _COMPLEX_TAG = token(r"%(\w+) *::?")
 _MOLECULE_TAG = token(r"%(\w+)")
 _OPEN = token(r"\(")
-_DOT = token(r"\.(?!\d)| +\.(?= *[A-Za-z_])")
+# BioNetGen needs no dot after a bracket: `A()B()` is one complex, not two patterns.
+_DOT = token(r"\.(?!\d)| +\.(?= *[A-Za-z_])|(?<=\))(?=[A-Za-z_])")
 # Nearly all sites have this form, and reading them in one step is much faster.
 _PLAIN_SITE = token(r"([A-Za-z_]\w*)(?:~(\w+|\?))?(?:!(\w+|[+?]))?(?=[,)])")
 _MARK = token(r" *([~!%])(\w+|[+?])?")

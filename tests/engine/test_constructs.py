@@ -34,6 +34,8 @@ def settled(seeds, rules, observables, types=TYPES):
         ("Molecules X B(a!1).A(b!1,b!2).B(a!2)", 2 * 4),
         ("Molecules X B().B()", 2 * 4),
         ("Molecules X A().B()", 2 + 2 * 4),
+        ("Molecules X A()B()", 2 + 2 * 4),
+        ("Molecules X A(b!1)B(a!1,p~U)", 2),
         ("Species X B()", 7 + 2 + 4),
         ("Species X A() B()", 11 + 13),
         ("Species X B().B()", 4),
