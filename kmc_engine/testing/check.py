@@ -1,17 +1,18 @@
 """Put a sampler through every tiny system."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from functools import partial
 from numbers import Real
 
 from kmc_engine.arguments import checked_count
+from kmc_engine.engine import Engine
 from kmc_engine.errors import ModelError
 from kmc_engine.registry import sampler_named
-from kmc_engine.samplers import Sampler
+from kmc_engine.samplers import ActiveRule, Sampler
 from kmc_engine.testing.report import SamplerReport
 from kmc_engine.testing.speed import speeds
-from kmc_engine.testing.systems import FreeSite, tiny_systems
+from kmc_engine.testing.systems import FreeSite, TinySystem, tiny_systems
 from kmc_engine.testing.trial import Trial
 
 __all__ = ["check_sampler"]
@@ -41,6 +42,12 @@ def check_sampler(
     if weight is not None and not callable(weight):
         raise ModelError(f"weight must be a function of two sites, not {weight!r}")
     systems = [system if weight is None else system.weighted(weight) for system in tiny_systems()]
+    if not any(_takes_part(make_sampler(), system) for system in systems):
+        names = ", ".join(rule.name for rule in systems[0].model.rules)
+        raise ModelError(
+            f"sampler {make_sampler().name} handles none of the check's rules ({names}), "
+            "so a pass would say nothing of it"
+        )
     trials = [Trial(system, make_sampler, runs, seed) for system in systems]
     return SamplerReport(
         sampler=make_sampler().name,
@@ -51,6 +58,20 @@ def check_sampler(
         comparisons=tuple(comparison for trial in trials for comparison in trial.comparisons()),
         speeds=speeds(make_sampler, seed) if speed else (),
     )
+
+
+def _takes_part(sampler: Sampler, system: TinySystem) -> bool:
+    handled: list[ActiveRule] = []
+    start = sampler.start
+
+    def noting_start(rules: Sequence[ActiveRule]) -> None:
+        handled.extend(rules)
+        start(rules)
+
+    vars(sampler)["start"] = noting_start
+    Engine(system.model, sampler, seed=0).step()
+    del vars(sampler)["start"]
+    return bool(handled)
 
 
 def _maker(sampler: Callable[[], Sampler] | Sampler | str) -> Callable[[], Sampler]:

@@ -62,3 +62,12 @@ def test_bad_arguments_are_refused(arguments: dict[str, Any], message: str) -> N
     arguments = {"sampler": kmc.Rejection, **arguments}
     with pytest.raises(kmc.ModelError, match=message):
         check_sampler(**arguments)
+
+
+def test_a_sampler_that_is_never_asked_does_not_pass() -> None:
+    class ForAnotherModel(wrong.ForgetsSymmetry):
+        def handles(self, rule: kmc.ActiveRule) -> bool:
+            return rule.name == "dimerize"
+
+    with pytest.raises(kmc.ModelError, match="handles none of the check's rules"):
+        check_sampler(ForAnotherModel)
