@@ -84,6 +84,9 @@ class Counter(Source):
 
     def pick(self, rank: int) -> int:
         """The molecule with match number `rank`; its own number there goes in `remainder`."""
+        if rank < self.sizes[0]:  # without reading the molecule, which is seldom in the cache
+            self.remainder = 0
+            return self.members[rank]
         bucket = 0
         while rank >= self.sizes[bucket] << bucket:
             rank -= self.sizes[bucket] << bucket

@@ -36,8 +36,9 @@ class Part(Exporter):
         self.counter = counter
 
     def write(self, molecule: int, rank: int) -> None:
-        self.matcher.locate(molecule, rank)
-        self.export()
+        if len(self.rows):
+            self.matcher.locate(molecule, rank)
+            self.export()
 
 
 class Confirmation(Exporter):
