@@ -14,6 +14,7 @@ from kmc_engine.mixture.random import Random
 from kmc_engine.mixture.sources import Agenda, Source, Sum
 from kmc_engine.mixture.supplies import (
     AggregateSupply,
+    ClassedSupply,
     Confirmation,
     Part,
     Supply,
@@ -64,6 +65,9 @@ class Assembly:
             return Supply(parts[0], random)
         if plan.level == "weighted":
             return WeightedSupply(parts[0], random, self.source(plan.source, WeightedCounter))
+        if plan.level == "classed":
+            classes = [(self.source(c, Counter), self.formula(share)) for c, share in plan.classes]
+            return ClassedSupply(parts[0], random, classes)
         confirmation = None
         if plan.joint:
             search = SearchMatcher(family.graph, plan.joint.program, layout, family)

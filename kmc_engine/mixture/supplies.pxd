@@ -1,6 +1,6 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.mixture.counters cimport MatchCounter, WeightedCounter
+from kmc_engine.mixture.counters cimport Counter, MatchCounter, WeightedCounter
 from kmc_engine.mixture.family cimport Family
 from kmc_engine.mixture.formula cimport Formula
 from kmc_engine.mixture.matchers cimport Matcher, SearchMatcher
@@ -60,6 +60,16 @@ cdef class WeightedSupply(Supply):
     cdef void draw(self) noexcept
 
 
+cdef class ClassedSupply(Supply):
+    cdef list pools, class_formulas
+    cdef double[::1] shares
+
+    @cython.locals(i=index, formula=Formula)
+    cdef double total(self) noexcept
+    @cython.locals(pool=Counter)
+    cdef void draw(self) noexcept
+
+
 cdef class AggregateSupply(Supply):
     cdef list parts, class_formulas
     cdef Computed weights
@@ -76,5 +86,9 @@ cdef class AggregateSupply(Supply):
     cdef index where(self) noexcept
     @cython.locals(part=Part, column=index)
     cdef bint bind(self) noexcept
-    @cython.locals(i=index, chosen=index, formula=Formula)
+    @cython.locals(i=index, formula=Formula)
     cdef index _draw_class(self) noexcept
+
+
+@cython.locals(i=index, chosen=index)
+cdef index _share_at(double[::1] shares, double target) noexcept

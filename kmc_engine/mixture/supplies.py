@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import chain
 
 from kmc_engine.mixture.buffers import floats, listed
-from kmc_engine.mixture.counters import MatchCounter, WeightedCounter
+from kmc_engine.mixture.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.mixture.formula import Formula
 from kmc_engine.mixture.matchers import Matcher, SearchMatcher
 from kmc_engine.mixture.measures import Computed
@@ -138,6 +138,29 @@ class WeightedSupply(Supply):
         self.rank = self.random.rank(self.counter.graph.cells[self.molecule + self.counter.offset])
 
 
+class ClassedSupply(Supply):
+    """Matches in a pool for each value of a local function, with its share of the weight."""
+
+    def __init__(self, part: Part, random: Random, classes: list[tuple[Counter, Formula]]) -> None:
+        Supply.__init__(self, part, random)
+        self.pools = [pool for pool, _ in classes]
+        self.class_formulas = [formula for _, formula in classes]
+        self.shares = floats(len(classes))
+
+    def total(self) -> float:
+        total = 0.0
+        for i in range(len(self.shares)):
+            formula = self.class_formulas[i]
+            self.shares[i] = formula.at_time(0.0)  # a rate that reads the clock is thinned instead
+            total += self.shares[i]
+        return total
+
+    def draw(self) -> None:
+        pool = self.pools[_share_at(self.shares, self.random.fraction() * self.total())]
+        self.molecule = pool.pick(self.random.rank(pool.total))
+        self.rank = pool.remainder
+
+
 class AggregateSupply(Supply):
     """Matches that are weighed aggregate by aggregate.
 
@@ -203,10 +226,14 @@ class AggregateSupply(Supply):
             formula = self.class_formulas[i]
             self.shares[i] = formula.of_aggregate(self.family.ledger, self.slot)
             total += self.shares[i]
-        target = self.random.fraction() * total
-        chosen = 0
-        for i in range(len(self.shares)):
-            if self.shares[i] > 0 and target >= 0:
-                chosen = i
-                target -= self.shares[i]
-        return self.class_columns[chosen]
+        return self.class_columns[_share_at(self.shares, self.random.fraction() * total)]
+
+
+def _share_at(shares: memoryview[float], target: float) -> int:
+    """The share that contains `target`; rounding never leads to one of no weight."""
+    chosen = 0
+    for i in range(len(shares)):
+        if shares[i] > 0 and target >= 0:
+            chosen = i
+            target -= shares[i]
+    return chosen

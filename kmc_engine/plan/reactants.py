@@ -1,6 +1,6 @@
 """How the matches of one reactant are weighed, drawn and written into a rule's registers."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations, product
 from math import prod
 from typing import Literal, NamedTuple
@@ -9,6 +9,7 @@ from kmc_engine.model import Binary, Call, Expression, Filter, Number, Unary
 from kmc_engine.plan.calculations import (
     CHECKED,
     Calculation,
+    Input,
     calculation,
     combined,
     inputs,
@@ -19,7 +20,7 @@ from kmc_engine.plan.programs import Address, Compiled, Search
 from kmc_engine.plan.search import centre_elements, compile_joint
 from kmc_engine.plan.shapes import Shape
 from kmc_engine.plan.sketch import Sketch
-from kmc_engine.plan.sources import Combined, Computed, Weighted
+from kmc_engine.plan.sources import Combined, Computed, Sum, Weighted
 
 _MOST_CLASSES = 64
 
@@ -49,11 +50,12 @@ class Joint(NamedTuple):
 class ReactantPlan(NamedTuple):
     """`source` holds the total weight. The register `handle` gets a molecule of the complex.
 
-    `classes` splits the first part's counter by the value of a local function. A `ranked`
+    `classes` splits the first part's counter by the value of a local function. At the level
+    "classed" their shares are the weight, and `source` only announces its changes. A `ranked`
     reactant has whole weights, so that its matches can be numbered.
     """
 
-    level: Literal["molecule", "weighted", "aggregate"]
+    level: Literal["molecule", "weighted", "classed", "aggregate"]
     source: int
     family: int
     handle: int
@@ -101,13 +103,11 @@ class ReactantPlanner:
 
     def can_weigh(self, factor: Expression, shared: bool) -> bool:
         """Whether matches can be drawn by this local factor, so that it needs no thinning."""
-        counters = _molecule_counters(factor)
-        if not counters:
+        if not _molecule_counters(factor):
             return True
         if len(self._parts) > 1 or len(self._tagged) > 1:
             return False
-        classes = prod(self._counting.sources.most(counter) + 1 for counter in counters)
-        return self._by_molecule(factor, shared) or classes <= _MOST_CLASSES
+        return self._by_molecule(factor, shared) or self._has_few_classes(factor)
 
     def plan(self, factor: Expression | None = None, shared: bool = False) -> ReactantPlan:
         """`shared` asks for a weight in each aggregate."""
@@ -118,11 +118,14 @@ class ReactantPlanner:
         if factor is None and self._is_plain():
             return ReactantPlan("molecule", first, family, handle, parts, False, True)
         if factor is not None and self._by_molecule(factor, shared):
+            totals = [read.source for read in inputs(factor) if read.scope == "global"]
+            if totals and self._has_few_classes(factor):
+                return self._classed(factor, totals, parts)
             weighted = Weighted(self._compiled[0].program.type, first, calculation(factor))
             source = sources.add(weighted)
             return ReactantPlan("weighted", source, family, handle, parts, False, False)
         count, exact = self._count()
-        classes = [] if factor is None else self._classes(factor)
+        classes = [] if factor is None else self._classes(factor, self._in_aggregate)
         weight: Expression = Number(1) if self._once else count
         if classes:
             weight = combined("+", (share for _, share in classes), 0)
@@ -143,6 +146,25 @@ class ReactantPlanner:
             factor is None and len(self._parts) == 1,
             tuple((counter, calculation(share)) for counter, share in classes),
             self._joint(exact),
+        )
+
+    def _classed(
+        self, factor: Expression, totals: list[int], parts: tuple[Part, ...]
+    ) -> ReactantPlan:
+        """A change in one of the `totals` then weighs each class again, and not each molecule."""
+        sources = self._counting.sources
+        classes = self._classes(factor, lambda counter: Input(scope="global", source=counter))
+        counters = [counter for counter, _ in classes]
+        sources.pooled.update(counters)
+        return ReactantPlan(
+            "classed",
+            sources.add(Sum(tuple((source, 1.0) for source in counters + totals))),
+            self._counting.family(self._shape),
+            self._compiled[0].root,
+            parts,
+            False,
+            False,
+            tuple((counter, calculation(share)) for counter, share in classes),
         )
 
     def _compile(self, part: Sequence[int]) -> Compiled:
@@ -202,7 +224,16 @@ class ReactantPlanner:
         types = [{self._sketch.shape[m].type for m in part} for part in self._parts]
         return any(first & second for first, second in combinations(types, 2))
 
-    def _classes(self, factor: Expression) -> list[tuple[int, Expression]]:
+    def _has_few_classes(self, factor: Expression) -> bool:
+        most = map(self._counting.sources.most, _molecule_counters(factor))
+        return prod(each + 1 for each in most) <= _MOST_CLASSES
+
+    def _in_aggregate(self, counter: int) -> Expression:
+        return self._counting.column(counter, 0)
+
+    def _classes(
+        self, factor: Expression, matches_of: Callable[[int], Expression]
+    ) -> list[tuple[int, Expression]]:
         """A counter for each set of values at the molecule, and its share of the weight.
 
         Aggregates then sum only whole numbers, which cannot drift.
@@ -215,9 +246,9 @@ class ReactantPlanner:
             fixed = dict(zip(counters, values, strict=True))
             root_type = self._compiled[0].program.type
             counter = sources.add(Combined(root_type, (self._counters[0],), tuple(fixed.items())))
-            column = self._counting.column(counter, 0)
-            share = Binary("*", column, Call(CHECKED, (_with_weights(factor, fixed),)))
-            classes.append((counter, Call("if", (column, share, Number(0)))))
+            matches = matches_of(counter)
+            share = Binary("*", matches, Call(CHECKED, (_with_weights(factor, fixed),)))
+            classes.append((counter, Call("if", (matches, share, Number(0)))))
         return classes
 
     def _joint(self, exact: bool) -> Joint | None:

@@ -24,6 +24,8 @@ RULES = {
     "once per complex": "{MatchOnce}A(s~0) + A(a) -> A(s~2) + A(a) 1",
     "molecule weight": "A%x(s~?) -> A%x(s~2) arms(x)",
     "weight that reads the mixture": "A%x(s~0) -> A%x(s~1) mixed(x)",
+    "the same with equivalent sites": "A%x(a) -> A%x(a!1).B(b!1) mixed(x)",
+    "the same with three reactants": "A%x(s~0) + A(a) + B() -> A%x(s~1) + A(a) + B() mixed(x)",
     "complex weight": "%x:A(s~0) -> %x:A(s~1) size(x)",
     "two weights": 'A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) FunctionProduct("arms(x)","size(y)")',
     "sum of weights": "A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) arms(x)+size(y)",
