@@ -1,5 +1,6 @@
 """Exact, rejection-free kinetic Monte Carlo for rule-based models."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from kmc_engine.bngl import parse_bngl, read_bngl
@@ -43,16 +44,20 @@ from kmc_engine.table import Table
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:
+    from kmc_engine import plots as plots
+    from kmc_engine import protocol as protocol
+    from kmc_engine import testing as testing
+    from kmc_engine import theory as theory
     from kmc_engine.study import StudyResult, load_result, partial_result, scan, simulate
 else:  # hidden from type checkers, for which it would make every misspelt name valid
 
     def __getattr__(name):
-        """The study layer is imported on first use, which keeps start-up short."""
+        """Studies and the outer packages are imported on first use, which keeps start-up short."""
+        if name in ("plots", "protocol", "testing", "theory"):
+            return import_module(f"{__name__}.{name}")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from kmc_engine import study
-
-        return getattr(study, name)
+        return getattr(import_module(f"{__name__}.study"), name)
 
     def __dir__():
         return sorted({*globals(), *__all__})

@@ -1,4 +1,4 @@
-"""What a checkpoint holds, and the checks on reading one. docs/formats.md describes the file."""
+"""What a checkpoint holds, and the checks on reading one. docs/engine.md describes the file."""
 
 import hashlib
 import os
@@ -8,6 +8,7 @@ from typing import Any
 from kmc_engine import observers as built_in
 from kmc_engine.archive import read_archive
 from kmc_engine.bngl import parse_bngl
+from kmc_engine.clusters import ClusterStatistics
 from kmc_engine.errors import CheckpointError
 from kmc_engine.mixture.mixture import LARGEST_WALKED
 from kmc_engine.model import Model
@@ -26,6 +27,10 @@ FORMAT_VERSION = 1
 _MEMORY_LAYOUT = 1
 
 _SNAPSHOT_ARRAYS = ("types", "aggregates", "states", "partners")
+_OBSERVERS: dict[str, type[Observer]] = {
+    "ClusterStatistics": ClusterStatistics,
+    **{name: getattr(built_in, name) for name in built_in.__all__},
+}
 
 
 def contents(simulation: Simulation) -> dict[str, Any]:
@@ -90,7 +95,7 @@ class Checkpoint:
     def observers(self, given: Sequence[Observer] | None) -> Sequence[Observer]:
         saved = self.content["observers"]
         names = [state["class"] for state in saved]
-        if given is None and set(names) <= set(built_in.__all__):
+        if given is None and set(names) <= set(_OBSERVERS):
             return [_rebuilt(state) for state in saved]
         if given is None or [type(observer).__name__ for observer in given] != names:
             raise CheckpointError(
@@ -110,7 +115,7 @@ def _settings(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _rebuilt(state: dict[str, Any]) -> Observer:
-    kind: type[Observer] = getattr(built_in, state["class"])
+    kind = _OBSERVERS[state["class"]]
     return kind(**_settings(state), burn_in=state["burn_in"], name=state["name"])
 
 

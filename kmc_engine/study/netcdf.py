@@ -24,7 +24,8 @@ __all__ = ["load_result"]
 FORMAT = "kmc-engine result"
 FORMAT_VERSION = 1
 
-_PER_RUN = ("finished", "rows", "events", "null_events", "seconds")
+# Not `seconds`, so that one seed gives the same bytes on any workers.
+_PER_RUN = ("finished", "rows", "events", "null_events")
 
 
 def require_netcdf() -> None:
@@ -146,6 +147,7 @@ def _result(data: "xarray.Dataset", path: str | os.PathLike[str]) -> StudyResult
             for failure in json.loads(data.attrs["failures"])
         ),
         version=data.attrs["version"],
+        seconds=np.full(per_run["rows"].shape, np.nan),
         **per_run,
     )
 

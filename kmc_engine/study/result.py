@@ -228,10 +228,8 @@ class StudyResult:
             axes = " × ".join(f"{len(values)} {name}" for name, values in self.grid.items())
             count += f" ({axes} × {self.replicates:,} replicate{'s' * (self.replicates != 1)})"
         end = f" to time {self.time[-1]:g}" if len(self.time) else ""
-        return (
-            f"{count}{end}, {self.events.sum():,} events in {self.seconds.sum():.3g} s, "
-            f"seed {self.seed}"
-        )
+        took = "" if np.isnan(self.seconds).any() else f" in {self.seconds.sum():.3g} s"
+        return f"{count}{end}, {self.events.sum():,} events{took}, seed {self.seed}"
 
     def __repr__(self) -> str:
         return f"<StudyResult of {', '.join(self.columns) or 'no columns'}: {self.summary()}>"

@@ -85,9 +85,9 @@ def test_a_burn_in_gives_the_average_of_the_steady_state() -> None:
 def test_workers_and_netcdf_give_the_numbers_of_one_process() -> None:
     line = "run tlbr.bngl --set N=100 --steps 5 --replicates 4 --aggregates R --seed 3"
     succeeds(f"{line} -o one.csv")
-    succeeds(f"{line} -o two.csv --jobs 2")
+    succeeds(f"{line} -o two.nc --jobs 2")
     succeeds(f"{line} -o all.nc")
-    assert Path("one.csv").read_bytes() == Path("two.csv").read_bytes()
+    assert Path("all.nc").read_bytes() == Path("two.nc").read_bytes()
     from kmc_engine.study import load_result
 
     saved = load_result("all.nc")["agg.theta"]

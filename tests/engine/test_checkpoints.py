@@ -172,3 +172,12 @@ def test_a_failed_save_leaves_the_earlier_checkpoint(saved, path):
     with pytest.raises(kmc.CheckpointError):
         saved.save(path)
     assert kmc.Engine.load(path).events == 50
+
+
+def test_cluster_statistics_come_back_without_being_given(path):
+    engine = kmc.Engine(BUSY["trees"](), seed=1)
+    engine.attach(kmc.ClusterStatistics())
+    engine.run(events=50)
+    engine.save(path)
+    loaded = kmc.Engine.load(path)
+    assert loaded.run(events=50)["clusters"].tolist() == engine.run(events=50)["clusters"].tolist()
