@@ -24,9 +24,9 @@ cdef class Editor:
     cdef readonly int64_t version
 
     cpdef Family family(self, index molecule)
-    @cython.locals(row=index)
+    @cython.locals(row=index, family=Family)
     cdef index create(self, index molecule_type) except -1
-    @cython.locals(row=index)
+    @cython.locals(row=index, family=Family)
     cdef void remove(self, index molecule) noexcept
     cdef void set_state(self, index molecule, index site, index kind, index state) noexcept
     @cython.locals(family=Family, bond=index, old=index, other_old=index)

@@ -81,7 +81,8 @@ class Editor:
             capacities[molecule_type] += max(capacities[molecule_type], 64)
             self.reserve(capacities)
         molecule = self.graph.allocate(molecule_type)
-        self.family(molecule).admit(molecule)
+        family = self.family_of[molecule_type]
+        family.admit(molecule)
         row = self.counter_starts[molecule_type]
         while row < self.counter_starts[molecule_type + 1]:
             if self.counters[row + 2]:
@@ -98,7 +99,8 @@ class Editor:
             if self.graph.cells[molecule + self.counters[row + 1]]:
                 self._counter(self.counters[row]).assign(molecule, 0)
             row += 3
-        self.family(molecule).dismiss(molecule)
+        family = self.family_of[molecule_type]
+        family.dismiss(molecule)
         self.graph.release(molecule)
         self._note(op.DESTROY, molecule, 0, 0)
 
@@ -154,6 +156,9 @@ class Editor:
 
     def destroy(self, molecule: int) -> None:
         """Delete a whole complex, from the outside in, so that most cuts free one molecule."""
+        if self.graph.cells[molecule + cell.DEGREE] == 0:
+            self.remove(molecule)
+            return
         self.doomed.size = 0
         self.graph.collect(molecule, self.doomed)
         for i in range(self.doomed.size - 1, -1, -1):

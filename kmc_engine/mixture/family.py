@@ -64,7 +64,7 @@ class Family:
         slot = self.slot_of(first)
         other = self.slot_of(second)
         if slot == other:
-            self.ledger.touch(slot)
+            self.ledger.report(slot)
             if self._head(slot) == 0:
                 self._count_ring(first, second, 1)
             return False
@@ -78,10 +78,10 @@ class Family:
         """Account for a bond that the cells no longer show. True if an aggregate splits."""
         slot = self.graph.cells[first + cell.LABEL]
         if slot >= 0:
-            self.ledger.touch(slot)
+            self.ledger.report(slot)
             return first != second and self._split_by_walking(slot, first, second)
         if self.graph.cells[site + cell.ARC] == 0:
-            self.ledger.touch(self._count_ring(first, second, -1))
+            self.ledger.report(self._count_ring(first, second, -1))
             return False
         slot = self.tours.sever(site, other_site)
         other = self.ledger.allocate()

@@ -35,6 +35,9 @@ cdef class Ledger:
     cpdef index generation(self, index slot) noexcept
     cdef index allocate(self) noexcept
     cdef inline void release(self, index slot) noexcept
+    cdef inline bint _is_bare(self) noexcept
+    cdef inline void _resize(self, index slot, index change) noexcept
+    cdef void report(self, index slot) noexcept
     cdef inline index touch(self, index slot) noexcept
     cdef void add(self, index slot, index column, index change) noexcept
     @cython.locals(i=index)

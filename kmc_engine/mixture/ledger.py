@@ -90,6 +90,18 @@ class Ledger:
         self.records[row + node.HEAD] = self.vacancy
         self.vacancy = slot
 
+    def _is_bare(self) -> bool:
+        """Whether sizes are all that is counted, and nothing needs to hear of their changes."""
+        return self.width == cell.RING_ENDS + 1 and not (len(self.readers) or self.agenda.reporting)
+
+    def _resize(self, slot: int, change: int) -> None:
+        self.records[slot * self.stride + node.COUNTS + cell.SIZE] += change
+
+    def report(self, slot: int) -> None:
+        """The aggregate has changed, though perhaps none of its counts."""
+        if self.agenda.reporting:
+            self.touch(slot)
+
     def touch(self, slot: int) -> int:
         """Returns where the slot's changes are kept in `touched`."""
         flags = slot * self.stride + node.FLAGS
@@ -131,6 +143,10 @@ class Ledger:
 
     def absorb(self, slot: int, other: int) -> None:
         """Move all the counts of another aggregate here, and release its slot."""
+        if self._is_bare():
+            self._resize(slot, self.records[other * self.stride + node.COUNTS + cell.SIZE])
+            self.empty(other)
+            return
         delta, other_delta = self.touch(slot), self.touch(other)
         row, other_row = slot * self.stride + node.COUNTS, other * self.stride + node.COUNTS
         for i in range(self.active_count):
@@ -144,6 +160,12 @@ class Ledger:
 
     def deposit(self, slot: int, source: int) -> None:
         """Add the sums that `columns` has gathered, and take them from `source` unless it is −1."""
+        if self._is_bare():
+            self._resize(slot, self.columns.sums[cell.SIZE])
+            if source >= 0:
+                self._resize(source, -self.columns.sums[cell.SIZE])
+            self.columns.sums[cell.SIZE] = 0
+            return
         delta, row = self.touch(slot), slot * self.stride + node.COUNTS
         source_delta = self.touch(source) if source >= 0 else 0
         source_row = source * self.stride + node.COUNTS
@@ -158,11 +180,15 @@ class Ledger:
                 self.touched.items[source_delta + c] -= moved
 
     def empty(self, slot: int) -> None:
-        delta, row = self.touch(slot), slot * self.stride + node.COUNTS
-        for i in range(self.active_count):
-            c = self.active[i]
-            self.touched.items[delta + c] -= self.records[row + c]
-            self.records[row + c] = 0
+        row = slot * self.stride + node.COUNTS
+        if self._is_bare():
+            self.records[row + cell.SIZE] = 0
+        else:
+            delta = self.touch(slot)
+            for i in range(self.active_count):
+                c = self.active[i]
+                self.touched.items[delta + c] -= self.records[row + c]
+                self.records[row + c] = 0
         self.release(slot)
 
     def settle(self) -> None:
