@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
+from statistics import median
 from time import perf_counter
 
 import kmc_engine as kmc
 from tests.benchmarks import models
 
-ROUNDS = 12
+ROUNDS, EVENTS = 61, 10_000
 
 
 def settled(model, t_end, **options):
@@ -18,14 +19,18 @@ def settled(model, t_end, **options):
     return engine
 
 
-def nanoseconds(engines, events=40_000):
-    """The best of several rounds for each engine, taken in turn so that noise hits all alike."""
-    best = dict.fromkeys(engines, float("inf"))
-    for _ in range(ROUNDS):
-        for name, engine in engines.items():
-            result = engine.run(events=events)
-            best[name] = min(best[name], 1e9 * result.seconds / result.events)
-    return best
+def nanoseconds(engines):
+    """The first engine's median cost, times each one's median ratio to it within a round.
+
+    A shared machine changes its speed from second to second, which cancels in those ratios.
+    """
+    rounds = [
+        [engine.run(events=EVENTS).seconds for engine in engines.values()] for _ in range(ROUNDS)
+    ]
+    first = 1e9 * median(each[0] for each in rounds) / EVENTS
+    return {
+        name: first * median(each[i] / each[0] for each in rounds) for i, name in enumerate(engines)
+    }
 
 
 def size():
@@ -85,19 +90,20 @@ def extensions():
             engines["Γ, θ and timings"].attach(observer)
         engines["Python subscriber"].bus.subscribe(kmc.Bind, id)
         engines["Python subscriber"].bus.subscribe(kmc.Unbind, id)
-        costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines, 20_000).items()}
+        costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines).items()}
     return costs
 
 
+# Linux's own figure, because ru_maxrss starts at the parent's peak and would hide growth.
 MEMORY = """
-import resource, sys, time
+import sys, time
 import kmc_engine as kmc
 start = time.perf_counter()
 engine = kmc.Engine(kmc.parse_bngl(sys.argv[1]), seed=1)
 print(time.perf_counter() - start)
 for t_end in sys.argv[2:]:
     engine.run(float(t_end), steps=1)
-    print(engine.events, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
+    print(engine.events, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024)
 """
 
 
@@ -116,10 +122,10 @@ def memory():
 
 
 def jobs():
-    model, seconds = kmc.parse_bngl(models.tlbr(0.17)), {}
-    for _ in range(2):
+    model, seconds = kmc.parse_bngl(models.tlbr(0.17)), {1: [], 2: []}
+    for _ in range(5):
         for workers in (1, 2):
             start = perf_counter()
             kmc.simulate(model, t_end=500, replicates=40, seed=1, jobs=workers, progress=False)
-            seconds[workers] = min(seconds.get(workers, float("inf")), perf_counter() - start)
-    return {f"{workers} at a time: runs per second": 40 / s for workers, s in seconds.items()}
+            seconds[workers].append(perf_counter() - start)
+    return {f"{n} at a time: runs per second": 40 / median(each) for n, each in seconds.items()}

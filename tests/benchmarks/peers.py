@@ -5,7 +5,9 @@ import re
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 
 from tests.benchmarks import models
@@ -28,16 +30,20 @@ run.simulate(0, float(sys.argv[1]), 11)
 
 
 def wall(command, folder):
-    """The shortest of up to five runs, and of fewer where a run is long."""
-    times = []
-    while len(times) < 5 and sum(times) < 3:
-        start = perf_counter()
-        try:
-            subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=TIMEOUT)
-        except subprocess.TimeoutExpired:
-            return TIMEOUT
-        times.append(perf_counter() - start)
-    return min(times)
+    start = perf_counter()
+    try:
+        subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=TIMEOUT)
+    except subprocess.TimeoutExpired:
+        return TIMEOUT
+    return perf_counter() - start
+
+
+def medians(measure):
+    """Of each number that `measure` returns, over up to 15 calls, and fewer where they are long."""
+    samples, start = [], perf_counter()
+    while len(samples) < 15 and perf_counter() - start < 6:
+        samples.append(measure())
+    return list(map(median, zip(*samples, strict=True)))
 
 
 class Race:
@@ -62,19 +68,23 @@ class Race:
         commands |= {name: [*ours, "--sampler", name, "--t-end"] for name in samplers}
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "model.bngl").write_text(_ending_in_write_xml(text))
-            seconds, starts = {}, {"BioNetGen": wall(self.translate, folder)}
+            seconds = {}
+            starts = {"BioNetGen": medians(lambda: [wall(self.translate, folder)])[0]}
             for name, command in (commands | self.peers).items():
                 try:
-                    starts[name] = wall([*command, str(t_end * 1e-12)], folder)
-                    whole = wall([*command, str(t_end)], folder)
-                except subprocess.CalledProcessError:
+                    sample = partial(self._sample, name, command, t_end, folder)
+                    starts[name], difference, least = medians(sample)
+                    seconds[name] = max(difference, least)
+                except subprocess.CalledProcessError:  # a peer that cannot run it is left out
                     if name not in self.peers:
                         raise
-                    continue  # a peer that cannot run the model is left out
-                # Our runs are so short that noise in the start could flatter them.
-                least = RESOLUTION if name in self.peers else _loop_seconds(folder)
-                seconds[name] = max(whole - starts[name], least)
         return {"seconds": seconds, "start": starts}
+
+    def _sample(self, name, command, t_end, folder):
+        start = wall([*command, str(t_end * 1e-12)], folder)
+        difference = wall([*command, str(t_end)], folder) - start
+        # Our runs are so short that noise in the start could flatter them.
+        return start, difference, RESOLUTION if name in self.peers else _loop_seconds(folder)
 
     def paper(self):
         return {
@@ -98,8 +108,8 @@ def start_up():
             "import numpy, s": [sys.executable, "-c", "import numpy"],
             "kmc-engine run, s": [ENGINE, "run", "model.bngl", "--t-end", "1e-9", "--steps", "1"],
         }
-        rounds = [{name: wall(c, folder) for name, c in commands.items()} for _ in range(3)]
-    return {name: min(each[name] for each in rounds) for name in commands}
+        seconds = medians(lambda: [wall(command, folder) for command in commands.values()])
+    return dict(zip(commands, seconds, strict=True))
 
 
 def _loop_seconds(folder):

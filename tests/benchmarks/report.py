@@ -2,7 +2,7 @@
 
 from tests.benchmarks.peers import TIMEOUT
 
-PEERS = {"NFsim": ("#0072B2", "o"), "RuleMonkey": ("#E69F00", "s")}
+PEERS = {"NFsim": ("#0072B2", "o", -0.15), "RuleMonkey": ("#E69F00", "s", 0.15)}
 
 
 def print_figures(title, figures):
@@ -21,7 +21,7 @@ def print_races(races):
         print(f"\n{name}: {fastest / seconds['kmc-engine']:.1f} times the faster peer")
         for engine, start in race["start"].items():
             simulation = f"{seconds[engine]:.2f} s" if engine in seconds else "-"
-            cut = " (cut off)" if seconds.get(engine, 0) + start >= TIMEOUT - 1e-6 else ""
+            cut = " (cut off)" if _is_cut_off(race, engine) else ""
             print(f"  {engine:14} start {start:.2f} s, simulation {simulation}{cut}")
 
 
@@ -30,18 +30,27 @@ def draw(races, path):
 
     figure = Figure(figsize=(7.5, 1.3 + 0.27 * len(races)), layout="constrained")
     axes = figure.subplots()
-    for peer, (colour, marker) in PEERS.items():
-        points = [
-            (race["seconds"][peer] / race["seconds"]["kmc-engine"], row)
-            for row, race in enumerate(races.values())
-            if peer in race["seconds"]
-        ]
-        axes.plot(*zip(*points, strict=True), marker, color=colour, label=peer)
+    for peer, (colour, marker, shift) in PEERS.items():
+        for cut in (False, True):
+            points = [
+                (race["seconds"][peer] / race["seconds"]["kmc-engine"], row + shift)
+                for row, race in enumerate(races.values())
+                if peer in race["seconds"] and _is_cut_off(race, peer) == cut
+            ]
+            if points:
+                style = {"label": f"{peer}, cut off", "fillstyle": "none"} if cut else {}
+                axes.plot(
+                    *zip(*points, strict=True), marker, color=colour, **{"label": peer} | style
+                )
     axes.axvline(1, color="black", linewidth=1)
     axes.set_yticks(range(len(races)), list(races))
     axes.set(xscale="log", xlabel="peer's simulation time / kmc-engine's (1 is a tie)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()
     axes.grid(color="0.9")
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.legend(loc="outside upper right", ncols=4, frameon=False)
     figure.savefig(path, dpi=130)
+
+
+def _is_cut_off(race, engine):
+    return race["seconds"].get(engine, 0) + race["start"][engine] >= TIMEOUT - 1e-6
