@@ -74,10 +74,14 @@ def test_a_run_under_way_goes_on_from_its_saved_engine(tmp_path: Path) -> None:
 
 def test_a_checkpoint_of_format_1_resumes(saved: Path) -> None:
     """It holds the first three runs of the result in data/."""
+    headers = [
+        zipfile.Path(file, "header.json").read_text() for file in sorted(saved.glob("runs*"))
+    ]
+    seconds = [run["seconds"] for header in headers for run in json.loads(header)["runs"]]
     resumed, whole = _study(saved, resume=True), kmc.load_result(DATA / "result-1.nc")
     assert resumed.finished.all()
     assert resumed.seed == 11
-    assert np.array_equal(resumed.seconds.ravel()[:3], whole.seconds.ravel()[:3])
+    assert resumed.seconds.ravel()[:3].tolist() == seconds  # so none of them was repeated
     assert np.array_equal(resumed["Bonds"].reshape(4, 5)[:3], whole["Bonds"].reshape(4, 5)[:3])
 
 
