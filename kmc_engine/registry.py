@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from kmc_engine import observers
@@ -102,9 +104,24 @@ def _imported(path: str) -> Any:
     folder, module = os.path.split(module)
     # A console script, unlike `python`, does not look in the working directory. It goes last, so
     # that a stray file there cannot stand in for an installed package.
-    if (folder := os.path.abspath(folder)) not in sys.path:
-        sys.path.append(folder)
-    return reduce(getattr, attribute.split("."), import_module(module.removesuffix(".py")))
+    if (place := os.path.abspath(folder)) not in sys.path:
+        sys.path.append(place)
+    name = module.removesuffix(".py")
+    if folder or name != module:
+        _require_found_in(place, name)
+    return reduce(getattr, attribute.split("."), import_module(name))
+
+
+def _require_found_in(folder: str, module: str) -> None:
+    """Python knows a module by its name alone, and would take another file that has the name."""
+    top = module.partition(".")[0]
+    meant = PathFinder.find_spec(top, [folder])
+    if meant is None:
+        raise ModelError(f"there is no {top}.py in {folder}")
+    found = find_spec(top)
+    origin = found and found.origin
+    if os.path.realpath(origin or "") != os.path.realpath(meant.origin or ""):
+        raise ModelError(f"the module name {top} is taken by {origin}; rename {meant.origin}")
 
 
 def _load(kind: _Kind, name: str, entry: _Entry) -> Any:

@@ -146,3 +146,15 @@ def test_the_listing_shows_every_plugin_and_marks_the_broken() -> None:
     assert broken == {"explosive", "quitter", "rejection", "absent"}
     assert {*NAMES, "mine", "constant"} <= {row[0] for row in rows if "BROKEN:" not in row}
     assert "A sampler of my own." in result.output
+
+
+def test_a_path_never_gives_the_class_of_another_file_of_that_name(workplace: Path) -> None:
+    (workplace / "new").mkdir()
+    for name in ("lab_tools.py", "select.py"):
+        (workplace / "new" / name).write_text(MODULE)
+    sampler_named("lab_tools.py:Mine")
+    for text in ("new/lab_tools.py:Mine", "new/select.py:Mine"):
+        with pytest.raises(kmc.ModelError, match=r"is taken by .*; rename"):
+            sampler_named(text)
+    with pytest.raises(kmc.ModelError, match=r"there is no lab_tools\.py in"):
+        sampler_named("mistyped/lab_tools.py:Mine")
