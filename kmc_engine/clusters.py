@@ -144,6 +144,7 @@ class ClusterStatistics(Observer):
     """
 
     every_event = False
+    _in_state = ("_rows", "_latest", "_sums")
 
     def start(self) -> None:
         self._rows: dict[str, list[NDArray[Any]]] = {
@@ -174,7 +175,9 @@ class ClusterStatistics(Observer):
         tables = {}
         for name, rows in self._over_time().items():
             tables[name] = table(("time", *_AXES[name]), rows)
-            mean = _ratio(np.nansum(rows[kept], axis=0), np.isfinite(rows[kept]).sum(axis=0))
+            # A row without molecules has no shares, and its zeros would dilute the others.
+            counted = rows[kept & rows.any(axis=1) if name == "shares" else kept]
+            mean = _ratio(np.nansum(counted, axis=0), np.isfinite(counted).sum(axis=0))
             tables[f"mean_{name}"] = table(_AXES[name], mean)
         for name, total in self._sums.items():
             tables[f"mean_{name}"] = table(_AXES[name], _ratio(total, kept.sum()))

@@ -14,6 +14,7 @@ class EventLog(Observer):
     """The time and rule of the last `keep` reactions since `burn_in`. `value` counts them all."""
 
     every_event = False
+    _in_state = ("entries", "_seen")
 
     def __init__(
         self, keep: int = 100_000, *, burn_in: float = 0.0, name: str | None = None

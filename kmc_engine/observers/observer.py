@@ -2,7 +2,6 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Collection
 from math import nan
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -11,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.arguments import checked_time
-from kmc_engine.errors import KMCError, KMCWarning, SimulationError
+from kmc_engine.errors import CheckpointError, KMCError, KMCWarning, SimulationError
 from kmc_engine.kinetics.averages import Gauge, TimeAverage
+from kmc_engine.observers.attributes import attributes, likeness, settings
 from kmc_engine.simulation import Simulation
 from kmc_engine.table import Table
 
@@ -34,6 +34,7 @@ class Observer(ABC):
     burn_in = 0.0
     name = ""
     _attachment: "Attachment | None" = None
+    _in_state: ClassVar[tuple[str, ...]] = ()  # the attributes that a built-in `state` covers
 
     def __init__(self, *, burn_in: float = 0.0, name: str | None = None) -> None:
         self.burn_in = checked_time("burn_in", burn_in)
@@ -96,13 +97,18 @@ class Observer(ABC):
             raise KMCError(f"attach this {type(self).__name__} to an engine first")
         return self._attachment
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Any:
         """A copy is attached to nothing."""
-        return {name: value for name, value in vars(self).items() if name != "_attachment"}
+        own = {name: value for name, value in vars(self).items() if name != "_attachment"}
+        in_slots = {name: v for name, v in attributes(self).items() if name not in vars(self)}
+        return (own, in_slots) if in_slots else own
 
 
 class Attachment:
-    """What ties an observer to one simulation, and what it has recorded there."""
+    """What ties an observer to one simulation, and what it has recorded there.
+
+    `intervals` has, for each row, the time-weighted mean since the row before.
+    """
 
     def __init__(self, observer: Observer, engine: "KMCEngine", simulation: Simulation) -> None:
         self.observer = observer
@@ -111,7 +117,10 @@ class Attachment:
         self.start = max(observer.burn_in, simulation.loop.time)
         self.times: list[float] = []
         self.values: list[float] = []
+        self.intervals: list[float] = []
         self.parts: dict[str, Any] = {}
+        self._totals = [0.0, 0.0]
+        self._settings = settings(observer)
         self._averages: list[TimeAverage] = []
         self._last_row = -1
         self._at_start: dict[str, object] = {}
@@ -119,6 +128,8 @@ class Attachment:
         self.average = TimeAverage(self.gauge or Gauge(), self.start)
 
     def begin(self, compiled: bool, saved: dict[str, Any] | None) -> None:
+        if saved is not None:
+            self._require_settings(saved.get("settings", {}))
         self.observer.start()
         if saved is None:
             self._follow_event()
@@ -148,6 +159,7 @@ class Attachment:
         """A run's first row repeats the last of the run before, and is kept once."""
         loop = self.simulation.loop
         if not self.times or (self.times[-1], self._last_row) != (loop.time, loop.events):
+            self.intervals.append(self._close_interval(loop.time))
             self.times.append(loop.time)
             self.values.append(value)
             self._last_row = loop.events
@@ -169,13 +181,36 @@ class Attachment:
             "burn_in": self.observer.burn_in,
             "times": np.array(self.times),
             "values": np.array(self.values),
+            "intervals": np.array(self.intervals),
+            "totals": self._totals,
+            "settings": self._settings,
             "last_row": self._last_row,
             "averages": [average.state() for average in (self.average, *self._averages)],
             "own": self.observer.state(),
         }
 
+    def _close_interval(self, now: float) -> float:
+        since, held, integral, duration = self.average.state()
+        if now > since and held == held:
+            integral, duration = integral + held * (now - since), duration + (now - since)
+        before, self._totals = self._totals, [integral, duration]
+        if not (self.times and duration > before[1]):
+            return nan
+        # A value that never changed must not seem to, by rounding.
+        return held if since <= self.times[-1] else (integral - before[0]) / (duration - before[1])
+
+    def _require_settings(self, saved: dict[str, str]) -> None:
+        for name, value in saved.items():
+            if name not in ("name", "burn_in") and self._settings.get(name, value) != value:
+                raise CheckpointError(
+                    f"the checkpoint's observer {self.observer.name} was made with "
+                    f"{name}={value}, not {self._settings[name]}"
+                )
+
     def _restore(self, saved: dict[str, Any]) -> None:
         self.times, self.values = saved["times"].tolist(), saved["values"].tolist()
+        self.intervals = saved.get("intervals", np.full(len(self.times), nan)).tolist()
+        self._totals = saved.get("totals", [nan, nan])
         self._last_row = saved["last_row"]
         for average, state in zip((self.average, *self._averages), saved["averages"], strict=True):
             average.restore(state)
@@ -191,14 +226,11 @@ class Attachment:
 
 
 def _unsaved(observer: Observer) -> dict[str, object]:
-    """A likeness of each number and collection of an observer that gives a checkpoint nothing."""
-    if type(observer).state is not Observer.state:
+    """A likeness of each attribute that a built-in `state` knows nothing of."""
+    if not getattr(observer.state, "__module__", "").startswith("kmc_engine."):
         return {}
-    return {
-        name: value.tobytes() if isinstance(value, np.ndarray) else repr(value)
-        for name, value in vars(observer).items()
-        if isinstance(value, Real | Collection) and name not in ("name", "burn_in")
-    }
+    kept = ("name", "burn_in", *observer._in_state)
+    return {name: likeness(v) for name, v in attributes(observer).items() if name not in kept}
 
 
 class GaugeObserver(Observer):

@@ -43,6 +43,12 @@ def assembled(
     for record in runs:
         for name, line in zip(record.names, record.values, strict=True):
             columns[name][record.number, : len(line)] = line
+    intervals = {
+        name: np.full((count, len(times)), np.nan) for name in _union(r.intervals for r in runs)
+    }
+    for record in runs:
+        for name, line in record.intervals.items():
+            intervals[name][record.number] = line
     tables, longest = {}, _longest_axes(runs)
     for name in _union(record.tables for record in runs):
         parts = {record.number: record.tables[name] for record in runs if name in record.tables}
@@ -61,6 +67,7 @@ def assembled(
             name: by_run([record.means.get(name, np.nan) for record in runs], np.nan, np.float64)
             for name in _union(record.means for record in runs)
         },
+        interval_means={name: each.reshape(*shape, -1) for name, each in intervals.items()},
         observer_burn_ins={n: float(t) for record in runs for n, t in record.burn_ins.items()},
         tables=tables,
         finished=by_run([record.finished for record in runs], False, np.bool_),
@@ -94,7 +101,10 @@ def _longest_axes(runs: Iterable[Record]) -> Mapping[str, Mapping[str, int]]:
 def _stacked(
     name: str, parts: Mapping[int, Table], count: int, longest: Mapping[str, int]
 ) -> Table:
-    """Counting axes are padded with zeros, and labelled ones are matched by label."""
+    """Counting axes are padded with zeros, and labelled ones are matched by label.
+
+    A run without the table has nan, since zeros would count in a mean that a user takes.
+    """
     tables = list(parts.values())
     axes, labelled = tables[0].axes, tables[0].labels.keys()
     if any((table.axes, table.labels.keys()) != (axes, labelled) for table in tables):
@@ -103,6 +113,9 @@ def _stacked(
     places = {axis: {label: i for i, label in enumerate(names)} for axis, names in labels.items()}
     lengths = [len(labels[axis]) if axis in labels else longest[axis] for axis in axes]
     values = np.zeros((count, *lengths), np.result_type(*{table.values.dtype for table in tables}))
+    if absent := [number for number in range(count) if number not in parts]:
+        values = values.astype(np.float64)
+        values[absent] = np.nan
     for number, table in parts.items():
         if table.labels == labels:
             corner: tuple[Any, ...] = number, *map(slice, table.values.shape)

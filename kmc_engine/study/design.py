@@ -148,10 +148,12 @@ def checked_design(
         burn_in=checked_time("burn_in", burn_in),
         max_molecules=checked_count("max_molecules", max_molecules),
     )
-    if design.burn_in and design.burn_in >= design.t_end:
-        raise ModelError(
-            f"burn_in is {design.burn_in:g}, which leaves nothing of a run to {design.t_end:g}"
-        )
+    starts = [(f"the burn_in of {type(o).__name__}", o.burn_in) for o in design.observers]
+    for subject, start in [("burn_in", design.burn_in), *starts]:
+        if start and start >= design.t_end:
+            raise ModelError(
+                f"{subject} is {start:g}, which leaves nothing of a run to {design.t_end:g}"
+            )
     if design.runs > MOST_RUNS:
         raise ModelError(f"a study may have at most {MOST_RUNS:,} runs, not {design.runs:,}")
     if (rows := design.runs * len(design.times())) > _MOST_ROWS:

@@ -10,13 +10,13 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-import numpy as np
 from attrs import asdict
 
 from kmc_engine.archive import read_archive, write_archive
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.checkpoint import _difference
 from kmc_engine.errors import CheckpointError
+from kmc_engine.observers.attributes import settings
 from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record
@@ -125,10 +125,8 @@ class Journal:
         if not (self._path / _HEAD).exists():
             raise CheckpointError(f"there is no checkpoint of a study to resume in {self._path}")
         head = read_archive(self._path / _HEAD, FORMAT, FORMAT_VERSION)
-        settings = head.get("settings")
-        if not (
-            head.keys() >= {"study", "model"} and isinstance(settings, dict) and "seed" in settings
-        ):
+        saved = head.get("settings")
+        if not (head.keys() >= {"study", "model"} and isinstance(saved, dict) and "seed" in saved):
             raise CheckpointError(f"{self._path / _HEAD} is damaged: its header is incomplete")
         if not re.fullmatch(r"\w+", str(head["study"])):
             raise CheckpointError(f"{self._path / _HEAD} is damaged: its identifier is malformed")
@@ -154,10 +152,11 @@ class Journal:
         if content.get("study") != self._id:
             raise CheckpointError(f"{path} belongs to another study")
         try:
-            records = list(map(_restored, content["runs"]))
+            records, numbers = list(map(_restored, content["runs"])), range(design.runs)
             for record in records:
                 shape = len(record.names), design.steps + 1
-                if record.number not in range(design.runs) or record.values.shape != shape:
+                fits = all(each.shape == shape[1:] for each in record.intervals.values())
+                if not (fits and record.values.shape == shape and record.number in numbers):
                     raise ValueError(f"run {record.number} does not fit the study")
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise CheckpointError(f"{path} is damaged: {error}") from error
@@ -182,27 +181,7 @@ def _settings(design: Design) -> dict[str, Any]:
 
 
 def _attributes(holder: object) -> str:
-    shown = []
-    for name, value in sorted(getattr(holder, "__dict__", {}).items()):
-        with suppress(TypeError):
-            if (plain := _plain(value)) != "":
-                shown.append(f"{name}={plain!r}")
-    return ", ".join(shown)
-
-
-def _plain(value: object) -> object:
-    """The value with a repr that is whole, and the same in every process. Or else a TypeError."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {_plain(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, set | frozenset):
-        return tuple(sorted(map(_plain, value), key=repr))
-    if isinstance(value, list | tuple):
-        return (list if isinstance(value, list) else tuple)(map(_plain, value))
-    if isinstance(value, str | int | float | range | None):
-        return value
-    raise TypeError
+    return ", ".join(f"{name}={text}" for name, text in settings(holder).items() if text != "''")
 
 
 def _stored(record: Record) -> dict[str, Any]:

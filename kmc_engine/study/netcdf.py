@@ -54,6 +54,8 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
         add(name, (*by_run, "time"), column, "column", name)
     for name, means in result.observer_means.items():
         add(f"{name}.mean", by_run, means, "mean", name, burn_in=result.observer_burn_ins[name])
+    for name, means in result.interval_means.items():
+        add(f"{name}.interval_mean", (*by_run, "time"), means, "interval_mean", name)
     for name in _PER_RUN:
         add(f"run.{name}", by_run, getattr(result, name), "run", name)
     shared: dict[tuple[str, object], str] = {}
@@ -140,6 +142,7 @@ def _result(data: "xarray.Dataset", path: str | os.PathLike[str]) -> StudyResult
         burn_in=float(data.attrs["burn_in"]),
         columns={name: column.to_numpy() for name, column in roles["column"].items()},
         observer_means={name: means.to_numpy() for name, means in roles["mean"].items()},
+        interval_means={name: means.to_numpy() for name, means in roles["interval_mean"].items()},
         observer_burn_ins={name: float(v.attrs["burn_in"]) for name, v in roles["mean"].items()},
         tables={name: _table(v, (*grid, "replicate")) for name, v in roles["table"].items()},
         failures=tuple(

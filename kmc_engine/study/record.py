@@ -43,6 +43,7 @@ class Record:
     names: tuple[str, ...] = ()
     values: NDArray[np.float64] = field(factory=lambda: np.zeros((0, 0)))
     means: Mapping[str, float] = field(factory=dict)
+    intervals: Mapping[str, NDArray[np.float64]] = field(factory=dict)
     burn_ins: Mapping[str, float] = field(factory=dict)
     tables: Mapping[str, Table] = field(factory=dict)
     events: int = 0
@@ -61,6 +62,11 @@ def record_of(
         names=tuple(result.columns),
         values=values.reshape(len(result.columns), len(result.time)),
         means={observer.name: float(observer.mean) for observer in observers},
+        intervals={
+            observer.name: np.array(observer._attached().intervals)
+            for observer in observers
+            if observer.every_event and np.array_equal(observer.time, result.time)
+        },
         burn_ins={observer.name: observer.burn_in for observer in observers},
         tables={
             f"{observer.name}.{name}": _checked(table, observer, name, len(result.time))

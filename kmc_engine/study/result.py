@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from kmc_engine.arguments import checked_count, checked_time
@@ -43,7 +43,8 @@ class StudyResult:
     """Every run of a study. Arrays have an axis for each parameter in `grid`, then the replicate.
 
     `columns` end with the axis `time`, and hold nan beyond a run's `rows`. `observer_means` are
-    weighted by time. `tables` are named "observer.table". Statistics count the `finished` runs.
+    weighted by time, as are their `interval_means` from each row to the next. `tables` are named
+    "observer.table". Statistics count the `finished` runs.
     """
 
     model: Model
@@ -61,6 +62,7 @@ class StudyResult:
     events: NDArray[np.int64]
     null_events: NDArray[np.int64]
     seconds: Floats
+    interval_means: Mapping[str, Floats] = field(factory=dict)
     failures: tuple[Failure, ...] = ()
     version: str = __version__
 
@@ -125,19 +127,20 @@ class StudyResult:
         For an observer at its own burn-in that is the exact time-weighted mean, and otherwise the
         mean of the rows. The error allows for autocorrelation. A drift is a `KMCWarning`.
         """
-        column, own = self[name], self._burn_in_of(name)
-        start = own if burn_in is None else checked_time("burn_in", burn_in)
+        column = self[name]
+        start = self._burn_in_of(name) if burn_in is None else checked_time("burn_in", burn_in)
         if not np.any(self.time >= start):
             raise ModelError(f"a burn-in of {start:g} leaves no row of {name} to average")
-        exact = self.observer_means.get(name) if start == own else None
+        exact = self.observer_means.get(name) if start == self.observer_burn_ins.get(name) else None
+        between = None if exact is None else self.interval_means.get(name)
         shape = self.finished.shape[:-1]
         mean, error, chance = np.empty(shape), np.empty(shape), np.empty(shape)
         for point in np.ndindex(shape):
             counted = self.finished[point]
             series = column[point][counted][:, self.time >= start]
             means = None if exact is None else exact[point][counted]
-            mean[point], error[point] = statistics.average_and_error(series, means)
-            chance[point] = statistics.drift_probability(series)
+            intervals = None if between is None else between[point][counted][:, self.time >= start]
+            mean[point], error[point], chance[point] = statistics.judged(series, means, intervals)
         drifting = np.asarray(chance < statistics.FALSE_ALARMS / chance.size)
         if warn and drifting.any():
             warnings.warn(self._drift_message(name, start, drifting), KMCWarning, stacklevel=2)
@@ -155,6 +158,7 @@ class StudyResult:
             grid=grid,
             columns={name: column[index] for name, column in self.columns.items()},
             observer_means={name: means[index] for name, means in self.observer_means.items()},
+            interval_means={name: means[index] for name, means in self.interval_means.items()},
             tables={
                 name: Table((*grid, *t.axes[len(self.grid) :]), t.values[index], t.labels)
                 for name, t in self.tables.items()
@@ -258,8 +262,10 @@ class StudyResult:
 
     def _burn_in_of(self, name: str) -> float:
         if name not in self.columns:
-            name = self._series()[name].table.rpartition(".")[0]
-        return self.observer_burn_ins.get(name, self.burn_in)
+            table = self._series()[name].table
+            owners = (owner for owner in self.observer_burn_ins if table.startswith(f"{owner}."))
+            name = max(owners, key=len, default="")
+        return self.observer_burn_ins.get(name) or self.burn_in
 
     def _parameters(self, point: Sequence[int]) -> dict[str, float]:
         return {name: float(self.grid[name][i]) for name, i in zip(self.grid, point, strict=True)}

@@ -51,6 +51,23 @@ def moments(values: NDArray[Any], counted: NDArray[np.bool_]) -> tuple[Floats, F
         return mean, deviation, deviation / np.sqrt(count)
 
 
+def judged(
+    series: Floats, means: Floats | None, intervals: Floats | None
+) -> tuple[float, float, float]:
+    """The average, its error and the `drift_probability`.
+
+    An exact mean sees more than the rows do, so it is judged by its parts: the means over the
+    `intervals` that end at each row.
+    """
+    chance = drift_probability(series)
+    if intervals is not None and np.isfinite(intervals[:, 1:]).any(0).sum() >= _FEWEST_ROWS:
+        series = intervals[:, 1:]
+        # Either may show a drift that the other misses, so they share the false alarms. The
+        # intervals get few, since they also catch each rare burst, which the test does not expect.
+        chance = min(chance / 0.95, drift_probability(series) / 0.05)
+    return *average_and_error(series, means), chance
+
+
 def average_and_error(series: Floats, means: Floats | None) -> tuple[float, float]:
     """`series` has a line for each run. `means` are their exact averages, where those are known."""
     if means is None:

@@ -119,3 +119,14 @@ def test_averages_are_nan_until_the_burn_in_ends() -> None:
     means = [table for name, table in observer.tables().items() if name.startswith("mean_")]
     assert len(means) == 8
     assert all(np.isnan(table.values).all() for table in means)
+
+
+def test_rows_without_molecules_do_not_dilute_the_mean_shares() -> None:
+    model = kmc.parse_bngl(
+        "begin molecule types\nA()\nend molecule types\n"
+        "begin reaction rules\n0 -> A() 1\nA() -> 0 1\nend reaction rules"
+    )
+    engine = kmc.Engine(model, seed=1)
+    observer = engine.attach(ClusterStatistics())
+    engine.run(t_end=20, steps=20)
+    assert observer.tables()["mean_shares"].values.tolist() == [0, 1]

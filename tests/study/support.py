@@ -109,7 +109,7 @@ def content(result: kmc.StudyResult) -> dict[str, Any]:
         **{name: getattr(result, name) for name in plain},
         **{
             name: [(key, exact(array)) for key, array in getattr(result, name).items()]
-            for name in ("grid", "columns", "observer_means")
+            for name in ("grid", "columns", "observer_means", "interval_means")
         },
         "tables": [(n, t.axes, t.labels, exact(t.values)) for n, t in result.tables.items()],
     }

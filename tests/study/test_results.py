@@ -1,6 +1,7 @@
 """Tables, conversions and files."""
 
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import pytest
 import xarray
 
 import kmc_engine as kmc
-from tests.study.support import CROSSLINKING, DATA, FLIP, Trap, content
+from kmc_engine.extras import require
+from tests.study.support import CROSSLINKING, DATA, FLIP, ROOT, Trap, content
 
 
 class Tally(kmc.Observer):
@@ -45,7 +47,7 @@ def test_a_mean_size_distribution_holds_every_molecule(result: kmc.StudyResult) 
 def test_labelled_tables_are_joined_by_label(result: kmc.StudyResult) -> None:
     table = result.select(koff=3, ligands=10).tables["Tally.seen"]
     assert table.labels == {"koff": ("a", "b", "c")}
-    assert table.values.tolist() == [[1, 2, 0], [0, 1, 2], [0, 0, 0]]
+    np.testing.assert_array_equal(table.values, [[1, 2, 0], [0, 1, 2], 3 * [np.nan]])
 
 
 def test_a_malformed_table_fails_its_run() -> None:
@@ -104,6 +106,9 @@ def test_a_result_of_format_1_opens() -> None:
     assert old.grid["koff"].tolist() == [0.5, 2]
     counts = old.tables["sizes.counts"].values
     assert (counts @ np.arange(counts.shape[-1]) == 30).all()
+    assert old.interval_means["sizes"][..., 3:].mean(-1) == pytest.approx(
+        old.observer_means["sizes"]
+    )
 
 
 def test_a_newer_foreign_truncated_or_missing_file_is_refused(tmp_path: Path) -> None:
@@ -155,3 +160,16 @@ def test_results_display_as_short_escaped_tables(result: kmc.StudyResult) -> Non
         assert str(2**70) in html
     assert "4 failed" in result._repr_html_()
     assert kmc.Engine(FLIP).run(1)._repr_html_().count("<tr>") == 12
+
+
+def test_a_failed_run_does_not_count_in_a_mean_that_xarray_takes(result: kmc.StudyResult) -> None:
+    counts = result.to_xarray()["sizes.counts"].mean("replicate").to_numpy()
+    assert counts @ np.arange(counts.shape[-1]) == pytest.approx(30)
+
+
+def test_an_install_command_names_the_packages_of_its_extra() -> None:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    for extra in project["optional-dependencies"].keys() - {"all", "dev"}:
+        names = " ".join(each.partition(">")[0] for each in project["optional-dependencies"][extra])
+        with pytest.raises(kmc.KMCError, match=f"pip install {names} "):
+            require("no_such_package", extra)

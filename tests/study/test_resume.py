@@ -2,10 +2,14 @@
 
 import json
 import shutil
+import warnings
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 import pytest
 
@@ -185,3 +189,52 @@ def test_saving_warns_of_counts_that_an_observer_would_lose(tmp_path: Path) -> N
     engine.run(events=5)
     with pytest.warns(kmc.KMCWarning, match="does not keep count of observer Reads"):
         engine.save(tmp_path / "saved")
+
+
+@attrs.define
+class Tally:
+    count: int = 0
+
+
+@pytest.mark.parametrize(
+    "make", [partial(kmc.AverageSize, "A"), kmc.ClusterStatistics, kmc.EventLog]
+)
+def test_saving_warns_of_counts_that_a_subclass_adds_and_of_no_others(
+    make: Callable[[], kmc.Observer], tmp_path: Path
+) -> None:
+    engine = kmc.Engine(FLIP, seed=1)
+    observer, tally = make(), Tally()
+    vars(observer)["tally"] = tally
+    engine.attach(observer)
+    engine.run(t_end=1, steps=2)
+    with warnings.catch_warnings(action="error"):
+        engine.save(tmp_path / "saved")
+    tally.count += 1
+    with pytest.warns(kmc.KMCWarning, match="does not keep tally of observer"):
+        engine.save(tmp_path / "saved")
+
+
+class Slotted(kmc.Observer):
+    __slots__ = ("level",)
+
+    def __init__(self, level: float) -> None:
+        super().__init__()
+        self.level = level
+
+    def value(self) -> float:
+        return self.level
+
+
+def test_settings_in_slots_are_copied_and_compared(tmp_path: Path) -> None:
+    assert (_study(tmp_path, observers=[Slotted(2)])["Slotted"] == 2).all()
+    with pytest.raises(kmc.CheckpointError, match="observers was"):
+        _study(tmp_path, observers=[Slotted(3)], resume=True)
+
+
+def test_an_engine_refuses_an_observer_with_other_settings(tmp_path: Path) -> None:
+    engine = kmc.Engine(FLIP, seed=1)
+    engine.attach(Slotted(2))
+    engine.save(tmp_path / "saved")
+    kmc.Engine.load(tmp_path / "saved", observers=[Slotted(2)])
+    with pytest.raises(kmc.CheckpointError, match="made with level=2, not 3"):
+        kmc.Engine.load(tmp_path / "saved", observers=[Slotted(3)])

@@ -95,6 +95,7 @@ def test_a_study_whose_runs_all_fail_raises_and_keeps_their_rows() -> None:
         ({"jobs": 0}, "jobs"),
         ({"seed": -1}, "seed"),
         ({"burn_in": 1}, "leaves nothing"),
+        ({"observers": [kmc.AverageSize("A", burn_in=1)]}, "AverageSize is 1, which leaves"),
         ({"sampler": kmc.Rejection}, "instance"),
         ({"executor": 4}, "executor must be"),
         ({"executor": 4, "scheduler": "tcp://127.0.0.1:1"}, "not both"),

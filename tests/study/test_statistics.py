@@ -130,3 +130,55 @@ def test_a_series_of_a_table_is_averaged_from_the_burn_in_of_its_observer() -> N
     assert np.isnan(result["clusters.largest_composition.R"]).any(1).tolist() == [1] + 7 * [0]
     with pytest.raises(KeyError, match="no single series"):
         result.time_average("clusters.counts")
+
+
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_the_error_of_an_exact_mean_is_not_that_of_its_sparse_rows(replicates: int) -> None:
+    steps, span, rate = 400, 4000, 2
+    model, on = FLIP.with_parameters(up=1, down=1), On(name="x")
+    result = kmc.simulate(
+        model, t_end=span, steps=steps, replicates=replicates, seed=1, jobs=1, observers=[on]
+    )
+    average = result.time_average("x")
+    exact = sqrt(2 / 4 * 2 / (rate * span) / replicates)  # the rows' own error is 3.2 times this
+    # A sum over W lags of n rows has the relative variance 2 W / n; W is about 5.
+    assert average.error == pytest.approx(exact, rel=4 * sqrt(2 * 5 / (steps * replicates)) / 2)
+    assert abs(average.mean - 1) < 4 * exact
+
+
+def test_interval_means_weigh_the_states_between_two_rows() -> None:
+    engine = kmc.Engine(FLIP, seed=1)
+    observer, changes = engine.attach(On(burn_in=1.5, name="x")), [(0.0, 20.0)]
+    engine.bus.subscribe(kmc.Fire, lambda e: changes.append((e.time, engine.observable("On"))))
+    result = kmc.StudyResult.of(engine.run(4, steps=4), [observer])
+    times, values = np.array(changes).T
+    expected = [
+        np.diff(np.append(times, 4).clip(start, end)) @ values / (end - start)
+        for start, end in [(1.5, 2), (2, 3), (3, 4)]
+    ]
+    assert result.interval_means["x"][0] == pytest.approx([np.nan, np.nan, *expected], nan_ok=True)
+
+
+def test_a_constant_observer_has_no_error_from_rounding() -> None:
+    class Third(kmc.Observer):
+        def value(self) -> float:
+            return 1 / 3
+
+    result = kmc.simulate(FLIP, t_end=0.7, seed=1, observers=[Third()])
+    assert (result.interval_means["Third"][0, 1:] == 1 / 3).all()
+
+
+def test_the_burn_in_of_a_finished_run_holds_for_an_observer_without_one() -> None:
+    engine = kmc.Engine(FLIP, seed=1)
+    observer = engine.attach(On(name="x"))
+    result = kmc.StudyResult.of(engine.run(10, steps=10), [observer], burn_in=5)
+    assert result.time_average("x").mean == pytest.approx(result["On"][0, 5:].mean())
+
+
+def test_a_table_with_a_dot_in_its_name_keeps_the_burn_in_of_its_observer() -> None:
+    class Dotted(On):
+        def tables(self) -> dict[str, kmc.Table]:
+            return {"A.s": kmc.Table(("time",), self.series)}
+
+    result = kmc.simulate(FLIP, t_end=10, steps=10, seed=1, observers=[Dotted(burn_in=5)])
+    assert result.time_average("Dotted.A.s").mean == pytest.approx(result["On"][0, 5:].mean())

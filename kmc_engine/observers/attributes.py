@@ -1,0 +1,62 @@
+"""What a user's object holds, in forms that tell whether it has changed."""
+
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+_LONGEST_ARRAY_SHOWN = 100
+_DEEPEST = 3
+
+
+def attributes(holder: object) -> dict[str, Any]:
+    """Those in slots too, as a class of attrs has them."""
+    state: Any = object.__getstate__(holder)
+    in_dict, in_slots = state if isinstance(state, tuple) else (state, None)
+    return (in_dict or {}) | (in_slots or {})
+
+
+def settings(holder: object) -> dict[str, str]:
+    """The attributes that can be written out alike in every process."""
+    shown = {}
+    for name, value in sorted(attributes(holder).items()):
+        with suppress(TypeError):
+            shown[name] = repr(_plain(value))
+    return shown
+
+
+def likeness(value: object, depth: int = 0) -> object:
+    """Differs from an earlier one if a number or a collection in the value has changed."""
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, Real | np.bool_ | Collection):
+        return repr(value)
+    # Engines, files and loggers change too, but hold no counts of an observer.
+    package = type(value).__module__.partition(".")[0]
+    is_foreign = package == "kmc_engine" or package in sys.stdlib_module_names
+    if depth < _DEEPEST and (not is_foreign or isinstance(value, SimpleNamespace)):
+        with suppress(TypeError):
+            return {name: likeness(each, depth + 1) for name, each in attributes(value).items()}
+    return None
+
+
+def _plain(value: object) -> object:
+    """The value with a repr that is whole, and the same in every process. Or else a TypeError."""
+    if isinstance(value, np.ndarray | np.generic):
+        if value.size > _LONGEST_ARRAY_SHOWN and value.dtype.kind in "biuf":
+            return f"array {value.shape} with checksum {crc32(value.tobytes()):08x}"
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {_plain(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, set | frozenset):
+        return tuple(sorted(map(_plain, value), key=repr))
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_plain, value))
+    if isinstance(value, str | int | float | range | None):
+        return value
+    raise TypeError
