@@ -136,6 +136,12 @@ def chosen_sampler(name: str | None) -> Sampler:
     return sampler_named(name)
 
 
+def note_lost_tables(observers: Sequence[Observer]) -> None:
+    """Said before a run that writes only text, whose distributions could not be had afterwards."""
+    if kinds := [type(o).__name__ for o in observers if type(o).tables is not Observer.tables]:
+        say(f"note: the tables of {', '.join(kinds)} are not kept; only a .nc file holds them")
+
+
 def chosen_observers(
     names: Sequence[str], aggregates: str | None = None, burn_in: float = 0.0
 ) -> list[Observer]:

@@ -67,8 +67,7 @@ def _simulated(request: Request, stage: Stage, setup: Setup) -> StudyResult:
                 steps=stage.steps,
                 replicates=request.replicates,
                 seed=stage.seed if setup.seed is None and not request.resume else setup.seed,
-                # With a scheduler, `jobs` is a limit, and one job at a time is never meant.
-                jobs=None if request.scheduler is not None and request.jobs == 1 else request.jobs,
+                jobs=request.jobs,
                 sampler=setup.sampler,
                 observers=setup.observers(),
                 burn_in=request.burn_in or 0.0,

@@ -86,6 +86,8 @@ def command(**given: Any) -> None:
     setup = Setup(request.seed, sampler, observers, request.max_molecules)
     is_study = _is_study(request, stages)
     output = _output(request, stages, is_study)
+    if request.observers and request.extension != ".nc" and not request.quiet:
+        options.note_lost_tables(observers())
     if is_study:
         from kmc_engine.cli.replicated import run_study  # one run must start fast
 

@@ -138,11 +138,14 @@ def command(
         raise click.UsageError(f"--{'resume' if resume else 'checkpoint-every'} needs --checkpoint")
     model = options.load_document(model_file, settings, quiet=quiet).model
     output = _default_output(model_file) if output is None else output
-    format_of(output)
+    suffix = format_of(output)
     if averages is not None and Path(averages).suffix.lower() in (".nc", ".gdat", ".scan"):
         raise KMCError(f"cannot write {averages}: --averages writes CSV, so name a .csv file")
     written = [output] if averages is None else [output, averages]
     _require_writable(written, others=[model_file, checkpoint])
+    attached = options.chosen_observers(observers, aggregates)
+    if suffix != ".nc" and not quiet:
+        options.note_lost_tables(attached)
     try:
         result = scan(
             model,
@@ -153,7 +156,7 @@ def command(
             seed=seed,
             jobs=jobs,
             sampler=options.chosen_sampler(sampler),
-            observers=options.chosen_observers(observers, aggregates),
+            observers=attached,
             burn_in=burn_in,
             scheduler=scheduler,
             checkpoint=checkpoint,

@@ -163,3 +163,9 @@ def test_a_terminal_shows_the_time_left() -> None:
             process.terminate()
     os.close(ours)
     assert process.returncode == 143
+
+
+@pytest.mark.parametrize("command", ["run", "scan --vary k=1,2 --jobs 1"])
+def test_a_text_file_is_said_to_lose_the_tables_of_an_observer(command: str) -> None:
+    done = succeeds(f"{command} decay.bngl --t-end 1 --steps 1 --observer clusters -o x.csv")
+    assert "the tables of ClusterStatistics are not kept" in done.stderr
