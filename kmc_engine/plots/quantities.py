@@ -14,6 +14,13 @@ Names = str | Iterable[str] | None
 
 MOST_PANELS = 12
 
+_CLUSTER_LABELS = {
+    "largest_share": "share of molecules in\nthe largest cluster",
+    "largest_composition": "molecules in the largest cluster",
+    "bonds_per_molecule": "bonds per molecule",
+    "bound_share": "share of sites bound",
+}
+
 
 class Quantity(NamedTuple):
     """What shares a panel: one column, or those of a table with labels, by their legend entry."""
@@ -71,8 +78,14 @@ def one_by_one(quantities: Sequence[Quantity]) -> list[Quantity]:
 
 
 def axis_label(result: StudyResult, name: str) -> str:
-    """The column of `ClusterStatistics` could be taken for a number of clusters."""
-    return "average cluster occupancy" if f"{name}.mean_shares" in result.tables else literal(name)
+    """What `ClusterStatistics` gives is put in words: its column could be taken for a count."""
+    if f"{name}.mean_shares" in result.tables:
+        return "average cluster occupancy\n(molecules)"
+    for table, words in _CLUSTER_LABELS.items():
+        observer, found, label = name.partition(f".{table}")
+        if found and f"{observer}.mean_shares" in result.tables:
+            return f"{words} ({literal(label[1:])})" if label else words
+    return literal(name)
 
 
 def average(result: StudyResult, name: str, burn_in: float | None) -> TimeAverage:

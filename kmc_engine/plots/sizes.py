@@ -82,13 +82,14 @@ def size_distribution(
         heights = np.where(heights > 0, heights, np.nan) if log else heights
         axes.plot(sizes, heights, color=colour, marker="o", markersize=3, linewidth=1)
         if np.isfinite(widths).any():
-            axes.fill_between(
-                sizes, heights - widths, heights + widths, color=colour, alpha=0.25, lw=0
-            )
+            low, high = heights - widths, heights + widths
+            if log:  # the error of the logarithm, or a size seen in one run would flood the plot
+                low, high = (heights * np.exp(sign * widths / heights) for sign in (-1, 1))
+            axes.fill_between(sizes, low, high, color=colour, alpha=0.25, lw=0)
     if log:
         style.log_scale(axes, "x")
         style.log_scale(axes, "y")
-        # A band may reach down to 0, which would set the scale.
+        # The bands of rare sizes are wide, and would set the scale.
         axes.set_ylim(mean[mean > 0].min() / 2, np.nanmax(mean) * 2)
     else:
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)

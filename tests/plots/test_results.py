@@ -133,6 +133,7 @@ def test_tables_over_time_are_plotted_by_their_labels() -> None:
     assert heights(axes, 2) == pytest.approx(result["SH3_bonds"][0, 0] / 900)
     (axes,) = plots.curves(result, "clusters.bound_share.Adaptor.sh3").axes
     assert heights(axes) == pytest.approx(result["SH3_bonds"][:, 0, 2:].mean(axis=1) / 900)
+    assert axes.get_ylabel() == "share of sites bound (Adaptor.sh3)"
 
 
 def test_a_plot_goes_on_the_axes_that_it_is_given() -> None:
