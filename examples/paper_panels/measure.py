@@ -1,5 +1,6 @@
 """Equilibrium averages and CPU times, with standard errors."""
 
+import gc
 from collections.abc import Sequence
 from time import process_time
 from typing import Any, NamedTuple
@@ -106,7 +107,9 @@ def equilibrium(system: System, events: int) -> Equilibrium:
 def costs(state: Equilibrium, effort: Effort) -> dict[str, Cost]:
     """The samplers take turns, so that a change in the machine's load meets them all."""
     stopwatches = {name: _Stopwatch(state, name, effort) for name in SAMPLERS}
+    gc.freeze()  # one pass of the collector over matplotlib's objects takes longer than a lap
     laps = np.array([[watch.lap() for watch in stopwatches.values()] for _ in range(BATCHES)])
+    gc.unfreeze()
     return {
         name: Cost(Estimate.of(laps[:, column, 0]), Estimate.of(laps[:, column, 1]))
         for column, name in enumerate(stopwatches)
