@@ -250,8 +250,8 @@ def _reseeded(model: Model, changes: tuple[Change, ...]) -> Model:
     for change in changes:
         species = change.species
         amounts[species] = change.applied_to(amounts.get(species, 0))
-        seed = seeds.get(species, Seed(species, 0, location=change.location))
-        seeds[species] = evolve(seed, amount=float(amounts[species]))
+        seed = seeds.get(species, Seed(species, 0))
+        seeds[species] = evolve(seed, amount=float(amounts[species]), location=change.location)
     return evolve(model, seeds=seeds.values())
 
 

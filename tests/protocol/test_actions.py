@@ -230,7 +230,7 @@ def test_a_faulty_action_is_refused_with_its_line_before_any_runs(action: str, c
 @pytest.mark.parametrize("before", ["", "simulate_nf({t_end=>1})"])
 @pytest.mark.parametrize(("amount", "cause"), [(6e23, "over the limit"), (-6, "cannot take 6")])
 def test_an_impossible_amount_is_refused(before: str, amount: float, cause: str) -> None:
-    with pytest.raises(ModelError, match=cause):
+    with pytest.raises(ModelError, match=f"m.bngl:33:.*{cause}"):
         first_row(f'{before}\naddConcentration("B(a)", {amount})')
 
 
