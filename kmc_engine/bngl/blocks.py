@@ -115,8 +115,10 @@ class Outline:
     def _end_unopened(self, name: str, location: Location) -> None:
         if name == "actions":  # They need no block, so nothing is in doubt.
             return
-        self._fault(f"'end {name}' has no 'begin {name}'", location)
         last_start = max((start.line for start in self.starts.values()), default=0)
+        if name in self.starts and not (self.commands and self.commands[-1][1].number > last_start):
+            return  # It is merely repeated.
+        self._fault(f"'end {name}' has no 'begin {name}'", location)
         self.starts[name] = location
         # The lines before it are the block's, and not strays.
         self.blocks[name] += (line for _, line in self.commands if line.number > last_start)

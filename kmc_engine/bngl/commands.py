@@ -29,6 +29,8 @@ _LINE_NUMBER = token(r"\d+[.)]? +(?=[A-Za-z_]\w* *\()")
 _PROSE = token(
     r"(?!.*(?:\w\(|[=~{]|->))(?!(?i:begin|end|molecules|species)\b).*?[A-Za-z] +[A-Za-z]+ +[A-Za-z]"
 )
+# A comment of another language, a line drawn with signs, or a heading of one word.
+_REMARK = token(r"//|/\*|\*|--|%(?!\w+ *:)|\W+$|(?!(?i:begin|end))[A-Za-z]+[:.]?$")
 _SEPARATOR = token(r";[; ]*")
 _SIMULATE = {"simulate": None, "simulate_nf": "nf", "simulate_ssa": "ssa", "simulate_ode": "ode"}
 _SAVES: dict[str, Literal["concentrations", "parameters"]] = {
@@ -89,7 +91,7 @@ class ActionParser:
                 self.notices.append(Notice("warning", text, scanner.location(), about_actions=True))
             elif block != OUTSIDE or _is_action(Scanner(line, scanner.position)):
                 self._line(scanner)
-            elif outline.starts and len(line.text) < 1000 and scanner.sees(_PROSE):
+            elif outline.starts and _is_text(scanner):
                 if len(self.notices) < MAX_FAULTS:
                     text = "this text stands outside any block, and is passed over"
                     self.notices.append(Notice("warning", text, scanner.location()))
@@ -225,6 +227,11 @@ def _is_action(scanner: Scanner) -> bool:
     if call[1] in _KNOWN or scanner.peek() in ("{", '"', "'"):
         return True
     return scanner.rest().strip() == ")"
+
+
+def _is_text(scanner: Scanner) -> bool:
+    """BioNetGen passes over any line outside the blocks, but a declaration is likely a slip."""
+    return len(scanner.text) < 1000 and bool(scanner.sees(_REMARK) or scanner.sees(_PROSE))
 
 
 def _entries(call: Argument, arguments: list[Argument]) -> dict[str, Argument]:

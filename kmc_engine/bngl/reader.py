@@ -9,6 +9,7 @@ from attrs import frozen
 from kmc_engine.bngl.actions import Action, RefusedAction
 from kmc_engine.bngl.blocks import Outline
 from kmc_engine.bngl.commands import ActionParser
+from kmc_engine.bngl.conditions import condition_warnings
 from kmc_engine.bngl.declarations import DeclarationParser
 from kmc_engine.bngl.expressions import ExpressionParser
 from kmc_engine.bngl.notices import Notice
@@ -72,7 +73,8 @@ def parse_document(text: str, file: str = "<text>") -> Document:
         functions=draft.functions,
         rules=draft.rules,
     )
-    return Document(model, reading.actions, tuple(sorted(reading.notices, key=_place)))
+    notices = [*reading.notices, *condition_warnings(model)]
+    return Document(model, reading.actions, tuple(sorted(notices, key=_place)))
 
 
 def find_faults(path: str | os.PathLike[str]) -> list[ModelError]:

@@ -52,6 +52,26 @@ def test_a_sign_before_a_power_earns_a_warning() -> None:
     assert (notice.location.line, notice.location.column, notice.about_actions) == (3, 7, False)
 
 
+@pytest.mark.parametrize(
+    ("condition", "doubtful"),
+    [
+        ("N - 4", True), ("N/10", True), ("dose", True), ("excess()", True), ("-on", True),
+        ("N > 4", False), ("N + on", False), ("(time() > 1)*!N", False), ("high", False),
+        ("if(N > 1, on, 0)", False),
+    ],
+)  # fmt: skip
+def test_a_condition_that_may_lie_below_a_half_earns_a_warning(
+    condition: str, doubtful: bool
+) -> None:
+    text = blocks(
+        parameters="on 1\ndose 1e-9",
+        species="A() 3",
+        observables="Molecules N A()",
+        functions=f"f() if({condition}, 1, 2)\nexcess() N - 4\nhigh() excess() > 0",
+    )
+    assert [notice.location.line for notice in parse_document(text).notices] == [12] * doubtful
+
+
 def test_a_chain_of_thousands_of_terms_keeps_its_value() -> None:
     terms = "".join(f"{'+-'[n % 3 == 0]}{n}" for n in range(1, 5000))
     expected = sum(-n if n % 3 == 0 else n for n in range(1, 5000))

@@ -52,6 +52,10 @@ def test_the_form_of_a_file_does_not_change_its_meaning(form: str, tmp_path: Pat
     ("text", "warning"),
     [
         ("A model of binding (2008)\n" + TEXT, "outside any block"),
+        ("Binding\n" + TEXT, "outside any block"),
+        ("=======\n" + TEXT, "outside any block"),
+        ("% version 2\n" + TEXT, "outside any block"),
+        (TEXT + "\n// writeXML()", "outside any block"),
         (TEXT.replace("end model", ""), "is the file complete?"),
     ],
 )
@@ -59,6 +63,17 @@ def test_what_bionetgen_lets_pass_is_read_with_a_warning(text: str, warning: str
     document = parse_document(text)
     assert (document.model, document.actions) == (CLEAN.model, CLEAN.actions)
     assert sum(warning in notice.text for notice in document.notices) == 1
+
+
+@pytest.mark.parametrize("stray", ["k 2", "A 100", "%x:A() -> 0 f(x)", "k 2\nend parameters"])
+def test_a_declaration_outside_its_block_is_refused(stray: str) -> None:
+    with pytest.raises(ModelError):
+        parse_document(TEXT.replace("end parameters", f"end parameters\n{stray}"))
+
+
+def test_the_end_of_a_block_may_be_repeated() -> None:
+    repeated = TEXT.replace("end parameters", "end parameters\nend parameters")
+    assert parse_document(repeated).model == CLEAN.model
 
 
 @pytest.mark.parametrize(
