@@ -23,6 +23,8 @@ _Item = TypeVar("_Item")
 
 _ARGUMENTS = token(r"\(| +\((?= *\)|[\w, ]*\) *=(?!=))")
 _NAME_ENDS = token(r"(?=[ =]|$)")
+# The clock passes any one value in no time, so there it does not matter.
+_FIRST_OR_EQUAL = token(r".*?(time\(\) *)?([<>])=")
 _KINDS = ("Molecules", "Species")
 
 
@@ -129,7 +131,8 @@ class DeclarationParser:
                 if arguments:
                     scanner.expect(",", "',' or ')'")
                 arguments.append(scanner.require(NAME, "the name of an argument"))
-        scanner.accept("=")
+        if not scanner.accept("="):
+            self._warn_of_lost_equality(scanner)
         if not scanner.peek():
             if name in REACTANT_COUNTS and not arguments:
                 return None
@@ -138,6 +141,16 @@ class DeclarationParser:
         if "time" in arguments:
             expressions = ExpressionParser(self.notices, time_is_defined=True)
         return Function(name, expressions.parse_all(scanner), arguments, location)
+
+    def _warn_of_lost_equality(self, body: Scanner) -> None:
+        """BioNetGen drops the first single `=` of a function's line, wherever it stands."""
+        match = body.sees(_FIRST_OR_EQUAL)
+        if match and not match[1]:
+            text = (
+                f"{match[2]}= is read as written, but BioNetGen and NFsim get {match[2]} here; "
+                "an '=' after the function's name settles it"
+            )
+            self.notices.append(Notice("warning", text, body.line.location(match.start(2))))
 
     def _rules(self, functions: set[str]) -> list[Rule]:
         labels = {take_label(Scanner(line)) for line in self.outline.blocks["reaction rules"]}

@@ -72,6 +72,22 @@ def test_a_condition_that_may_lie_below_a_half_earns_a_warning(
     assert [notice.location.line for notice in parse_document(text).notices] == [12] * doubtful
 
 
+@pytest.mark.parametrize(
+    ("function", "columns"),
+    [
+        ("f() if(a>=4, a<=5, 0)", [9]), ("f() a==1 || a<=4", [14]), ("f() = if(a>=4, 1, 0)", []),
+        ("f() if(a>4, 1, 0)", []), ("f() if(time() >= 4, 1, 0)", []),
+    ],
+)  # fmt: skip
+def test_a_comparison_that_bionetgen_makes_strict_earns_a_warning(
+    function: str, columns: list[int]
+) -> None:
+    document = parse_document(blocks(parameters="a 4", functions=function))
+    assert [notice.location.column for notice in document.notices] == columns
+    written = parse_document(document.model.to_bngl())
+    assert not written.notices
+
+
 def test_a_chain_of_thousands_of_terms_keeps_its_value() -> None:
     terms = "".join(f"{'+-'[n % 3 == 0]}{n}" for n in range(1, 5000))
     expected = sum(-n if n % 3 == 0 else n for n in range(1, 5000))
