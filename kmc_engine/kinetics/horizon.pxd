@@ -9,13 +9,19 @@ cdef double _LONGEST
 
 @cython.final
 cdef class Horizon:
-    cdef list timed
+    cdef list reactions, timed
+    cdef bint doubtful
     cdef Agenda agenda
     cdef public double end, span
 
-    @cython.locals(reaction=Reaction)
     cdef void renew(self, double now) except *
     @cython.locals(reaction=Reaction)
     cpdef void check(self, double since, double now) except *
-    @cython.locals(reaction=Reaction, thinning=Thinning, suspect=bint)
-    cdef double _waste(self, double now) noexcept
+    @cython.locals(reaction=Reaction)
+    cdef void _open_window(self, double now) except *
+    @cython.locals(reaction=Reaction, i=Py_ssize_t)
+    cdef double _waste_of_changed(self, double now) except? -1
+    @cython.locals(reaction=Reaction)
+    cdef double _waste_of_all(self, double now) noexcept
+    @cython.locals(thinning=Thinning, suspect=bint)
+    cdef double _waste(self, Reaction reaction, double now) noexcept

@@ -10,62 +10,90 @@ _LONGEST = 1e299
 
 
 class Horizon:
-    """A window is halved until its bounds would waste about one attempt.
+    """A window is halved until its bounds would waste about one attempt for each timed rule.
 
-    It depends on the trajectory alone, never on where a run stops or writes its rows.
+    It depends on the trajectory alone, never on where a run stops or writes its rows. Only while
+    it is `doubtful` can a rate turn negative or not finite before its `end`.
     """
 
-    def __init__(self, timed: list[Reaction], agenda: Agenda) -> None:
-        self.timed = timed
+    def __init__(self, reactions: list[Reaction], agenda: Agenda) -> None:
+        self.reactions = reactions
+        self.timed = [reaction for reaction in reactions if reaction.formula.clock >= 0]
         self.agenda = agenda
         self.discard()
 
     def discard(self) -> None:
         self.end = -libm.INFINITY if self.timed else libm.INFINITY
         self.span = 1.0
+        self.doubtful = True
 
     def renew(self, now: float) -> None:
-        """Bound every timed rate from now on, in a new window if the old one no longer serves."""
+        """Bound the timed rates that are on the agenda, or all of them in a new window."""
+        if now >= self.end or self._waste_of_changed(now) > 4 * len(self.timed):
+            self._open_window(now)
+
+    def check(self, since: float, now: float) -> None:
+        if self.doubtful:
+            for reaction in self.timed:
+                reaction.check(since, now)
+
+    def _open_window(self, now: float) -> None:
+        self.doubtful = True
         self.check(now, now)
-        if now >= self.end or self._waste(now) > 4:
-            self.span = min(4 * self.span, _LONGEST)
-            while True:
-                self.span /= 2
-                self.end = now + self.span
-                if self.end <= libm.nextafter(now, libm.INFINITY):
-                    # No time lies in between, so the present value holds throughout.
-                    self.end = now
-                    self._waste(now)
-                    self.end = libm.nextafter(now, libm.INFINITY)
-                    self.span = self.end - now
-                    break
-                if self._waste(now) <= 1:
-                    break
-            if now >= _LONGEST:
-                self.end = libm.INFINITY
+        self.span = min(4 * self.span, _LONGEST)
+        while True:
+            self.span /= 2
+            self.end = now + self.span
+            if self.end <= libm.nextafter(now, libm.INFINITY):
+                # No time lies in between, so the present value holds throughout.
+                self.end = now
+                self._waste_of_all(now)
+                self.end = libm.nextafter(now, libm.INFINITY)
+                self.span = self.end - now
+                break
+            if self._waste_of_all(now) <= len(self.timed):
+                break
+        if now >= _LONGEST:
+            self.end, self.doubtful = libm.INFINITY, True
         for reaction in self.timed:
             self.agenda.post(2 * reaction.index)
             self.agenda.rule_flags[reaction.index] = 1  # evaluated here already
 
-    def check(self, since: float, now: float) -> None:
-        for reaction in self.timed:
-            reaction.check(since, now)
+    def _waste_of_changed(self, now: float) -> float:
+        waste = 0.0
+        for i in range(self.agenda.rule_count):
+            reaction = self.reactions[self.agenda.rules[i]]
+            if reaction.formula.clock >= 0:
+                waste += self._waste(reaction, now)
+                if self.doubtful:
+                    reaction.check(now, now)
+                self.agenda.rule_flags[reaction.index] = 1
+        return waste
 
-    def _waste(self, now: float) -> float:
-        """Set the bounds up to `end`, and estimate the attempts that their slack causes."""
+    def _waste_of_all(self, now: float) -> float:
+        self.doubtful = False
         waste = 0.0
         for reaction in self.timed:
-            thinning = reaction.thinning
-            assert thinning is not None
-            present = thinning.bound(now, now)
-            reaction.value = thinning.bound(now, self.end)
-            multiplier = reaction.multiplier()
-            if not (multiplier > 0 and present < libm.INFINITY):
-                continue
-            if reaction.value > present:
-                waste += multiplier * (reaction.value - present) * (self.end - now)
-            # Short windows find where a rate turns bad; the floor is for bounds that only say so.
-            suspect = thinning.intervals.low < 0 or thinning.intervals.clipped
-            if suspect and not thinning.is_local and self.end - now > 1e-3 * max(now, 1e-6):
-                waste = libm.INFINITY
+            waste += self._waste(reaction, now)
         return waste
+
+    def _waste(self, reaction: Reaction, now: float) -> float:
+        """Set the rule's bound up to `end`, and estimate the attempts that its slack causes."""
+        thinning = reaction.thinning
+        assert thinning is not None
+        present = thinning.bound(now, now)
+        reaction.value = thinning.bound(now, self.end)
+        suspect = (
+            thinning.intervals.low < 0 or thinning.intervals.clipped
+        ) and not thinning.is_local
+        if suspect or not thinning.intervals.finite:
+            self.doubtful = True
+        multiplier = reaction.multiplier()
+        if not (multiplier > 0 and present < libm.INFINITY):
+            return 0.0
+        # Short windows find where a rate turns bad; the floor is for bounds that only say so.
+        if suspect and self.end - now > 1e-3 * max(now, 1e-6):
+            return libm.INFINITY
+        if reaction.value > present:
+            return multiplier * (reaction.value - present) * (self.end - now)
+        return 0.0

@@ -12,7 +12,7 @@ cdef class Intervals:
     cdef Formula formula
     cdef double[::1] ceilings, lows, highs
     cdef double low, high
-    cdef bint clipped
+    cdef bint clipped, finite
 
     @cython.locals(top=Py_ssize_t, at=Py_ssize_t)
     cdef void run(self) noexcept

@@ -15,7 +15,8 @@ class Intervals:
     """An input runs from the formula's own value up to `ceilings`, if that is higher.
 
     `run` leaves the bounds in `low` and `high`. They may be loose, but never too tight.
-    `clipped` says that they leave out values that may be nan.
+    `clipped` says that they leave out values that may be nan, and `finite` that every step of the
+    calculation has finite bounds, so that no nan can hide in it.
     """
 
     def __init__(self, formula: Formula) -> None:
@@ -28,9 +29,10 @@ class Intervals:
         self.low = 0.0
         self.high = 0.0
         self.clipped = False
+        self.finite = True
 
     def run(self) -> None:
-        self.clipped = False
+        self.clipped, self.finite = False, True
         top = -1
         for at in range(0, len(self.formula.code), 2):
             action = self.formula.code[at]
@@ -50,6 +52,8 @@ class Intervals:
                 self.low = -libm.INFINITY
             if self.high != self.high:
                 self.high = libm.INFINITY
+            if self.low == -libm.INFINITY or self.high == libm.INFINITY:
+                self.finite = False
             self.lows[top] = self.low
             self.highs[top] = self.high
 

@@ -19,15 +19,12 @@ class Rates:
         self.reactions = reactions
         self.agenda = agenda
         self.tree = SumTree(len(reactions))
-        timed = []
         constrained = 0
         for reaction in reactions:
-            if reaction.formula.clock >= 0:
-                timed.append(reaction)
             if reaction.channel.plan.pairs is not None:
                 reaction.constrained = constrained
                 constrained += 1
-        self.horizon = Horizon(timed, agenda)
+        self.horizon = Horizon(reactions, agenda)
         self.comparing = False
         self.blocked = SumTree(constrained)
         self.excess = SumTree(constrained)

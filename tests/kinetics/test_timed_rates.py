@@ -150,3 +150,28 @@ def test_a_step_finds_that_a_rate_has_switched_off_for_good():
     engine = kmc.Engine(decay("if(time()<1,1e-30,0)"), seed=1)
     assert not engine.step()
     assert (engine.events, engine.time) == (0, 0)
+
+
+def test_many_timed_rules_each_follow_their_own_rate():
+    types = range(12)
+    model = model_of(
+        [f"A{i}()" for i in types],
+        [f"A{i}() 400" for i in types],
+        [f"r{i}: A{i}() -> 0 time()^{i}" for i in types],
+    )
+    engine = kmc.Engine(model, seed=1)
+    log = engine.attach(kmc.EventLog())
+    engine.run(50, steps=1)
+    powers = np.array([int(rule[1:]) + 1 for _, rule in log.entries])
+    times = np.array([time for time, _ in log.entries])
+    assert len(times) == 12 * 400
+    assert distance_from_uniform(np.exp(-(times**powers) / powers)) < SIGMAS
+
+
+@pytest.mark.parametrize("rate", ["1e-9*(2-time())", "1e-9*(1+sin(ln(2-time())))"])
+def test_a_rate_that_turns_bad_is_noticed_while_only_other_rules_fire(rate):
+    rules = f"decay: A() -> 0 {rate}; B(s~0) <-> B(s~1) 1, 1"
+    engine = kmc.Engine(model_of("A(); B(s~0~1)", "A() 1; B(s~0) 1000", rules), seed=1)
+    with pytest.raises(kmc.SimulationError, match="at time 2, rule decay"):
+        engine.run(10)
+    assert engine.time <= 2
