@@ -1,12 +1,12 @@
 cimport cython
-from kmc_engine.mixture.ledger cimport Ledger, Measure
-from kmc_engine.mixture.measures cimport Computed
+from kmc_engine.mixture.ledger cimport Ledger
+from kmc_engine.mixture.measures cimport Computed, Spread
 from kmc_engine.mixture.random cimport Random
 
 ctypedef Py_ssize_t index
 
 
-cdef class Apart(Measure):
+cdef class Apart(Spread):
     cdef index first_column, second_column, leaves, first_slot, second_slot
     cdef Computed first, second
     cdef double[::1] sums

@@ -9,16 +9,16 @@ from __future__ import annotations
 import numpy as np
 
 from kmc_engine.mixture.buffers import floats
-from kmc_engine.mixture.ledger import Ledger, Measure
-from kmc_engine.mixture.measures import Computed
+from kmc_engine.mixture.ledger import Ledger
+from kmc_engine.mixture.measures import Computed, Spread
 from kmc_engine.mixture.random import Random
 
 
-class Apart(Measure):
+class Apart(Spread):
     """Each side is a column or a `Computed`. `draw` sets `first_slot` and `second_slot`."""
 
     def __init__(self, ledger: Ledger, first: int | Computed, second: int | Computed) -> None:
-        Measure.__init__(self, ledger, [side for side in (first, second) if isinstance(side, int)])
+        Spread.__init__(self, ledger, [side for side in (first, second) if isinstance(side, int)])
         self.first_column = first if isinstance(first, int) else -1
         self.second_column = second if isinstance(second, int) else -1
         self.first = first if isinstance(first, Computed) else None
@@ -55,6 +55,7 @@ class Apart(Measure):
         if a != self.sums[at] or b != self.sums[at + 1]:
             self._set(slot, a, b)
             self.notify()
+            self.announce(slot)
 
     def _set(self, slot: int, a: float, b: float) -> None:
         at = self.leaves + slot

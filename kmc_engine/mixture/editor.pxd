@@ -16,11 +16,13 @@ cdef class Editor:
     cdef readonly Graph graph
     cdef Agenda agenda
     cdef list families, sources, family_of
-    cdef int32_t[::1] condition_starts, conditions, watches, hops, counters, counter_starts
+    cdef int32_t[::1] condition_starts, mask_ends, conditions, guarded, watches, hops
+    cdef int32_t[::1] counters, counter_starts, newborn, newborn_starts
     cdef readonly int32_t[::1] free_columns
     cdef readonly int64_t[::1] capacities
     cdef readonly Stack journal
     cdef Stack doomed
+    cdef index longest_scanned
     cdef readonly int64_t version
 
     cpdef Family family(self, index molecule)
@@ -47,8 +49,14 @@ cdef class Editor:
     cdef inline Counter _counter(self, index index)
     cdef inline void _write(self, Family family, index molecule, index site, index kind, index code,
                             index partner, index partner_site, index bonds) noexcept
-    @cython.locals(row=index, watch=index, mask=index, value=index, step=index)
+    @cython.locals(row=index, end=index, mask=index, value=index, step=index)
     cdef void _flip(self, index molecule, index kind, index old, index new) noexcept
+    @cython.locals(mask=index, gained=index, value=index, low=index, high=index, middle=index)
+    cdef void _look_up(self, index molecule, index first, index old, index new) noexcept
+    cdef inline void _trigger(self, index molecule, index row, index step) noexcept
+    cdef void _alert_guarded(self, index molecule, index row, index step) noexcept
+    @cython.locals(watch=index)
+    cdef inline void _alert(self, index first, index last, index molecule, index step) noexcept
     cdef void _trace(self, index watch, index hop, index molecule, index step) noexcept
     cdef inline void _mark(self, index counter, index molecule, index offset, index step) noexcept
     cdef inline index _note(self, index action, index molecule, index site, index kind) noexcept

@@ -8,13 +8,16 @@ from typing import Any
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
 from kmc_engine.mixture.buffers import Stack, listed, longs
-from kmc_engine.mixture.counters import Counter, MatchCounter
+from kmc_engine.mixture.counters import Counter
 from kmc_engine.mixture.family import Family
 from kmc_engine.mixture.graph import Graph
 from kmc_engine.mixture.sources import Agenda, Source
 from kmc_engine.plan import Plan
 
 JOURNAL_ROW = 8
+
+LONGEST_SCANNED = 12
+"""A site with more conditions than this has them searched."""
 
 
 class Editor:
@@ -40,16 +43,17 @@ class Editor:
         self.families = families
         self.sources: list[Any] = sources
         self.family_of = [families[plan.chemistry.family_of[t]] for t in types]
-        self.condition_starts = layout.condition_starts.data
-        self.conditions = layout.conditions.data
-        self.watches = layout.watches.data
-        self.hops = layout.hops.data
+        triggers = layout.triggers
+        self.condition_starts, self.mask_ends = listed(triggers.starts), listed(triggers.ends)
+        self.conditions, self.guarded = listed(triggers.conditions), listed(triggers.guarded)
+        self.longest_scanned = 7 * LONGEST_SCANNED
+        self.watches, self.hops = listed(triggers.watches), listed(triggers.hops)
         by_type: list[list[int]] = [[] for _ in types]
-        for index, offset in layout.weight.items():
-            primary = isinstance(sources[index], MatchCounter)
-            by_type[plan.sources.type_of(index)] += [index, offset, primary]
-        self.counters = listed(chain.from_iterable(by_type))
-        self.counter_starts = listed(accumulate(map(len, by_type), initial=0))
+        for index in layout.weight:
+            by_type[plan.sources.type_of(index)].append(index)
+        self.counters, self.counter_starts = _with_offsets(by_type, layout.weight)
+        newborn = [triggers.newborn[t] for t in types]
+        self.newborn, self.newborn_starts = _with_offsets(newborn, layout.weight)
         self.free_columns = listed([-1] * len(plan.chemistry.kinds))
         self.capacities = longs(len(types))
         self.journal = Stack()
@@ -65,7 +69,7 @@ class Editor:
             sizes[self.family_of[t].index] += capacity
             if capacity > self.capacities[t]:
                 enlarged.add(self.family_of[t].index)
-                for row in range(self.counter_starts[t], self.counter_starts[t + 1], 3):
+                for row in range(self.counter_starts[t], self.counter_starts[t + 1], 2):
                     self.sources[self.counters[row]].reserve(capacity)
         for index in enlarged:
             self.families[index].reserve(sizes[index])
@@ -83,11 +87,10 @@ class Editor:
         molecule = self.graph.allocate(molecule_type)
         family = self.family_of[molecule_type]
         family.admit(molecule)
-        row = self.counter_starts[molecule_type]
-        while row < self.counter_starts[molecule_type + 1]:
-            if self.counters[row + 2]:
-                self._mark(self.counters[row], molecule, self.counters[row + 1], 1)
-            row += 3
+        row = self.newborn_starts[molecule_type]
+        while row < self.newborn_starts[molecule_type + 1]:
+            self._mark(self.newborn[row], molecule, self.newborn[row + 1], 1)
+            row += 2
         self._note(op.CREATE, molecule, 0, 0)
         return molecule
 
@@ -98,7 +101,7 @@ class Editor:
         while row < self.counter_starts[molecule_type + 1]:
             if self.graph.cells[molecule + self.counters[row + 1]]:
                 self._counter(self.counters[row]).assign(molecule, 0)
-            row += 3
+            row += 2
         family = self.family_of[molecule_type]
         family.dismiss(molecule)
         self.graph.release(molecule)
@@ -230,18 +233,53 @@ class Editor:
 
     def _flip(self, molecule: int, kind: int, old: int, new: int) -> None:
         """Act on each condition that only one of a site's two codes meets."""
-        for row in range(self.condition_starts[kind], self.condition_starts[kind + 1], 5):
+        row, end = self.condition_starts[kind], self.condition_starts[kind + 1]
+        if end - row > self.longest_scanned:
+            while row < end:
+                self._look_up(molecule, row, old, new)
+                row = self.mask_ends[row // 7]
+        while row < end:
             mask, value = self.conditions[row], self.conditions[row + 1]
             step = (new & mask == value) - (old & mask == value)
-            if step == 0:
-                continue
-            if self.conditions[row + 2]:
-                self.graph.cells[molecule + self.conditions[row + 2]] += step
-            for watch in range(self.conditions[row + 3], self.conditions[row + 4], 4):
-                if self.watches[watch + 2] == self.watches[watch + 3]:
-                    self._mark(self.watches[watch], molecule, self.watches[watch + 1], step)
+            if step:
+                self._trigger(molecule, row, step)
+            row += 7
+
+    def _look_up(self, molecule: int, first: int, old: int, new: int) -> None:
+        """Among the conditions with one mask, each code meets one at most."""
+        mask = self.conditions[first]
+        if old & mask == new & mask:
+            return
+        for gained in range(2):
+            value = (new if gained else old) & mask
+            low, high = first // 7, self.mask_ends[first // 7] // 7
+            while high - low > 1:
+                middle = (low + high) >> 1
+                if self.conditions[7 * middle + 1] <= value:
+                    low = middle
                 else:
-                    self._trace(watch, self.watches[watch + 2], molecule, step)
+                    high = middle
+            if self.conditions[7 * low + 1] == value:
+                self._trigger(molecule, 7 * low, 2 * gained - 1)
+
+    def _trigger(self, molecule: int, row: int, step: int) -> None:
+        if self.conditions[row + 2]:
+            self.graph.cells[molecule + self.conditions[row + 2]] += step
+        self._alert(self.conditions[row + 3], self.conditions[row + 4], molecule, step)
+        if self.conditions[row + 5]:
+            self._alert_guarded(molecule, row, step)
+
+    def _alert_guarded(self, molecule: int, row: int, step: int) -> None:
+        state = self.graph.cells[molecule + self.conditions[row + 5]] & cell.STATE
+        at = self.conditions[row + 6] + state
+        self._alert(self.guarded[at], self.guarded[at + 1], molecule, step)
+
+    def _alert(self, first: int, last: int, molecule: int, step: int) -> None:
+        for watch in range(first, last, 4):
+            if self.watches[watch + 2] == self.watches[watch + 3]:
+                self._mark(self.watches[watch], molecule, self.watches[watch + 1], step)
+            else:
+                self._trace(watch, self.watches[watch + 2], molecule, step)
 
     def _trace(self, watch: int, hop: int, molecule: int, step: int) -> None:
         site = molecule + self.hops[hop]
@@ -282,3 +320,10 @@ class Editor:
         self.journal.items[row + 5] = site
         self.journal.items[row + 6] = kind
         self.journal.items[row + 7] = reshaped
+
+
+def _with_offsets(by_type: list[list[int]], weight: dict[int, int]) -> tuple[Any, Any]:
+    """Rows of a counter and the offset of its weight, and where each type's rows start."""
+    rows = [(counter, weight[counter]) for counters in by_type for counter in counters]
+    starts = accumulate([2 * len(counters) for counters in by_type], initial=0)
+    return listed(chain.from_iterable(rows)), listed(starts)

@@ -39,7 +39,7 @@ class Family:
 
     def slot_of(self, molecule: int) -> int:
         label = self.graph.cells[molecule + cell.LABEL]
-        return label if label >= 0 else self.tours.lift(~label)
+        return label if label >= 0 else self.tours.slot_of(~label)
 
     def admit(self, molecule: int) -> None:
         """Give a new molecule an aggregate of its own."""
@@ -92,7 +92,7 @@ class Family:
             self.columns.sums[c] = self.tours.nodes[root + node.SUMS + c]
         ring_ends = self.columns.sums[cell.RING_ENDS]
         self.columns.sums[cell.RING_ENDS] = 0
-        self.ledger.activate_all()
+        self.ledger.activate_gathered()
         self.ledger.deposit(other, slot)
         for rank in range(ring_ends):
             if self._reconnect(slot, other, self.tours.find(other, cell.RING_ENDS, rank)):
@@ -158,7 +158,7 @@ class Family:
             for i in range(size):
                 self._announce(self.queue[i])
         else:
-            self.ledger.activate_all()
+            self.ledger.activate_counted(other)
             if self._head(slot):
                 self.tours.plant(self.tours.build(host), slot)
                 self._set_head(slot, 0)

@@ -27,8 +27,8 @@ cdef class Ledger:
     cdef int64_t[::1] stamps
     cdef Columns columns
     cdef index vacancy, active_count
-    cdef Stack touched, stale
-    cdef bint indexed, sparse
+    cdef Stack touched
+    cdef bint sparse
     cdef int64_t stamp
 
     cpdef index count(self, index slot, index column) noexcept
@@ -43,7 +43,9 @@ cdef class Ledger:
     @cython.locals(i=index)
     cdef void activate(self, index molecule_type) noexcept
     @cython.locals(column=index)
-    cdef void activate_all(self) noexcept
+    cdef void activate_counted(self, index slot) noexcept
+    @cython.locals(column=index)
+    cdef void activate_gathered(self) noexcept
     cdef inline void _activate(self, index column) noexcept
     @cython.locals(i=index, c=index)
     cdef void absorb(self, index slot, index other) noexcept
@@ -55,7 +57,5 @@ cdef class Ledger:
     cdef void settle(self) noexcept
     @cython.locals(c=index, i=index, j=index, measure=Measure)
     cdef inline void _inform(self, index slot, index new, index delta) noexcept
-    @cython.locals(i=index)
-    cdef void forget_stale(self) noexcept
     @cython.locals(c=index, slot=index)
     cpdef introduce(self, Measure measure)

@@ -43,8 +43,6 @@ class Ledger:
         self.slots = 0
         self.vacancy = -1
         self.touched = Stack()
-        self.indexed = False
-        self.stale = Stack()
         self.measures: list[Measure] = []
         self.stamp = 0
         self._adopt(columns)
@@ -59,7 +57,8 @@ class Ledger:
         self.active_count = 0
         self._activate(cell.SIZE)
         if not self.sparse:
-            self.activate_all()
+            for column in range(cell.RING_ENDS + 1, self.width):
+                self._activate(column)
         self.list_readers()
 
     def reserve(self, aggregates: int) -> None:
@@ -104,9 +103,9 @@ class Ledger:
 
     def touch(self, slot: int) -> int:
         """Returns where the slot's changes are kept in `touched`."""
-        flags = slot * self.stride + node.FLAGS
-        if self.records[flags] > node.STALE:
-            return self.records[flags] >> 1
+        at = slot * self.stride + node.TOUCHED
+        if self.records[at]:
+            return self.records[at]
         if self.touched.size == 0:
             self.agenda.families[self.agenda.family_count] = self.index
             self.agenda.family_count += 1
@@ -115,7 +114,7 @@ class Ledger:
         if self.touched.size > len(self.touched.items):
             self.touched.grow()
         self.touched.items[delta - 1] = slot
-        self.records[flags] |= delta << 1
+        self.records[at] = delta
         return delta
 
     def add(self, slot: int, column: int, change: int) -> None:
@@ -131,9 +130,19 @@ class Ledger:
         ):
             self._activate(self.columns.owned[i])
 
-    def activate_all(self) -> None:
-        for column in range(cell.RING_ENDS + 1, self.width):
-            self._activate(column)
+    def activate_counted(self, slot: int) -> None:
+        """Announce that `absorb` will move this aggregate."""
+        if self.sparse:
+            for column in range(cell.RING_ENDS + 1, self.width):
+                if self.records[slot * self.stride + node.COUNTS + column]:
+                    self._activate(column)
+
+    def activate_gathered(self) -> None:
+        """Announce that `deposit` will move the sums that `columns` holds."""
+        if self.sparse:
+            for column in range(cell.RING_ENDS + 1, self.width):
+                if self.columns.sums[column]:
+                    self._activate(column)
 
     def _activate(self, column: int) -> None:
         if not self.is_active[column]:
@@ -196,9 +205,7 @@ class Ledger:
         while delta < self.touched.size:
             slot = self.touched.items[delta - 1]
             row = slot * self.stride
-            if self.indexed and not self.records[row + node.FLAGS] & node.STALE:
-                self.stale.push(slot)
-            self.records[row + node.FLAGS] = node.STALE if self.indexed else 0
+            self.records[row + node.TOUCHED] = 0
             if self.agenda.reporting:
                 self.agenda.changed.push(self.index)
                 self.agenda.changed.push(slot)
@@ -222,11 +229,6 @@ class Ledger:
                         self.stamps[self.readers[i]] = self.stamp
                         measure = self.measures[self.readers[i]]
                         measure.update(slot, new, delta)
-
-    def forget_stale(self) -> None:
-        for i in range(self.stale.size):
-            self.records[self.stale.items[i] * self.stride + node.FLAGS] = 0
-        self.stale.size = 0
 
     def list_readers(self) -> None:
         by_column: list[list[int]] = [[] for _ in range(self.width)]
@@ -273,4 +275,4 @@ class Ledger:
     def restore(self, state: dict[str, Any]) -> None:
         self.slots, self.vacancy = len(state["records"]), state["vacant_slot"]
         self.table()[:] = state["records"]
-        self.table()[:, node.FLAGS] = 0
+        self.table()[:, node.TOUCHED] = 0

@@ -2,6 +2,7 @@ cimport cython
 cimport kmc_engine.libm as libm
 cimport kmc_engine.mixture.node as node
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.buffers cimport Stack
 from kmc_engine.mixture.formula cimport Formula
 from kmc_engine.mixture.ledger cimport Ledger, Measure
 from kmc_engine.mixture.sources cimport Source
@@ -10,7 +11,23 @@ from kmc_engine.mixture.sum_tree cimport SumTree
 ctypedef Py_ssize_t index
 
 
-cdef class Pairs(Measure):
+@cython.final
+cdef class Backlog:
+    cdef Stack slots
+    cdef int32_t[::1] is_listed
+
+    cdef inline void note(self, index slot) noexcept
+
+
+cdef class Spread(Measure):
+    cdef list backlogs
+
+    @cython.final
+    @cython.locals(backlog=Backlog)
+    cdef void announce(self, index slot) noexcept
+
+
+cdef class Pairs(Spread):
     cdef index first, second
 
     @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)

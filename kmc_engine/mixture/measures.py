@@ -4,18 +4,45 @@ from __future__ import annotations
 
 import kmc_engine.libm as libm
 import kmc_engine.mixture.node as node
-from kmc_engine.mixture.buffers import grown, ints, listed
+from kmc_engine.mixture.buffers import Stack, grown, ints, listed
 from kmc_engine.mixture.formula import Formula
 from kmc_engine.mixture.ledger import Ledger, Measure
 from kmc_engine.mixture.sources import Source
 from kmc_engine.mixture.sum_tree import SumTree
 
 
-class Pairs(Measure):
+class Backlog:
+    """The slots that a weight index has yet to hear of, each listed once."""
+
+    def __init__(self) -> None:
+        self.slots = Stack()
+        self.is_listed = ints(0)
+
+    def note(self, slot: int) -> None:
+        if slot >= len(self.is_listed):
+            self.is_listed = grown(self.is_listed, len(self.is_listed), 2 * slot + 64)
+        if not self.is_listed[slot]:
+            self.is_listed[slot] = 1
+            self.slots.push(slot)
+
+
+class Spread(Measure):
+    """How the matches of two reactants lie over the aggregates."""
+
+    def __init__(self, ledger: Ledger, columns: list[int]) -> None:
+        Measure.__init__(self, ledger, columns)
+        self.backlogs: list[Backlog] = []
+
+    def announce(self, slot: int) -> None:
+        for backlog in self.backlogs:
+            backlog.note(slot)
+
+
+class Pairs(Spread):
     """Σ a_i b_i, the pairs of matches that share an aggregate: the paper's u."""
 
     def __init__(self, ledger: Ledger, first: int, second: int) -> None:
-        Measure.__init__(self, ledger, [first, second])
+        Spread.__init__(self, ledger, [first, second])
         self.first = first
         self.second = second
 
@@ -25,6 +52,8 @@ class Pairs(Measure):
         old_b = b - self.ledger.touched.items[delta + self.second]
         if a * b != old_a * old_b:
             self.shift(a * b - old_a * old_b)
+        if len(self.backlogs):
+            self.announce(slot)
 
 
 class Ladder(Measure):

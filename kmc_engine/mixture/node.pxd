@@ -6,6 +6,5 @@ cdef enum:
     SUMS = 4
     HEAD = 0
     GENERATION = 1
-    FLAGS = 2
+    TOUCHED = 2
     COUNTS = 3
-    STALE = 1

@@ -8,7 +8,5 @@ SUMS = 4
 
 HEAD = 0  # a molecule of a small aggregate; 0 in a large one; in a vacant slot, the next one
 GENERATION = 1
-FLAGS = 2
+TOUCHED = 2  # during an event, where the ledger keeps the changes in the counts
 COUNTS = 3
-
-STALE = 1  # changed since the weight indexes last heard of it; higher bits serve `touch`

@@ -14,67 +14,29 @@ import numpy as np
 import kmc_engine.mixture.node as node
 import kmc_engine.plan.cell as cell
 from kmc_engine.errors import SimulationError
-from kmc_engine.mixture.buffers import Stack, grown, ints
+from kmc_engine.mixture.buffers import Stack, grown
 from kmc_engine.mixture.columns import Columns
 from kmc_engine.mixture.graph import Graph
+from kmc_engine.mixture.splay import SplayTrees
 
 
-class Tours:
-    """A node is the index of its first cell. Node 0 is no node, and its sums stay zero."""
-
+class Tours(SplayTrees):
     def __init__(self, graph: Graph, columns: Columns) -> None:
+        SplayTrees.__init__(self, columns.width)
         self.graph = graph
         self.columns = columns
-        self.stride = node.SUMS + columns.width
-        self.nodes = ints(self.stride)
         self.used = self.stride
         self.vacancy = 0
-        self.roots = ints(0)
         self.order = Stack()
-        self.remainder = 0
         self.severed = 0
 
     def reserve(self, molecules: int) -> None:
-        self.nodes = grown(self.nodes, self.used, _size(molecules, self.stride))
+        self.nodes = grown(self.nodes, self.used, _cells(molecules, self.stride))
         self.roots = grown(self.roots, len(self.roots), molecules)
-
-    def lift(self, x: int) -> int:
-        """Make a node the root of its tree, and return the slot of its aggregate."""
-        if self.nodes[x + node.UP] > 0:
-            self._splay(x, 0)
-            self.roots[~self.nodes[x + node.UP]] = x
-        return ~self.nodes[x + node.UP]
-
-    def plant(self, root: int, slot: int) -> None:
-        self.nodes[root + node.UP] = ~slot
-        self.roots[slot] = root
-
-    def add(self, x: int, column: int, change: int) -> int:
-        """Change a molecule's own count, and return the slot of its aggregate."""
-        slot = self.lift(x)
-        self.nodes[x + node.SUMS + column] += change
-        return slot
-
-    def total(self, root: int, column: int) -> int:
-        return self.nodes[root + node.SUMS + column]
 
     def find(self, slot: int, column: int, rank: int) -> int:
         """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
-        x = self.roots[slot]
-        at = node.SUMS + column
-        while True:
-            left = self.nodes[x + node.LEFT]
-            right = self.nodes[x + node.RIGHT]
-            before_right = self.nodes[x + at] - self.nodes[right + at]
-            if rank < self.nodes[left + at]:
-                x = left
-            elif rank >= before_right:
-                rank -= before_right
-                x = right
-            else:
-                break
-        self.remainder = rank - self.nodes[left + at]
-        self.lift(x)
+        x = self.descend(slot, column, rank)
         return self.nodes[x + node.MOLECULE]
 
     def build(self, molecule: int) -> int:
@@ -102,16 +64,20 @@ class Tours:
 
     def restart(self, x: int) -> int:
         """Rotate a tour so that it starts at a node, and return the root."""
-        self.lift(x)
+        self.splay(x, 0)
         before = self.nodes[x + node.LEFT]
         self.nodes[x + node.LEFT] = 0
         for c in range(node.SUMS, self.stride):
             self.nodes[x + c] -= self.nodes[before + c]
-        return self._join(x, before)
+        return self.join(x, before)
 
     def attach(self, x: int, branch: int, site: int, other_site: int) -> None:
         """Splice the tour `branch` in after node x, between the arcs of a new tree bond."""
-        self.lift(x)
+        peer = x  # x takes its place, so that a large branch does not hang deep
+        while self.nodes[peer + node.UP] > 0 and self._size(peer) < self._size(branch):
+            peer = self.nodes[peer + node.UP]
+        if peer != x:
+            self.splay(x, self.nodes[peer + node.UP])
         down = self._allocate(0)
         back = self._allocate(0)
         self.graph.cells[site + cell.ARC] = down
@@ -126,6 +92,8 @@ class Tours:
             self.nodes[down + c] = added
             self.nodes[back + c] = added + self.nodes[after + c]
             self.nodes[x + c] += added
+        if self.nodes[x + node.UP] > 0:
+            self.carry(self.nodes[x + node.UP], branch, 1)
 
     def sever(self, site: int, other_site: int) -> int:
         """Cut a tree bond. The larger part keeps the slot, and `severed` is the other's root."""
@@ -133,76 +101,43 @@ class Tours:
         below = self.graph.cells[other_site + cell.ARC]
         self.graph.cells[site + cell.ARC] = 0
         self.graph.cells[other_site + cell.ARC] = 0
-        slot = self.lift(top)
-        self._splay(below, top)
+        slot = self.slot_of(top)
+        if self.nodes[top + node.UP] > 0:
+            self.splay(top, self.nodes[self._above_both(top, below) + node.UP])
+        self.splay(below, top)
+        anchor = self.nodes[top + node.UP]
         if self.nodes[top + node.RIGHT] == below:
             inner = self.nodes[below + node.LEFT]
-            outer = self._join(self.nodes[top + node.LEFT], self.nodes[below + node.RIGHT])
+            outer = self.join(self.nodes[top + node.LEFT], self.nodes[below + node.RIGHT])
         else:
             inner = self.nodes[below + node.RIGHT]
-            outer = self._join(self.nodes[below + node.LEFT], self.nodes[top + node.RIGHT])
+            outer = self.join(self.nodes[below + node.LEFT], self.nodes[top + node.RIGHT])
         self._release(top)
         self._release(below)
-        if self.total(inner, cell.SIZE) > self.total(outer, cell.SIZE):
+        if anchor > 0:
+            self._hang(anchor, self.nodes[anchor + node.RIGHT] == top, outer)
+            self.carry(anchor, inner, -1)
+            outer = self.roots[slot]
+        if self._size(inner) > self._size(outer):
             inner, outer = outer, inner
         self.plant(outer, slot)
         self.severed = inner
         return slot
 
-    def _splay(self, x: int, below: int) -> None:
-        """Rotate x up until its parent is `below`, or with 0 until it has none."""
-        parent = self.nodes[x + node.UP]
-        while parent > 0 and parent != below:
-            above = self.nodes[parent + node.UP]
-            side = self.nodes[parent + node.RIGHT] == x
-            inner = self.nodes[x + 1 - side]
-            self._hang(parent, side, inner)
-            self._hang(x, 1 - side, parent)
-            if above < 0 or above == below:
-                for c in range(node.SUMS, self.stride):
-                    whole = self.nodes[parent + c]
-                    self.nodes[parent + c] = whole - self.nodes[x + c] + self.nodes[inner + c]
-                    self.nodes[x + c] = whole
-                top, parent = parent, above
+    def _above_both(self, x: int, y: int) -> int:
+        """A common ancestor, and nearly the lowest: arcs have no size, so ties may pass it."""
+        while x != y:
+            if self._size(x) <= self._size(y) and self.nodes[x + node.UP] > 0:
+                x = self.nodes[x + node.UP]
             else:
-                # In a straight line the grandparent goes below the parent, and otherwise below x.
-                upper_side = self.nodes[above + node.RIGHT] == parent
-                host = parent if side == upper_side else x
-                source = above if side == upper_side else parent
-                moved = self.nodes[host + 1 - upper_side]
-                following = self.nodes[above + node.UP]
-                self._hang(above, upper_side, moved)
-                self._hang(host, 1 - upper_side, above)
-                for c in range(node.SUMS, self.stride):
-                    whole = self.nodes[above + c]
-                    kept = self.nodes[source + c] - self.nodes[x + c] + self.nodes[inner + c]
-                    self.nodes[above + c] = whole - self.nodes[parent + c] + self.nodes[moved + c]
-                    self.nodes[parent + c] = kept
-                    self.nodes[x + c] = whole
-                top, parent = above, following
-            if parent > 0:
-                self.nodes[parent + (self.nodes[parent + node.RIGHT] == top)] = x
-        self.nodes[x + node.UP] = parent
+                y = self.nodes[y + node.UP]
+        return x
+
+    def _size(self, x: int) -> int:
+        return self.nodes[x + node.SUMS + cell.SIZE]
 
     def _end_of_sites(self, molecule: int) -> int:
         return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
-
-    def _hang(self, parent: int, side: int, child: int) -> None:
-        self.nodes[parent + side] = child
-        self.nodes[child + node.UP] = parent
-
-    def _join(self, first: int, second: int) -> int:
-        if first == 0 or second == 0:
-            return first or second
-        self.nodes[first + node.UP] = -1
-        last = first
-        while self.nodes[last + node.RIGHT]:
-            last = self.nodes[last + node.RIGHT]
-        self._splay(last, 0)
-        self._hang(last, node.RIGHT, second)
-        for c in range(node.SUMS, self.stride):
-            self.nodes[last + c] += self.nodes[second + c]
-        return last
 
     def _trace(self, molecule: int, entry: int) -> None:
         x = self._allocate(molecule)
@@ -267,7 +202,7 @@ class Tours:
         """Make room for more columns, which moves every node."""
         old, new = self.stride, node.SUMS + columns.width
         rows = np.asarray(self.nodes)[: self.used].reshape(-1, old)
-        nodes = np.zeros(_size(len(self.roots), new), np.int32)
+        nodes = np.zeros(_cells(len(self.roots), new), np.int32)
         wider = nodes[: len(rows) * new].reshape(-1, new)
         wider[:, :old] = rows
         links = wider[:, : node.UP + 1]
@@ -284,7 +219,8 @@ class Tours:
                     site += cell.SITE
         if len(rows) > 1:
             self.roots = (np.asarray(self.roots) // old * new).astype(np.int32).data
-        self.nodes, self.columns, self.stride = nodes.data, columns, new
+        self.nodes, self.columns = nodes.data, columns
+        self.set_width(columns.width)
         self.used, self.vacancy = len(rows) * new, self.vacancy // old * new
 
     def state(self, slots: int) -> dict[str, Any]:
@@ -300,7 +236,7 @@ class Tours:
         np.asarray(self.roots)[: len(state["roots"])] = state["roots"]
 
 
-def _size(molecules: int, stride: int) -> int:
+def _cells(molecules: int, stride: int) -> int:
     size = (3 * molecules + 1) * stride
     if size > cell.MOST:
         raise SimulationError(f"the aggregates of {molecules:,} molecules may not fit in 8 GiB")

@@ -82,6 +82,10 @@ class Local(NamedTuple):
         return tuple(dict.fromkeys(Watch(f.kind, f.condition) for f in self.factors))
 
     @property
+    def root_conditions(self) -> list[Hop]:
+        return [(f.kind, f.condition) for f in self.factors]
+
+    @property
     def most(self) -> int:
         ways = prod(comb(f.kind.number - f.skip, f.choose) for f in self.factors)
         return min(ways, cell.MOST)
@@ -95,6 +99,10 @@ class Search(NamedTuple):
     registers: int
     image: tuple[Address, ...]
     watches: tuple[Watch, ...]
+
+    @property
+    def root_conditions(self) -> list[Hop]:
+        return [(s.kind, s.condition) for s in self.steps if s.kind and s.molecule == 0]
 
     @property
     def most(self) -> int:

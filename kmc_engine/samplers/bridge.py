@@ -12,7 +12,7 @@ from kmc_engine.mixture.random import Random
 from kmc_engine.plan import cell
 from kmc_engine.samplers.channel import CallbackSelector, Channel, Selector
 from kmc_engine.samplers.sampler import RejectionFree, Sampler, _CompiledSampler, is_compiled
-from kmc_engine.samplers.views import ActiveRule, Indexed, Match
+from kmc_engine.samplers.views import ActiveRule, Match
 
 
 class Bridge:
@@ -20,15 +20,14 @@ class Bridge:
 
     def __init__(self, sampler: Sampler, mixture: Mixture, channels: Sequence[Channel]) -> None:
         self._sampler, self._mixture = sampler, mixture
-        indexed: Indexed = {}
         fallback = RejectionFree()
         self._handled: list[ActiveRule] = []
         self.selectors: list[Selector] = []
         self.asked: list[int] = []
         for index, channel in enumerate(channels):
-            rule = ActiveRule(mixture, channel, indexed)
+            rule = ActiveRule(mixture, channel)
             if not sampler.handles(rule):
-                self.selectors.append(fallback._selector(channel, indexed))
+                self.selectors.append(fallback._selector(channel))
                 continue
             self._handled.append(rule)
             if isinstance(sampler, _CompiledSampler) and is_compiled(sampler):

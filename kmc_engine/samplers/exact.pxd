@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 from kmc_engine.mixture.ledger cimport Ledger
+from kmc_engine.mixture.measures cimport Backlog, Spread
 from kmc_engine.mixture.supplies cimport Supply
 from kmc_engine.samplers.channel cimport Channel, Selector
 from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
@@ -11,15 +12,14 @@ cdef class ExactSelector(Selector):
     cdef Ledger ledger
     cdef bint ranked, direct
     cdef object make_index
-    cdef list indexed
+    cdef Backlog backlog
     cdef WeightIndex index
 
     cdef double rate(self, double combinations) except? -1
     cdef bint select(self) except -1
-    @cython.locals(selector=ExactSelector, i=Py_ssize_t, index=WeightIndex, slot=int64_t,
+    @cython.locals(index=WeightIndex, first=int64_t, second=int64_t, slot=int64_t,
                    rank=int64_t, other=int64_t, other_rank=int64_t)
     cdef void _find(self, int64_t number) except *
-    @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t)
+    @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t,
+                   spread=Spread)
     cdef WeightIndex _build(self)
-    @cython.locals(first=int64_t, second=int64_t)
-    cdef void _report(self, Py_ssize_t slot) except *

@@ -6,6 +6,7 @@ import operator
 from collections.abc import Callable
 
 from kmc_engine.errors import SamplerError
+from kmc_engine.mixture.measures import Backlog
 from kmc_engine.samplers.channel import Channel, Selector
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
 
@@ -15,15 +16,10 @@ class ExactSelector(Selector):
 
     With `direct`, while at least half of all pairs are admissible, a pair is drawn from the pools
     until it is one of them. The rate is exact either way, so that costs no null event.
-    `indexed` is shared by the selectors of one family, and lists those that have an index.
     """
 
     def __init__(
-        self,
-        channel: Channel,
-        make_index: Callable[[], WeightIndex],
-        direct: bool,
-        indexed: list[ExactSelector],
+        self, channel: Channel, make_index: Callable[[], WeightIndex], direct: bool
     ) -> None:
         Selector.__init__(self, channel)
         self.first, self.second = channel.supplies
@@ -31,7 +27,7 @@ class ExactSelector(Selector):
         self.ranked = channel.plan.reactants[0].ranked and channel.plan.reactants[1].ranked
         self.make_index = make_index
         self.direct = direct
-        self.indexed = indexed
+        self.backlog = Backlog()
         self.index: WeightIndex | None = None
 
     def rate(self, combinations: float) -> float:
@@ -50,11 +46,13 @@ class ExactSelector(Selector):
         return True
 
     def _find(self, number: int) -> None:
-        for selector in self.indexed:
-            for i in range(self.ledger.stale.size):
-                selector._report(self.ledger.stale.items[i])
-        self.ledger.forget_stale()
         index = self._build() if self.index is None else self.index
+        while self.backlog.slots.size:
+            slot = self.backlog.slots.items[self.backlog.slots.size - 1]
+            first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
+            index.update(slot, first, second)
+            self.backlog.is_listed[slot] = 0
+            self.backlog.slots.size -= 1
         found = None
         try:
             found = index.find(number)
@@ -80,14 +78,10 @@ class ExactSelector(Selector):
             if first or second:
                 index.update(slot, first, second)
         self.index = index
-        self.indexed.append(self)
-        self.ledger.indexed = True
+        spread = self.channel.together or self.channel.apart
+        assert spread is not None
+        spread.backlogs.append(self.backlog)
         return index
-
-    def _report(self, slot: int) -> None:
-        first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
-        if self.index is not None:
-            self.index.update(slot, first, second)
 
     def _fault(self, number: int, answer: object) -> SamplerError:
         return SamplerError(

@@ -12,7 +12,7 @@ from kmc_engine.samplers.channel import Channel, Selector
 from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
 from kmc_engine.samplers.sorted_index import SortedWeightIndex
-from kmc_engine.samplers.views import ActiveRule, Indexed, Match
+from kmc_engine.samplers.views import ActiveRule, Match
 
 __all__ = ["Rejection", "RejectionFree", "Sampler"]
 
@@ -49,16 +49,19 @@ class Sampler(ABC):
     def choose(self, rule: ActiveRule) -> Sequence[Match] | None:
         """A match for each reactant, all in different aggregates, or None for a null event."""
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Any:
         """A copy belongs to no simulation."""
-        return {name: value for name, value in vars(self).items() if name != "random"}
+        state: Any = super().__getstate__()
+        own, in_slots = state if isinstance(state, tuple) else (state, None)
+        own = {name: value for name, value in (own or {}).items() if name != "random"}
+        return (own, in_slots) if in_slots else own
 
 
 class _CompiledSampler(Sampler):
     """The engine calls the selector directly, unless a subclass overrides `rate` or `choose`."""
 
     @abstractmethod
-    def _selector(self, channel: Channel, indexed: Indexed) -> Selector: ...
+    def _selector(self, channel: Channel) -> Selector: ...
 
     def rate(self, rule: ActiveRule) -> float:
         return self._selector_of(rule).present_rate()
@@ -73,7 +76,7 @@ class _CompiledSampler(Sampler):
         if not isinstance(rule, ActiveRule):
             raise SamplerError(f"{rule!r} is no rule of a running simulation")
         if id(self) not in rule._selectors:
-            rule._selectors[id(self)] = self, self._selector(rule._channel, rule._indexed)
+            rule._selectors[id(self)] = self, self._selector(rule._channel)
         return rule._selectors[id(self)][1]
 
 
@@ -87,7 +90,7 @@ class Rejection(_CompiledSampler):
     def handles(self, rule: ActiveRule) -> bool:
         return rule.constrained and (rule.numbered or is_compiled(self))
 
-    def _selector(self, channel: Channel, indexed: Indexed) -> Selector:
+    def _selector(self, channel: Channel) -> Selector:
         return Selector(channel)
 
 
@@ -118,11 +121,10 @@ class RejectionFree(_CompiledSampler):
         index = getattr(self.index, "__name__", "custom index")
         return f"RejectionFree({index}, direct={self.direct})"
 
-    def _selector(self, channel: Channel, indexed: Indexed) -> Selector:
+    def _selector(self, channel: Channel) -> Selector:
         if channel.plan.pairs is None:
             return Selector(channel)
-        siblings = indexed.setdefault(channel.plan.reactants[0].family, [])
-        return ExactSelector(channel, self._make_index, self.direct, siblings)
+        return ExactSelector(channel, self._make_index, self.direct)
 
     def _make_index(self) -> WeightIndex:
         index = self.index()

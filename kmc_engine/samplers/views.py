@@ -8,11 +8,8 @@ from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.supplies import Supply
 from kmc_engine.plan.reactants import ReactantPlan
 from kmc_engine.samplers.channel import Channel, Selector
-from kmc_engine.samplers.exact import ExactSelector
 
 __all__ = ["ActiveRule", "Match", "Reactant"]
-
-Indexed = dict[int, list[ExactSelector]]
 """For each family of one mixture, the selectors that keep an index of its aggregates."""
 
 
@@ -112,9 +109,8 @@ class Reactant:
 class ActiveRule:
     """A rule in a running simulation. Its rate is `constant * symmetry * admissible`."""
 
-    def __init__(self, mixture: Mixture, channel: Channel, indexed: Indexed) -> None:
+    def __init__(self, mixture: Mixture, channel: Channel) -> None:
         self._channel = channel
-        self._indexed = indexed
         self._selectors: dict[int, tuple[object, Selector]] = {}
         self._reactants = tuple(
             Reactant(mixture, supply, plan)

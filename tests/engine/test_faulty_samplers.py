@@ -1,5 +1,6 @@
 """What a sampler or an index hands in is checked before it can touch the mixture."""
 
+import copy
 from math import inf, nan
 
 import pytest
@@ -76,3 +77,14 @@ def test_a_match_from_before_the_last_event_is_refused():
     with pytest.raises(kmc.SamplerError, match="stale"):
         engine.run(events=2)
     assert engine.observable("Bonds") == 1
+
+
+def test_a_copy_of_a_sampler_keeps_its_slots_and_leaves_its_engine():
+    class Slotted(kmc.Rejection):
+        __slots__ = ("depth",)
+
+    sampler = Slotted()
+    sampler.depth, sampler.width = 3, 4
+    kmc.Engine(kmc.ligand_receptor(ligands=2, receptors=2, k1=1, k2=1, koff=1), sampler, seed=1)
+    twin = copy.deepcopy(sampler)
+    assert (twin.depth, twin.width, hasattr(twin, "random")) == (3, 4, False)

@@ -7,7 +7,8 @@ from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
 import kmc_engine as kmc
-from kmc_engine.mixture import mixture
+from kmc_engine.mixture import editor, mixture, splay
+from kmc_engine.plan import triggers
 from tests.oracle.audit import Audit
 from tests.oracle.models import random_model
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
@@ -28,6 +29,21 @@ def test_every_count_pool_rate_and_event_agrees_with_a_recount(sampler, largest_
     text = random_model(f"{sampler} {largest_walked} {seed}")
     note(text)
     with patch.object(mixture, "LARGEST_WALKED", largest_walked):
+        Audit(kmc.parse_bngl(text), SAMPLERS[sampler](), seed, late).run(20, largest=8)
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@examples(10)
+@given(seed=seeds, late=st.integers(0, 10))
+def test_the_shortcuts_for_many_rules_agree_with_a_recount(sampler, seed, late):
+    text = random_model(f"shortcuts {sampler} {seed}")
+    note(text)
+    with (
+        patch.object(mixture, "LARGEST_WALKED", 2),
+        patch.object(splay, "WIDEST_EAGER", 0),
+        patch.object(editor, "LONGEST_SCANNED", 0),
+        patch.object(triggers, "FEWEST_GUARDED", 1),
+    ):
         Audit(kmc.parse_bngl(text), SAMPLERS[sampler](), seed, late).run(20, largest=8)
 
 

@@ -6,8 +6,8 @@ from unittest.mock import patch
 import pytest
 
 import kmc_engine as kmc
-from kmc_engine.mixture import mixture
-from tests.oracle.courses import BUSY
+from kmc_engine.mixture import mixture, splay
+from tests.oracle.courses import BUSY, fingerprint
 from tests.oracle.species import components, molecules_of
 from tests.oracle.text import model_of
 
@@ -40,6 +40,19 @@ def test_a_gel_keeps_its_counts_through_merges_and_splits(name, largest_walked):
         assert kept(engine) == rows
         assert engine.observable("Large") == sum(n > 5 for _, n, _, _ in rows)
         assert engine.observable("Pairs") == sum(n * (size - n) for size, n, _, _ in rows)
+
+
+@pytest.mark.parametrize("name", BUSY)
+def test_splaying_seldom_keeps_the_counts_and_the_trajectory(name):
+    def course(widest_eager):
+        with patch.object(splay, "WIDEST_EAGER", widest_eager):
+            engine = kmc.Engine(BUSY[name](), kmc.RejectionFree(direct=False), seed=1)
+            for _ in range(10):
+                engine.run(events=600)
+                assert kept(engine) == recount(engine)
+        return fingerprint(engine)
+
+    assert course(0) == course(1000)
 
 
 def test_a_long_ring_opens_at_its_first_cut_and_parts_at_each_later_one():
