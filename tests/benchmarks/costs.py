@@ -42,6 +42,12 @@ def size():
 def rules():
     engines = {f"{3 * k} rules, separate": settled(models.separate_pairs(k), 100) for k in (3, 30)}
     engines |= {f"{2 * k} rules, one network": settled(models.relay(k), 20) for k in (5, 50)}
+    for name, model in {
+        "one gel": models.gelled_relay,
+        "one pair of sites": models.coded_pairs,
+        "half read the clock": models.driven_switches,
+    }.items():
+        engines |= {f"{2 * k} rules, {name}": settled(model(k), 10) for k in (5, 50)}
     return nanoseconds(engines)
 
 

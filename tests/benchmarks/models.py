@@ -100,6 +100,49 @@ def relay(links, n=6000):
     )
 
 
+def gelled_relay(links, n=6000):
+    """The same cycle with two sites each way, so that all types meet in one gel."""
+    each, types = n // links, range(links)
+    return bngl(
+        parameters=[f"kon {3 / each}", "koff 1"],
+        molecule_types=[f"M{i}(up,up,down,down)" for i in types],
+        seed_species=[f"M{i}(up,up,down,down) {each}" for i in types],
+        observables=["Molecules Bound M0(down!+)"],
+        reaction_rules=[
+            f"M{i}(down) + M{j}(up) <-> M{i}(down!1).M{j}(up!1) kon, koff"
+            for i, j in zip(types, [*types[1:], 0], strict=True)
+        ],
+    )
+
+
+def coded_pairs(codes, n=6000):
+    """Two types that bind only where their states agree: all rules edit the same two sites."""
+    states = [f"~c{i}" for i in range(codes)]
+    return bngl(
+        parameters=[f"kon {codes / n}", "koff 1"],
+        molecule_types=[f"{name}(b,code{''.join(states)})" for name in "AB"],
+        seed_species=[f"{name}(b,code{s}) {n // codes}" for s in states for name in "AB"],
+        observables=["Molecules Free A(b)"],
+        reaction_rules=[
+            f"A(b,code{s}) + B(b,code{s}) <-> A(b!1,code{s}).B(b!1,code{s}) kon, koff"
+            for s in states
+        ],
+    )
+
+
+def driven_switches(types, n=6000):
+    """Every second rule has a rate that reads the clock."""
+    names = [f"A{i}" for i in range(types)]
+    return bngl(
+        parameters=["k 1"],
+        molecule_types=[f"{name}(s~off~on)" for name in names],
+        seed_species=[f"{name}(s~off) {n // types}" for name in names],
+        observables=["Molecules On A0(s~on)"],
+        functions=["drive() = k*(1+0.5*sin(time()))"],
+        reaction_rules=[f"{name}(s~off) <-> {name}(s~on) drive(), k" for name in names],
+    )
+
+
 def turnover():
     """Molecules that are made, join chains and are destroyed."""
     return bngl(
