@@ -85,13 +85,13 @@ def separate_pairs(copies, n=6000):
     )
 
 
-def relay(links, n=6000):
+def relay(links, n=6000, sites="up,down", affinity=0.5):
     """A cycle of types that each bind the next, so that any can meet any other."""
     each, types = n // links, range(links)
     return bngl(
-        parameters=[f"kon {0.5 / each}", "koff 1"],
-        molecule_types=[f"M{i}(up,down)" for i in types],
-        seed_species=[f"M{i}(up,down) {each}" for i in types],
+        parameters=[f"kon {affinity / each}", "koff 1"],
+        molecule_types=[f"M{i}({sites})" for i in types],
+        seed_species=[f"M{i}({sites}) {each}" for i in types],
         observables=["Molecules Bound M0(down!+)"],
         reaction_rules=[
             f"M{i}(down) + M{j}(up) <-> M{i}(down!1).M{j}(up!1) kon, koff"
@@ -100,19 +100,9 @@ def relay(links, n=6000):
     )
 
 
-def gelled_relay(links, n=6000):
+def gelled_relay(links):
     """The same cycle with two sites each way, so that all types meet in one gel."""
-    each, types = n // links, range(links)
-    return bngl(
-        parameters=[f"kon {3 / each}", "koff 1"],
-        molecule_types=[f"M{i}(up,up,down,down)" for i in types],
-        seed_species=[f"M{i}(up,up,down,down) {each}" for i in types],
-        observables=["Molecules Bound M0(down!+)"],
-        reaction_rules=[
-            f"M{i}(down) + M{j}(up) <-> M{i}(down!1).M{j}(up!1) kon, koff"
-            for i, j in zip(types, [*types[1:], 0], strict=True)
-        ],
-    )
+    return relay(links, sites="up,up,down,down", affinity=3)
 
 
 def coded_pairs(codes, n=6000):
