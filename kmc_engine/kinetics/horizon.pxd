@@ -1,5 +1,6 @@
 cimport cython
 cimport kmc_engine.libm as libm
+from libc.stdint cimport int32_t
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.kinetics.thinning cimport Thinning
 from kmc_engine.mixture.sources cimport Agenda
@@ -9,14 +10,17 @@ cdef double _LONGEST
 
 @cython.final
 cdef class Horizon:
-    cdef list reactions, timed
-    cdef bint doubtful
+    cdef list reactions, timed, doubtful
+    cdef int32_t[::1] is_doubtful
     cdef Agenda agenda
     cdef public double end, span
 
     cdef void renew(self, double now) except *
     @cython.locals(reaction=Reaction)
     cpdef void check(self, double since, double now) except *
+    cdef void _doubt(self, Reaction reaction) noexcept
+    @cython.locals(reaction=Reaction)
+    cdef void _doubt_all(self) noexcept
     @cython.locals(reaction=Reaction)
     cdef void _open_window(self, double now) except *
     @cython.locals(reaction=Reaction, i=Py_ssize_t)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import kmc_engine.libm as libm
 from kmc_engine.kinetics.reaction import Reaction
+from kmc_engine.mixture.buffers import ints
 from kmc_engine.mixture.sources import Agenda
 
 _LONGEST = 1e299
@@ -12,20 +13,22 @@ _LONGEST = 1e299
 class Horizon:
     """A window is halved until its bounds would waste about one attempt for each timed rule.
 
-    It depends on the trajectory alone, never on where a run stops or writes its rows. Only while
-    it is `doubtful` can a rate turn negative or not finite before its `end`.
+    It depends on the trajectory alone, never on where a run stops or writes its rows. Only the
+    `doubtful` rules have a rate that may turn negative or not finite before its `end`.
     """
 
     def __init__(self, reactions: list[Reaction], agenda: Agenda) -> None:
         self.reactions = reactions
         self.timed = [reaction for reaction in reactions if reaction.formula.clock >= 0]
         self.agenda = agenda
+        self.doubtful: list[Reaction] = []
+        self.is_doubtful = ints(len(reactions))
         self.discard()
 
     def discard(self) -> None:
         self.end = -libm.INFINITY if self.timed else libm.INFINITY
         self.span = 1.0
-        self.doubtful = True
+        self._doubt_all()
 
     def renew(self, now: float) -> None:
         """Bound the timed rates that are on the agenda, or all of them in a new window."""
@@ -33,12 +36,20 @@ class Horizon:
             self._open_window(now)
 
     def check(self, since: float, now: float) -> None:
-        if self.doubtful:
-            for reaction in self.timed:
-                reaction.check(since, now)
+        for reaction in self.doubtful:
+            reaction.check(since, now)
+
+    def _doubt(self, reaction: Reaction) -> None:
+        if not self.is_doubtful[reaction.index]:
+            self.is_doubtful[reaction.index] = 1
+            self.doubtful.append(reaction)
+
+    def _doubt_all(self) -> None:
+        for reaction in self.timed:
+            self._doubt(reaction)
 
     def _open_window(self, now: float) -> None:
-        self.doubtful = True
+        self._doubt_all()
         self.check(now, now)
         self.span = min(4 * self.span, _LONGEST)
         while True:
@@ -54,7 +65,8 @@ class Horizon:
             if self._waste_of_all(now) <= len(self.timed):
                 break
         if now >= _LONGEST:
-            self.end, self.doubtful = libm.INFINITY, True
+            self.end = libm.INFINITY
+            self._doubt_all()
         for reaction in self.timed:
             self.agenda.post(2 * reaction.index)
             self.agenda.rule_flags[reaction.index] = 1  # evaluated here already
@@ -65,15 +77,16 @@ class Horizon:
             reaction = self.reactions[self.agenda.rules[i]]
             if reaction.formula.clock >= 0:
                 waste += self._waste(reaction, now)
-                if self.doubtful:
+                if self.is_doubtful[reaction.index]:
                     reaction.check(now, now)
                 self.agenda.rule_flags[reaction.index] = 1
         return waste
 
     def _waste_of_all(self, now: float) -> float:
-        self.doubtful = False
+        self.doubtful = []
         waste = 0.0
         for reaction in self.timed:
+            self.is_doubtful[reaction.index] = 0
             waste += self._waste(reaction, now)
         return waste
 
@@ -87,7 +100,7 @@ class Horizon:
             thinning.intervals.low < 0 or thinning.intervals.clipped
         ) and not thinning.is_local
         if suspect or not thinning.intervals.finite:
-            self.doubtful = True
+            self._doubt(reaction)
         multiplier = reaction.multiplier()
         if not (multiplier > 0 and present < libm.INFINITY):
             return 0.0

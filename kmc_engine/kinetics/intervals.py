@@ -91,6 +91,8 @@ class Intervals:
         self._hull(_times(a, c), _times(a, d), _times(b, c), _times(b, d))
 
     def _divide(self, a: float, b: float, c: float, d: float) -> None:
+        if c <= 0 <= d:  # the bounds of 0 / [0, d] are finite, and hide a nan
+            self.finite = False
         if c < 0 < d or (c == 0 and d == 0):
             self._set(-libm.INFINITY, libm.INFINITY)
         else:

@@ -10,7 +10,6 @@ from kmc_engine.plan.reactants import ReactantPlan
 from kmc_engine.samplers.channel import Channel, Selector
 
 __all__ = ["ActiveRule", "Match", "Reactant"]
-"""For each family of one mixture, the selectors that keep an index of its aggregates."""
 
 
 class Match:

@@ -42,6 +42,8 @@ def values_within_bounds():
             intervals.run()
             for time in np.linspace(start, end, 9).tolist():
                 value, *inner = (evaluate(node, {"T": time}) for node in walk(expression))
+                if intervals.finite and not intervals.clipped:  # so nobody checks it
+                    assert math.isfinite(value), (text, time)
                 if all(map(math.isfinite, [value, *inner])):
                     slack, checked = 1e-9 * (1 + abs(value)), checked + 1
                     assert formula.at_time(time) == pytest.approx(value), (text, time)

@@ -116,6 +116,7 @@ def test_a_rate_may_read_the_clock_and_a_local_function():
         ("if(time()>2&&time()<2.5,sqrt(-time()),0)", 2),
         ("1e-9*sqrt((time()-2.2)*(time()-2.4))", 2.2),
         ("1e-9/(2-time())", 2),
+        ("1e-9+(N-3000)/max(0,2.2-time())", 2.2),
     ],
 )
 def test_a_rate_that_turns_bad_stops_the_run_there_and_names_its_rule(rate, onset):
