@@ -13,4 +13,3 @@ cdef class TimeAverage:
 
     cdef void follow(self, double time) noexcept
     cpdef void record(self, double time, double value) noexcept
-    cpdef double mean(self, double now) noexcept

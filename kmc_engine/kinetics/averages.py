@@ -37,12 +37,19 @@ class TimeAverage:
             self.since = time
         self.held = value
 
+    def totals(self, now: float) -> tuple[float, float]:
+        """The integral and the duration up to `now`.
+
+        It changes nothing, so where a run pauses cannot change the result.
+        """
+        if now > self.since and self.held == self.held:
+            last = now - self.since
+            return self.integral + self.held * last, self.duration + last
+        return self.integral, self.duration
+
     def mean(self, now: float) -> float:
-        """Up to `now`. It changes nothing, so where a run pauses cannot change the result."""
-        last = now - self.since if now > self.since and self.held == self.held else 0.0
-        if last == 0:
-            return libm.divide(self.integral, self.duration)
-        return (self.integral + self.held * last) / (self.duration + last)
+        integral, duration = self.totals(now)
+        return libm.divide(integral, duration)
 
     def state(self) -> list[float]:
         return [self.since, self.held, self.integral, self.duration]

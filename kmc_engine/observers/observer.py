@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.arguments import checked_time
+from kmc_engine.attributes import attributes, likeness, settings, state_without
 from kmc_engine.errors import CheckpointError, KMCError, KMCWarning, SimulationError
 from kmc_engine.kinetics.averages import Gauge, TimeAverage
-from kmc_engine.observers.attributes import attributes, likeness, settings
 from kmc_engine.simulation import Simulation
 from kmc_engine.table import Table
 
@@ -99,9 +99,7 @@ class Observer(ABC):
 
     def __getstate__(self) -> Any:
         """A copy is attached to nothing."""
-        own = {name: value for name, value in vars(self).items() if name != "_attachment"}
-        in_slots = {name: v for name, v in attributes(self).items() if name not in vars(self)}
-        return (own, in_slots) if in_slots else own
+        return state_without(self, "_attachment")
 
 
 class Attachment:
@@ -190,9 +188,8 @@ class Attachment:
         }
 
     def _close_interval(self, now: float) -> float:
-        since, held, integral, duration = self.average.state()
-        if now > since and held == held:
-            integral, duration = integral + held * (now - since), duration + (now - since)
+        since, held, *_ = self.average.state()
+        integral, duration = self.average.totals(now)
         before, self._totals = self._totals, [integral, duration]
         if not (self.times and duration > before[1]):
             return nan

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any
 
+from kmc_engine.attributes import state_without
 from kmc_engine.errors import ModelError, SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.mixture.random import Random
@@ -51,10 +52,7 @@ class Sampler(ABC):
 
     def __getstate__(self) -> Any:
         """A copy belongs to no simulation."""
-        state: Any = super().__getstate__()
-        own, in_slots = state if isinstance(state, tuple) else (state, None)
-        own = {name: value for name, value in (own or {}).items() if name != "random"}
-        return (own, in_slots) if in_slots else own
+        return state_without(self, "random")
 
 
 class _CompiledSampler(Sampler):

@@ -13,10 +13,10 @@ from typing import Any
 from attrs import asdict
 
 from kmc_engine.archive import read_archive, write_archive
+from kmc_engine.attributes import settings
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.checkpoint import _difference
 from kmc_engine.errors import CheckpointError
-from kmc_engine.observers.attributes import settings
 from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record

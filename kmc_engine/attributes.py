@@ -1,4 +1,4 @@
-"""What a user's object holds, in forms that tell whether it has changed."""
+"""What a user's object holds, for copying it and for telling whether it has changed."""
 
 import sys
 from collections.abc import Collection
@@ -16,9 +16,15 @@ _DEEPEST = 3
 
 def attributes(holder: object) -> dict[str, Any]:
     """Those in slots too, as a class of attrs has them."""
-    state: Any = object.__getstate__(holder)
-    in_dict, in_slots = state if isinstance(state, tuple) else (state, None)
-    return (in_dict or {}) | (in_slots or {})
+    in_dict, in_slots = _held(holder)
+    return in_dict | in_slots
+
+
+def state_without(holder: object, omitted: str) -> Any:
+    """What `__getstate__` would give, less one attribute."""
+    in_dict, in_slots = _held(holder)
+    kept = {name: value for name, value in in_dict.items() if name != omitted}
+    return (kept, in_slots) if in_slots else kept
 
 
 def settings(holder: object) -> dict[str, str]:
@@ -43,6 +49,12 @@ def likeness(value: object, depth: int = 0) -> object:
         with suppress(TypeError):
             return {name: likeness(each, depth + 1) for name, each in attributes(value).items()}
     return None
+
+
+def _held(holder: object) -> tuple[dict[str, Any], dict[str, Any]]:
+    state: Any = object.__getstate__(holder)
+    in_dict, in_slots = state if isinstance(state, tuple) else (state, None)
+    return in_dict or {}, in_slots or {}
 
 
 def _plain(value: object) -> object:
