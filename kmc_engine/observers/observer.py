@@ -2,9 +2,10 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from math import nan
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from kmc_engine.engine import KMCEngine
 
 __all__ = ["Observer"]
+
+_BASIC_SETTINGS = ("name", "burn_in")
 
 
 class Observer(ABC):
@@ -100,6 +103,20 @@ class Observer(ABC):
     def __getstate__(self) -> Any:
         """A copy is attached to nothing."""
         return state_without(self, "_attachment")
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        """A class of attrs gets a `__getstate__` that knows its own fields only."""
+        make, arguments, *rest = super().__reduce_ex__(protocol)
+        basics = {key: value for key, value in vars(self).items() if key in _BASIC_SETTINGS}
+        return _made_with, (make, arguments, basics), *rest
+
+
+def _made_with(
+    make: Callable[..., Observer], arguments: tuple[Any, ...], basics: dict[str, Any]
+) -> Observer:
+    observer = make(*arguments)
+    vars(observer).update(basics)
+    return observer
 
 
 class Attachment:
@@ -226,7 +243,7 @@ def _unsaved(observer: Observer) -> dict[str, object]:
     """A likeness of each attribute that a built-in `state` knows nothing of."""
     if not getattr(observer.state, "__module__", "").startswith("kmc_engine."):
         return {}
-    kept = ("name", "burn_in", *observer._in_state)
+    kept = (*_BASIC_SETTINGS, *observer._in_state)
     return {name: likeness(v) for name, v in attributes(observer).items() if name not in kept}
 
 

@@ -231,6 +231,24 @@ def test_settings_in_slots_are_copied_and_compared(tmp_path: Path) -> None:
         _study(tmp_path, observers=[Slotted(3)], resume=True)
 
 
+@attrs.define
+class Late(kmc.Observer):
+    scale: float
+
+    def __attrs_post_init__(self) -> None:
+        super().__init__(burn_in=1.5, name="late")
+
+    def value(self) -> float:
+        return self.scale * (self.engine.time >= 1.5)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_copies_of_an_attrs_observer_keep_its_name_and_burn_in(jobs: int, tmp_path: Path) -> None:
+    result = _study(tmp_path, observers=[Late(3)], jobs=jobs)
+    assert (result["late"][..., -1] == 3).all()
+    assert result.to_xarray()["late.mean"].attrs["burn_in"] == 1.5
+
+
 def test_an_engine_refuses_an_observer_with_other_settings(tmp_path: Path) -> None:
     engine = kmc.Engine(FLIP, seed=1)
     engine.attach(Slotted(2))
