@@ -102,21 +102,13 @@ class Checkpoint:
                 f"{self.path} was written with the observers [{', '.join(names)}]; "
                 "give new ones of those classes, in that order"
             )
-        for observer, state in zip(given, saved, strict=True):
-            settings = {"burn_in": state["burn_in"]} | _settings(state)
-            for name, value in settings.items():
-                if getattr(observer, name, value) != value:
-                    raise CheckpointError(f"in {self.path}, {state['class']} has {name}={value!r}")
         return given
-
-
-def _settings(state: dict[str, Any]) -> dict[str, Any]:
-    return {key: state["own"][key] for key in ("molecule_type", "keep") if key in state["own"]}
 
 
 def _rebuilt(state: dict[str, Any]) -> Observer:
     kind = _OBSERVERS[state["class"]]
-    return kind(**_settings(state), burn_in=state["burn_in"], name=state["name"])
+    settings = {key: state["own"][key] for key in ("molecule_type", "keep") if key in state["own"]}
+    return kind(**settings, burn_in=state["burn_in"], name=state["name"])
 
 
 def _fingerprint(plan: Plan) -> str:

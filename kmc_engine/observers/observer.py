@@ -106,7 +106,8 @@ class Observer(ABC):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         """A class of attrs gets a `__getstate__` that knows its own fields only."""
-        make, arguments, *rest = super().__reduce_ex__(protocol)
+        reduced: Any = super().__reduce_ex__(protocol)
+        make, arguments, *rest = reduced
         basics = {key: value for key, value in vars(self).items() if key in _BASIC_SETTINGS}
         return _made_with, (make, arguments, basics), *rest
 
@@ -144,7 +145,7 @@ class Attachment:
 
     def begin(self, compiled: bool, saved: dict[str, Any] | None) -> None:
         if saved is not None:
-            self._require_settings(saved.get("settings", {}))
+            self._require_settings(saved)
         self.observer.start()
         if saved is None:
             self._follow_event()
@@ -213,18 +214,20 @@ class Attachment:
         # A value that never changed must not seem to, by rounding.
         return held if since <= self.times[-1] else (integral - before[0]) / (duration - before[1])
 
-    def _require_settings(self, saved: dict[str, str]) -> None:
-        for name, value in saved.items():
-            if name not in ("name", "burn_in") and self._settings.get(name, value) != value:
+    def _require_settings(self, saved: dict[str, Any]) -> None:
+        before = saved["settings"] | {"burn_in": saved["burn_in"]}
+        now = self._settings | {"burn_in": self.observer.burn_in}
+        for name, value in before.items():
+            if name != "name" and now.get(name, value) != value:
                 raise CheckpointError(
                     f"the checkpoint's observer {self.observer.name} was made with "
-                    f"{name}={value}, not {self._settings[name]}"
+                    f"{name}={value}, not {now[name]}"
                 )
 
     def _restore(self, saved: dict[str, Any]) -> None:
         self.times, self.values = saved["times"].tolist(), saved["values"].tolist()
-        self.intervals = saved.get("intervals", np.full(len(self.times), nan)).tolist()
-        self._totals = saved.get("totals", [nan, nan])
+        self.intervals = saved["intervals"].tolist()
+        self._totals = saved["totals"]
         self._last_row = saved["last_row"]
         for average, state in zip((self.average, *self._averages), saved["averages"], strict=True):
             average.restore(state)

@@ -166,6 +166,18 @@ def test_a_checkpoint_of_another_model_sampler_or_observers_is_refused(saved, pa
         kmc.Engine.load(path, observers=[kmc.AverageSize("R")])
 
 
+@pytest.mark.parametrize(
+    ("kind", "burn_in", "difference"),
+    [("L", 1, "molecule_type='R', not 'L'"), ("R", 2, "burn_in=1.0, not 2.0")],
+)
+def test_a_built_in_observer_with_other_settings_is_refused(path, kind, burn_in, difference):
+    engine = kmc.Engine(kmc.ligand_receptor(ligands=5, receptors=5, k1=1, k2=1, koff=1), seed=1)
+    engine.attach(kmc.AverageSize("R", burn_in=1))
+    engine.save(path)
+    with pytest.raises(kmc.CheckpointError, match=difference):
+        kmc.Engine.load(path, observers=[kmc.AverageSize(kind, burn_in=burn_in)])
+
+
 def test_a_failed_save_leaves_the_earlier_checkpoint(saved, path):
     saved.run(events=5)
     saved.notes["unstorable"] = object()
