@@ -21,6 +21,7 @@ MOST_STEPS = 10_000_000
 FOREVER = 2**62
 _SLICE_SECONDS = 0.02
 _MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
+_MOST_EMPTY_WINDOWS = 20_000_000
 
 
 @define(kw_only=True)
@@ -132,6 +133,7 @@ class Driver:
         simulation = self._simulation
         target = simulation.loop.events + 1
         while (outcome := simulation.advance(inf, target, 4096)) == loop.PAUSED:
+            self._refuse_endless_windows()
             self._refuse_endless_nulls(to_a_time=False)
         return outcome == loop.COUNTED
 
@@ -146,6 +148,7 @@ class Driver:
             self._attempts = (
                 min(2 * self._attempts, 1 << 16) if fast else max(self._attempts // 2, 1)
             )
+            self._refuse_endless_windows()
             self._refuse_endless_nulls(to_a_time=bool(run.times))
         return outcome
 
@@ -154,6 +157,19 @@ class Driver:
         for attachment, value in zip(observed, values, strict=True):
             attachment.record_row(value)
         run.rows.append(row + values)
+
+    def _refuse_endless_windows(self) -> None:
+        simulation = self._simulation
+        loosest = simulation.rates.horizon.loosest
+        if simulation.loop.empty_windows < _MOST_EMPTY_WINDOWS or loosest < 0:
+            return
+        simulation.loop.empty_windows = 0
+        raise SimulationError(
+            f"at time {simulation.loop.since:g}, {_MOST_EMPTY_WINDOWS:,} steps of time have passed "
+            f"with no event, because the rate of rule {simulation.plan.rules[loosest].name} can be "
+            "bounded over very short times only; write it without terms that nearly cancel, or "
+            "give a bound with min(rate, bound)"
+        )
 
     def _refuse_endless_nulls(self, to_a_time: bool) -> None:
         simulation = self._simulation

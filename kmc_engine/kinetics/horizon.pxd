@@ -14,6 +14,7 @@ cdef class Horizon:
     cdef int32_t[::1] is_doubtful
     cdef Agenda agenda
     cdef public double end, span
+    cdef readonly int loosest
 
     cdef void renew(self, double now) except *
     @cython.locals(reaction=Reaction)
@@ -25,7 +26,7 @@ cdef class Horizon:
     cdef void _open_window(self, double now) except *
     @cython.locals(reaction=Reaction, i=Py_ssize_t)
     cdef double _waste_of_changed(self, double now) except? -1
-    @cython.locals(reaction=Reaction)
+    @cython.locals(reaction=Reaction, own=double)
     cdef double _waste_of_all(self, double now) noexcept
     @cython.locals(thinning=Thinning, suspect=bint)
     cdef double _waste(self, Reaction reaction, double now) noexcept

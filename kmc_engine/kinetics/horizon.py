@@ -14,7 +14,8 @@ class Horizon:
     """A window is halved until its bounds would waste about one attempt for each timed rule.
 
     It depends on the trajectory alone, never on where a run stops or writes its rows. Only the
-    `doubtful` rules have a rate that may turn negative or not finite before its `end`.
+    `doubtful` rules have a rate that may turn negative or not finite before its `end`. `loosest` is
+    the last rule whose bound was too wasteful for a window.
     """
 
     def __init__(self, reactions: list[Reaction], agenda: Agenda) -> None:
@@ -23,6 +24,7 @@ class Horizon:
         self.agenda = agenda
         self.doubtful: list[Reaction] = []
         self.is_doubtful = ints(len(reactions))
+        self.loosest = -1
         self.discard()
 
     def discard(self) -> None:
@@ -87,7 +89,10 @@ class Horizon:
         waste = 0.0
         for reaction in self.timed:
             self.is_doubtful[reaction.index] = 0
-            waste += self._waste(reaction, now)
+            own = self._waste(reaction, now)
+            if own > 1:
+                self.loosest = reaction.index
+            waste += own
         return waste
 
     def _waste(self, reaction: Reaction, now: float) -> float:

@@ -29,4 +29,5 @@ cdef class Intervals:
 cdef bint _is_true(double low, double high) noexcept
 cdef bint _may_be_true(double low, double high) noexcept
 cdef double _times(double x, double y) noexcept
+cdef double _over(double x, double y) noexcept
 cdef bint _passes(double low, double high, double phase, double period) noexcept

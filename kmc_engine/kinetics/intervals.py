@@ -96,9 +96,9 @@ class Intervals:
         if c < 0 < d or (c == 0 and d == 0):
             self._set(-libm.INFINITY, libm.INFINITY)
         else:
-            self._multiply(
-                a, b, -libm.INFINITY if d == 0 else 1 / d, libm.INFINITY if c == 0 else 1 / c
-            )
+            # A zero takes the sign of its side. Multiplying by 1/c would overflow for a tiny c.
+            c, d = 0.0 if c == 0 else c, -0.0 if d == 0 else d
+            self._hull(_over(a, c), _over(a, d), _over(b, c), _over(b, d))
 
     def _power(self, a: float, b: float, c: float, d: float) -> None:
         if a < 0 and c == d and c != libm.floor(c):
@@ -150,6 +150,10 @@ def _may_be_true(low: float, high: float) -> bool:
 
 def _times(x: float, y: float) -> float:
     return 0.0 if x == 0 or y == 0 else x * y
+
+
+def _over(x: float, y: float) -> float:
+    return 0.0 if x == 0 or libm.fabs(y) == libm.INFINITY else libm.divide(x, y)
 
 
 def _passes(low: float, high: float, phase: float, period: float) -> bool:

@@ -28,7 +28,7 @@ cdef class Loop:
     cdef public object publish, update_sampler, ring
     cdef public double time, since, next_time, alarm
     cdef public bint scheduled, interrupted
-    cdef public int64_t events, null_events, null_streak, most_molecules
+    cdef public int64_t events, null_events, null_streak, empty_windows, most_molecules
     cdef public int listening
 
     cpdef int advance(self, double until, int64_t events, int64_t attempts) except -1

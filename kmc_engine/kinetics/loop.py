@@ -55,6 +55,7 @@ class Loop:
         self.events = 0
         self.null_events = 0
         self.null_streak = 0
+        self.empty_windows = 0
         self.averages: list[TimeAverage] = []
         self.listening = 0
         self.alarm = libm.INFINITY
@@ -123,6 +124,7 @@ class Loop:
         if now >= self.rates.horizon.end:  # no attempt, so the clock need not follow
             self.since = now
             self.scheduled = False
+            self.empty_windows += 1
             return False
         self.time = now
         if now >= self.alarm:
@@ -150,7 +152,7 @@ class Loop:
     def _conclude(self, reaction: Reaction) -> bool:
         reaction.events += 1
         self.events += 1
-        self.null_streak = 0
+        self.null_streak = self.empty_windows = 0
         try:
             self.schedule()
         finally:  # the event did happen, even if the next one cannot

@@ -10,6 +10,8 @@ from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.mixture.sources import Source
 from kmc_engine.samplers.channel import Channel, Selector
 
+_ROUNDING_HINT = "; if rounding does that so near time 0, guard it with if(time() > 1e-9, ...)"
+
 
 class Reaction:
     """`value` is that of the rate expression, or a bound on it where there is `thinning`.
@@ -99,7 +101,8 @@ class Reaction:
         if self.thinning is not None and self.thinning.fails_at(now) and self.multiplier() > 0:
             onset = since if self.thinning.fails_at(since) else self.thinning.onset(since, now)
             turned = "negative" if self.formula.at_time(onset) < 0 else "not finite"
-            raise self.fault(onset, f"has a rate that turns {turned}")
+            hint = _ROUNDING_HINT if 0 < onset < 1e-15 else ""
+            raise self.fault(onset, f"has a rate that turns {turned}{hint}")
 
     def fault(self, time: float, deed: str) -> SimulationError:
         return SimulationError(f"at time {time:g}, rule {self.channel.plan.name} {deed}")

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.special import sici
 
 import kmc_engine as kmc
 from tests.oracle.tally import SIGMAS, distance_from_uniform, surprise
@@ -28,6 +29,9 @@ RATES = {
     "time()*exp(-time())": (lambda t: 1 - (1 + t) * np.exp(-t), 30),
     "time()/(1+time())": (lambda t: t - np.log1p(t), 4),
     "time()^2-2*time()+1": (lambda t: ((t - 1) ** 3 + 1) / 3, 3),
+    "if(time()>0,sin(time())/time(),1)": (lambda t: sici(t)[0], 3),
+    "if(time()>0,time()/time(),1)": (lambda t: t, 2),
+    "if(time()>0,-sin(time())/(-time()),1)": (lambda t: sici(t)[0], 3),
 }
 
 
@@ -176,3 +180,21 @@ def test_a_rate_that_turns_bad_is_noticed_while_only_other_rules_fire(rate):
     with pytest.raises(kmc.SimulationError, match="at time 2, rule decay"):
         engine.run(10)
     assert engine.time <= 2
+
+
+@pytest.mark.parametrize("go", [lambda engine: engine.run(1), kmc.Engine.step])
+def test_a_rate_that_has_no_useful_bound_is_refused_by_name(go, monkeypatch):
+    monkeypatch.setattr("kmc_engine.run._MOST_EMPTY_WINDOWS", 20_000)
+    rules = "tame: A() -> 0 time(); wild: A() -> 0 k(); mild: A() -> 0 time()^2"
+    rate = "k() = if(time()>1e-5,time()^3/(time()-sin(time())),6)"
+    engine = kmc.Engine(model_of("A()", "A() 1", rules, functions=rate), seed=1)
+    with pytest.raises(kmc.SimulationError, match="rule wild can be bounded over very short"):
+        go(engine)
+
+
+def test_a_rate_that_rounding_spoils_near_time_zero_gets_advice_that_works():
+    rate = "if(time()>{},time()/(exp(time())-1),1)"
+    with pytest.raises(kmc.SimulationError, match=r"rule decay .* if\(time\(\) > 1e-9"):
+        kmc.Engine(decay(rate.format(0)), seed=1).run(1)
+    survivors = kmc.Engine(decay(rate.format(1e-9)), seed=1).run(50)["N"][-1]
+    assert surprise(survivors, 3000 * np.exp(-(np.pi**2) / 6)) < SIGMAS
