@@ -37,7 +37,7 @@ def read(path: str | os.PathLike[str]) -> StudyResult | Snapshot:
     if suffix == ".species":
         return read_species(file)
     if suffix in (".csv", ".gdat", ".cdat", ".scan"):
-        return _as_result(file, _columns(file, suffix == ".csv"), suffix == ".scan")
+        return _as_result(file, _columns(file, suffix == ".csv"), suffix)
     if suffix == ".ckpt" or zipfile.is_zipfile(file):
         return _molecules(Checkpoint(file))
     advice = (
@@ -85,14 +85,18 @@ def _columns(file: Path, commas: bool) -> dict[str, Floats]:
     return dict(zip(names, np.array(rows).T, strict=True))
 
 
-def _as_result(file: Path, columns: dict[str, Floats], is_scan: bool) -> StudyResult:
+def _as_result(file: Path, columns: dict[str, Floats], suffix: str) -> StudyResult:
     """The columns before `time` say which run a row is of. Scans and averages have no time."""
     names = list(columns)
     averaged = [] if "time" in names else [name for name in names if f"{name}.error" in names]
+    # The table of a parameter_scan may be written under any extension.
+    numbered = suffix == ".csv" and names[0] == "replicate"
+    unlabelled = "time" not in names and not averaged
+    is_scan = suffix == ".scan" or (unlabelled and (numbered or suffix == ".gdat"))
     timeless = is_scan or bool(averaged)
     if not timeless and "time" not in names:
         raise KMCError(f"{file} has no column called time; its first line must name the columns")
-    first = 1 if is_scan else names.index(averaged[0] if averaged else "time")
+    first = 1 + numbered if is_scan else names.index(averaged[0] if averaged else "time")
     keys = {name: columns.pop(name) for name in names[:first]}
     time = np.zeros(len(next(iter((keys | columns).values())))) if timeless else columns.pop("time")
     if not all(np.isfinite(values).all() for values in (time, *keys.values())):

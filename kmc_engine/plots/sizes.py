@@ -56,7 +56,7 @@ def size_distribution(
     """
     style.one_of("weight", weight, list(_WEIGHTS))
     study = as_study(source) if isinstance(source, StudyResult | Result) else None
-    found = _of_study(study, name) if study else _of_one(source)
+    found = _of_study(study, name) if study else _of_one(source, name)
     per_run = _binned(found, weight)
     occupied = np.nonzero(per_run[found.finished] > 0)[-1]
     if not len(occupied):
@@ -124,7 +124,12 @@ def _of_study(study: StudyResult, name: str | None) -> _Distribution:
     return _Distribution(name, dict(study.tables), study.finished, text)
 
 
-def _of_one(source: object) -> _Distribution:
+def _of_one(source: object, asked: str | None) -> _Distribution:
+    if asked is not None and not (isinstance(source, Observer) and source.name == asked):
+        raise ModelError(
+            f"the name {asked} picks among the observers of a study; for the sizes in one type "
+            "of molecule, attach a SizeDistribution and plot that"
+        )
     if isinstance(source, KMCEngine):
         source = source.snapshot()
     if isinstance(source, Snapshot):

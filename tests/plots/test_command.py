@@ -47,11 +47,18 @@ def test_a_table_of_averages_keeps_its_errors() -> None:
     np.testing.assert_allclose(bars(ramp), [[1, 2], [15, 16], [SEM, SEM]])
 
 
-def test_a_scan_file_is_a_curve_over_its_first_column() -> None:
-    Path("m.scan").write_text("#  koff  Bonds\n 1e-1 30\n 1e0 20\n 1e1 10\n")
-    (axes,) = plots.plot("m.scan").axes
+@pytest.mark.parametrize("name", ["m.scan", "m.gdat"])
+def test_a_scan_file_is_a_curve_over_its_first_column(name: str) -> None:
+    Path(name).write_text("#  koff  Bonds\n 1e-1 30\n 1e0 20\n 1e1 10\n")
+    (axes,) = plots.plot(name).axes
     assert (axes.get_xlabel(), axes.get_xscale()) == ("koff", "log")
     assert heights(axes).tolist() == [30, 20, 10]
+
+
+def test_replicates_of_a_parameter_scan_are_a_curve_with_errors() -> None:
+    Path("m.csv").write_text("replicate,k,A\n0,1,10\n0,2,20\n1,1,12\n1,2,26\n")
+    (axes,) = plots.plot("m.csv").axes
+    np.testing.assert_allclose(bars(axes), [[1, 2], [11, 23], [1, 3]])
 
 
 def test_a_replicate_that_was_cut_short_is_left_out() -> None:

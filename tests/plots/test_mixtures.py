@@ -93,3 +93,13 @@ def test_a_tree_of_5000_keeps_its_bonds_short_and_its_molecules_apart() -> None:
     assert 0.7 < np.median(lengths) < 1.5
     assert lengths.max() < 5
     assert len(np.unique((4 * places).round())) > 4500
+
+
+def test_a_name_that_picks_nothing_is_refused() -> None:
+    engine = kmc.Engine(kmc.ligand_receptor(ligands=5, receptors=5, k1=1, k2=1, koff=1), seed=1)
+    observer = engine.attach(kmc.SizeDistribution("R"))
+    engine.run(1)
+    assert plots.size_distribution(observer, observer.name).axes
+    for source in (engine, engine.snapshot(), observer):
+        with pytest.raises(kmc.ModelError, match="the name L picks among the observers"):
+            plots.size_distribution(source, "L")
