@@ -220,6 +220,11 @@ class Engine(KMCEngine):
         if not grid and events is None:
             raise ModelError("say how far to run: give t_end, events or times")
         budget = FOREVER if events is None else checked_count("events", events, 0, FOREVER)
+        _check_progress(progress)
+        if not isinstance(functions, bool | np.bool_):
+            raise ModelError(f"functions must be True or False, not {functions!r}")
+        if not isinstance(stop_if, str | None):
+            raise ModelError(f'stop_if must be BNGL text, such as "Bonds > 100", not {stop_if!r}')
         if stop_if is not None:
             simulation.formula(parse_expression(stop_if))
         shown = [f.name for f in self.model.functions if functions and self._is_global(f)]
@@ -240,6 +245,7 @@ class Engine(KMCEngine):
         """Finish the last run, after an interruption or a `load`, and return all of its rows."""
         if self._run is None:
             raise KMCError("this engine has no run to resume")
+        _check_progress(progress)
         self._simulation.require_idle()
         self._driver.finish(self._run, progress and (lambda: progress(self)))
         return self._result(self._run)
@@ -349,6 +355,11 @@ class Engine(KMCEngine):
 
     def __repr__(self) -> str:
         return f"<Engine at time {self.time:g} after {self.events:,} events, seed {self.seed}>"
+
+
+def _check_progress(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise ModelError(f"progress must be a function that takes the engine, not {progress!r}")
 
 
 def draw_seed() -> int:

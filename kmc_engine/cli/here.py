@@ -69,7 +69,7 @@ class _Saver:
             raise CheckpointError(f"{self._path} is no file, as the checkpoint of one run must be")
         check_writable(self._path)
         if request.resume:
-            runner.restore(self._path)
+            runner.restore(self._path, keep_limit=not request.sets_limit)
         elif _is_worth_keeping(self._path):
             raise CheckpointError(
                 f"{self._path} already exists; add --resume, or delete it to start anew"

@@ -66,6 +66,12 @@ def _settings(ctx: click.Context, param: click.Parameter, texts: Sequence[str]) 
     return settings
 
 
+def _one_type(ctx: click.Context, param: click.Parameter, types: Sequence[str]) -> str | None:
+    if len(set(types)) > 1:
+        raise click.BadParameter(f"it takes one type; for another, add --observer gamma={types[1]}")
+    return types[0] if types else None
+
+
 model = click.argument("model_file", metavar="MODEL")
 settings = click.option(
     "--set", "settings", metavar="NAME=VALUE", multiple=True, callback=_settings,
@@ -82,7 +88,7 @@ replicates = click.option(
     "--replicates", type=Count(1), metavar="N", default=1, help="Independent runs.  [default: 1]"
 )
 aggregates = click.option(
-    "--aggregates", metavar="TYPE",
+    "--aggregates", metavar="TYPE", multiple=True, callback=_one_type,
     help="Add the columns agg.gamma, agg.count, agg.largest and agg.theta for a molecule type.",
 )  # fmt: skip
 observers = click.option(

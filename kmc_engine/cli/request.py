@@ -23,6 +23,7 @@ class Request:
     output_dir: Path | None
     stats: Path | None
     max_molecules: int
+    sets_limit: bool
     jobs: int
     scheduler: str | None
     checkpoint: Path | None

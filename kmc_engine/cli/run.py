@@ -15,6 +15,7 @@ from kmc_engine.cli.here import run_here
 from kmc_engine.cli.messages import say
 from kmc_engine.cli.report import report
 from kmc_engine.cli.request import Request
+from kmc_engine.cli.settings import warn_of_idle_settings
 from kmc_engine.errors import KMCError, ModelError
 from kmc_engine.model import Call, Number
 from kmc_engine.protocol.destinations import STANDARD_OUTPUT, check_writable, is_stream
@@ -74,7 +75,8 @@ _PATH = click.Path(path_type=Path, readable=False)
 @options.quiet
 def command(**given: Any) -> None:
     """Simulate the BNGL file MODEL: to --t-end, or else as its actions say."""
-    request = Request(**given)
+    source = click.get_current_context().get_parameter_source("max_molecules")
+    request = Request(**given, sets_limit=source is not click.core.ParameterSource.DEFAULT)
     _check_flags(request)
     stages = _stages(request)
     if not request.resume:  # a checkpoint brings its own limit
@@ -113,12 +115,15 @@ def _stages(request: Request) -> list[Stage]:
     )
     name = (request.output_file or Path(request.model_file)).stem
     if request.t_end is not None:
+        warn_of_idle_settings(request.settings, document.model)
         steps = request.steps or _DEFAULT_STEPS
         return [Stage(model=document.model, table=name, t_end=request.t_end, steps=steps)]
     if request.steps is not None:
         actions = tuple(_with_steps(action, request.steps) for action in document.actions)
         document = evolve(document, actions=actions)
     if stages := plan_stages(document, name):
+        simulated = [stage.model for stage in stages]
+        warn_of_idle_settings(request.settings, document.model, document.actions, simulated)
         return stages
     raise ModelError(f"{request.model_file} has no simulate action, so give --t-end")
 

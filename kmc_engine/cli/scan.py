@@ -10,6 +10,7 @@ import numpy as np
 
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import counted, say
+from kmc_engine.cli.settings import warn_of_idle_settings
 from kmc_engine.errors import KMCError, SimulationError
 from kmc_engine.protocol.destinations import check_writable, writing
 from kmc_engine.study import StudyResult, partial_result, scan
@@ -137,6 +138,7 @@ def command(
     if checkpoint is None and (resume or checkpoint_every is not None):
         raise click.UsageError(f"--{'resume' if resume else 'checkpoint-every'} needs --checkpoint")
     model = options.load_document(model_file, settings, quiet=quiet).model
+    warn_of_idle_settings(settings, model)
     output = _default_output(model_file) if output is None else output
     suffix = format_of(output)
     if averages is not None and Path(averages).suffix.lower() in (".nc", ".gdat", ".scan"):

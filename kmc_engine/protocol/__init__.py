@@ -31,6 +31,8 @@ def run_actions(
     `name` starts the file names, and is by default that of the source file. A `seed` overrides
     those of the actions. If the run fails, its rows are left in .partial files.
     """
+    if not isinstance(source, Document | str | os.PathLike):
+        raise ModelError(f"actions need the path of a BNGL file, or a Document, not {source!r}")
     document = source if isinstance(source, Document) else read_document(source)
     name = name or ("model" if isinstance(source, Document) else Path(source).stem)
     stages = plan_stages(document, name)

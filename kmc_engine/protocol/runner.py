@@ -99,8 +99,11 @@ class Runner:
         engine.save(path)
         return True
 
-    def restore(self, path: str | os.PathLike[str]) -> None:
-        """Go to where `save` was called, or say how that run differed from this one."""
+    def restore(self, path: str | os.PathLike[str], *, keep_limit: bool = True) -> None:
+        """Go to where `save` was called, or say how that run differed from this one.
+
+        With `keep_limit`, that run's limit on molecules replaces the setup's.
+        """
         from kmc_engine.checkpoint import Checkpoint  # most runs never need zipfile
 
         saved = Checkpoint(path)
@@ -115,8 +118,8 @@ class Runner:
                 raise CheckpointError(f"{path} is from a run with {detail}; resume it unchanged")
         if self._setup.seed not in (None, notes["seed"]):
             raise CheckpointError(f"{path} has the seed {notes['seed']}, not {self._setup.seed}")
-        setup = self._setup
-        limit = None if setup.max_molecules == MAX_MOLECULES else setup.max_molecules
+        limit = saved.content["max_molecules"] if keep_limit else self._setup.max_molecules
+        setup = self._setup = self._setup._replace(max_molecules=limit)
         engine = Engine.load(
             path, sampler=setup.sampler, observers=setup.observers(), max_molecules=limit
         )

@@ -130,6 +130,9 @@ def scan(
         max_molecules=max_molecules,
     )
     jobs = None if jobs is None else checked_count("jobs", jobs, 1)
+    if jobs and jobs > 1 and (executor is not None or scheduler is not None):
+        message = "jobs is passed over, since the executor or scheduler brings its own workers"
+        warnings.warn(message, KMCWarning, stacklevel=2 if grid else 3)
     design.rehearse()
     conductor = Conductor(design, journal)
     try:

@@ -14,6 +14,7 @@ from kmc_engine.bngl import read_bngl
 from kmc_engine.engine import Engine
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
+from kmc_engine.model.reach import names_read
 from kmc_engine.observers import Observer
 from kmc_engine.plan import plan_for
 from kmc_engine.registry import observer_named, sampler_named
@@ -94,6 +95,7 @@ class Design:
 
     def rehearse(self) -> None:
         """Raise the `ModelError` that any point's values, or the largest one's start, would."""
+        self._warn_of_idle_parameters()
         sizes = [len(seed.types) for seed in plan_for(self.model).seeds]
         molecules, usual, rounded = [], self.model.rounding_warnings(), False
         for point in range(prod(self.shape)):
@@ -108,6 +110,16 @@ class Design:
             raise
         except Exception:  # it may be the fault of this run alone, which will then report it
             return
+
+    def _warn_of_idle_parameters(self) -> None:
+        read = names_read(self.model_at(0))
+        for name in self.grid:
+            if name not in read:
+                message = (
+                    f"{name} is varied, but no seed, rate or function depends on it, "
+                    "and a study skips the actions"
+                )
+                warnings.warn(message, KMCWarning, stacklevel=4)
 
     def _stream(self, point: int) -> tuple[int, ...]:
         return (point,) if self.grid else ()

@@ -16,6 +16,7 @@ from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
 from kmc_engine.observers import Observer
 from kmc_engine.result import Result
+from kmc_engine.run import column_names
 from kmc_engine.study import statistics
 from kmc_engine.study.record import Failure, describe_point, record_of
 from kmc_engine.study.statistics import Floats, TimeAverage
@@ -73,6 +74,12 @@ class StudyResult:
         """One run as a study, with the means and tables of the observers that followed just it."""
         from kmc_engine.study.assembly import assembled
 
+        for observer in observers:
+            column = run.columns.get(column_names([observer.name])[0], ())
+            if not np.array_equal(observer.series, column, equal_nan=True):
+                raise ModelError(
+                    f"observer {observer.name} must have followed this run, and no other"
+                )
         return assembled(
             [record_of(0, run, observers)],
             model=run.model,

@@ -237,3 +237,10 @@ def test_an_observable_named_time_does_not_replace_the_clock():
     ):
         table = result.to_pandas().reset_index()
         assert (table["time"].tolist(), table["time.1"].tolist()) == ([0, 1, 2], [7, 7, 7])
+
+
+@pytest.mark.parametrize("given", [{"progress": True}, {"stop_if": print}, {"functions": ["f"]}])
+def test_an_option_of_the_wrong_kind_is_refused_before_the_run(engine, given):
+    with pytest.raises(kmc.ModelError, match=f"{next(iter(given))} must be"):
+        engine.run(1, **given)
+    assert engine.result is None

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from attrs import evolve
 
-from kmc_engine import KMCError, KMCWarning, ModelError, SimulationError
+from kmc_engine import KMCError, KMCWarning, Model, ModelError, SimulationError
 from kmc_engine.bngl import Simulate, parse_document
 from kmc_engine.protocol import run_actions
 from kmc_engine.protocol.tables import Columns
@@ -289,3 +289,8 @@ def test_an_observable_named_time_gets_a_column_beside_the_clock() -> None:
 def test_an_amount_that_is_added_to_stops_following_its_parameters(before: str, total: int) -> None:
     actions = f'{before}\naddConcentration("A(b,s~0)", 1); setParameter("N", 100)'
     assert first_row(actions)["A"] == total
+
+
+def test_a_model_has_no_actions_to_run():
+    with pytest.raises(ModelError, match="need the path of a BNGL file, or a Document"):
+        run_actions(Model())

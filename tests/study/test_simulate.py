@@ -1,6 +1,7 @@
 """Which runs a study makes, and what it refuses."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -143,3 +144,17 @@ def test_a_model_may_be_a_path_and_a_sampler_or_an_observer_a_name(tmp_path: Pat
     assert np.array_equal(parts.run(replicate=1)["On"], parts["On"][1])
     with pytest.raises(kmc.ModelError, match="parse_bngl"):
         kmc.simulate(FLIP_TEXT, **settings)
+
+
+def test_a_varied_parameter_that_nothing_reads_gets_a_warning() -> None:
+    model = kmc.parse_bngl(FLIP_TEXT.replace("k 1", "k 2*half\nhalf 1\nidle 1"))
+    with pytest.warns(kmc.KMCWarning, match="idle is varied, but no seed") as caught:
+        kmc.scan(model, {"idle": [1, 2], "half": [1, 2]}, t_end=0.1, jobs=1)
+    assert len(caught) == 1
+    with pytest.warns(kmc.KMCWarning, match="half is varied"):  # k follows it no longer
+        kmc.scan(model, {"k": [1, 2], "half": [1, 2]}, t_end=0.1, jobs=1)
+
+
+def test_jobs_beside_an_executor_gets_a_warning() -> None:
+    with ThreadPoolExecutor(1) as pool, pytest.warns(kmc.KMCWarning, match="jobs is passed over"):
+        kmc.simulate(FLIP, t_end=0.1, jobs=2, executor=pool)

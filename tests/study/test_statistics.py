@@ -182,3 +182,13 @@ def test_a_table_with_a_dot_in_its_name_keeps_the_burn_in_of_its_observer() -> N
 
     result = kmc.simulate(FLIP, t_end=10, steps=10, seed=1, observers=[Dotted(burn_in=5)])
     assert result.time_average("Dotted.A.s").mean == pytest.approx(result["On"][0, 5:].mean())
+
+
+def test_a_run_takes_only_the_observers_that_followed_it_alone() -> None:
+    engine, other = (kmc.Engine(FLIP, seed=seed) for seed in (1, 2))
+    own, foreign = engine.attach(On(name="x")), other.attach(On(name="x"))
+    first, _ = engine.run(5), other.run(5)
+    with pytest.raises(kmc.ModelError, match="observer x must have followed this run"):
+        kmc.StudyResult.of(first, [foreign])
+    with pytest.raises(kmc.ModelError, match="and no other"):
+        kmc.StudyResult.of(engine.run(10), [own])
