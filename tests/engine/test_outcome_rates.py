@@ -39,7 +39,11 @@ PAIRED = ["once per complex", "two weights", "total rate"]
 @pytest.mark.parametrize(
     ("case", "sampler"),
     [(case, "rejection-free") for case in RULES]
-    + [(case, sampler) for case in PAIRED for sampler in ("sorted-index", "rejection")],
+    + [
+        pytest.param(case, sampler, marks=pytest.mark.slow)
+        for case in PAIRED
+        for sampler in ("sorted-index", "rejection")
+    ],
 )
 def test_each_outcome_comes_at_its_true_rate(case, sampler):
     model = model_of(TYPES, SEEDS, RULES[case], OBSERVABLES, FUNCTIONS)

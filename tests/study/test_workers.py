@@ -78,9 +78,10 @@ def test_classes_of_a_script_without_a_main_guard_work_in_workers(tmp_path: Path
         assert process.communicate() == ("Mine True 4\n", "")
 
 
-def test_ten_thousand_tiny_replicates_prepare_the_model_once_per_worker() -> None:
+@pytest.mark.parametrize("count", [1000, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_many_tiny_replicates_prepare_the_model_once_per_worker(count: int) -> None:
     result = kmc.simulate(
-        FLIP, t_end=0.01, steps=1, replicates=10_000, seed=1, jobs=2, observers=[Preparations()]
+        FLIP, t_end=0.01, steps=1, replicates=count, seed=1, jobs=2, observers=[Preparations()]
     )
     processes, met = result["Preparations"].T
     assert len(set(processes)) == 2

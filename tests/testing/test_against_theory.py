@@ -7,6 +7,8 @@ import kmc_engine as kmc
 from kmc_engine import theory
 from tests.testing.support import SAMPLERS, SAMPLES, assert_mean, batch_means
 
+IN_PYTHON = ("sorted-index", "aggregate-scan", "site-scan")
+
 
 class Bonds(kmc.Observer):
     def value(self) -> float:
@@ -27,7 +29,10 @@ def papers_system(volume: int, ligand_valence: int) -> dict[str, Any]:
     return counts | rates | {"ligand_valence": ligand_valence, "receptor_valence": 2}
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize(
+    "sampler",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in IN_PYTHON)) for name in SAMPLERS],
+)
 @pytest.mark.parametrize(
     ("valences", "k2", "gel"),
     [
@@ -78,7 +83,9 @@ def test_the_sizes_in_a_sol_follow_goldstein_and_perelson() -> None:
     assert_mean(runs, [sol.receptor_share(size) for size in range(1, 9)], resolution=0.08)
 
 
-@pytest.mark.parametrize(("molecules", "k2"), [(3, 2.0), (40, 0.02), (40, 1.0)])
+@pytest.mark.parametrize(
+    ("molecules", "k2"), [(3, 2.0), (40, 0.02), pytest.param(40, 1.0, marks=pytest.mark.slow)]
+)
 def test_rejection_loses_the_share_of_attempts_that_theta_predicts(
     molecules: int, k2: float
 ) -> None:
