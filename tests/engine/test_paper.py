@@ -87,7 +87,7 @@ def test_a_small_system_reaches_the_exact_equilibrium(sampler):
     ("koff", "expected", "last_digits"),
     [
         (0.17, [3423, 963, 2.95, 0.0001], [1, 1, 0.01, 0.0001]),
-        (0.01, [8495, 95.3, 3870, 0.486], [1, 0.1, 1, 0.001]),
+        pytest.param(0.01, [8495, 95.3, 3870, 0.486], [1, 0.1, 1, 0.001], marks=pytest.mark.slow),
     ],
 )
 def test_the_papers_size_agrees_with_a_dedicated_program(koff, expected, last_digits):

@@ -18,6 +18,7 @@ def python(*arguments: str) -> str:
     return subprocess.check_output([sys.executable, *arguments], cwd=EXAMPLES, text=True)
 
 
+@pytest.mark.slow
 def test_the_paper_script_draws_the_seven_panels_that_the_docs_show(tmp_path: Path) -> None:
     pytest.importorskip("matplotlib")
     printed = python("-c", SMALLEST_EFFORT, str(tmp_path / "new" / "panels"))
@@ -30,6 +31,7 @@ def test_the_paper_script_draws_the_seven_panels_that_the_docs_show(tmp_path: Pa
     assert printed.count("site-scan") == 2
 
 
+@pytest.mark.slow
 def test_size_dependent_crosslinking_keeps_a_gel_from_forming() -> None:
     rows = python("size_dependent_crosslinking.py", "--replicates", "2").splitlines()[1:]
     plain, *slowed = (float(row.split()[-4]) for row in rows)

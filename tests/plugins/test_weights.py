@@ -126,6 +126,7 @@ def test_the_comparison_tells_the_product_of_sizes_from_their_sum() -> None:
     assert lowest_p(trial) < 1e-7
 
 
+@pytest.mark.slow
 def test_all_three_weights_together_pass_check_sampler() -> None:
     report = check_sampler(Everything, weight=everything, runs=100, speed=False)
     assert report.passed, report

@@ -71,6 +71,7 @@ def test_bivalent_kinetics_follow_perelson_and_delisi() -> None:
     assert_mean(runs, [ode.bonds, ode.free_receptors, ode.chains(2), ode.chains(3)], 0.25)
 
 
+@pytest.mark.slow
 def test_the_sizes_in_a_sol_follow_goldstein_and_perelson() -> None:
     parameters, shown = papers_system(10, ligand_valence=3), np.arange(1, 9)
     engine = kmc.Engine(kmc.ligand_receptor(**parameters), seed=1)
