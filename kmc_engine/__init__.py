@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from kmc_engine.bngl import parse_bngl, read_bngl
 from kmc_engine.clusters import ClusterStatistics, cluster_statistics
-from kmc_engine.engine import Engine, KMCEngine
+from kmc_engine.engine.engine import Engine, KMCEngine
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import (
     CheckpointError,
     KMCError,
@@ -14,7 +15,7 @@ from kmc_engine.errors import (
     SamplerError,
     SimulationError,
 )
-from kmc_engine.events import Bind, Bus, Event, Fire, Merge, Split, Unbind
+from kmc_engine.kinetics.events import Bind, Bus, Event, Fire, Merge, Split, Unbind
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
 from kmc_engine.model import Model, ligand_receptor
 from kmc_engine.model.snapshot import Snapshot
@@ -28,7 +29,7 @@ from kmc_engine.observers import (
     SizeDistribution,
     Timings,
 )
-from kmc_engine.result import Result
+from kmc_engine.observers.table import Table
 from kmc_engine.samplers import (
     ActiveRule,
     Match,
@@ -40,7 +41,6 @@ from kmc_engine.samplers import (
     SumTreeIndex,
     WeightIndex,
 )
-from kmc_engine.table import Table
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:

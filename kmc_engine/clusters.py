@@ -15,7 +15,7 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model import MoleculeType
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
-from kmc_engine.table import Table
+from kmc_engine.observers.table import Table
 
 __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]
 

@@ -10,7 +10,7 @@ from attrs import evolve
 
 from kmc_engine.bngl import Document, read_document
 from kmc_engine.cli.messages import say
-from kmc_engine.engine import MAX_MOLECULES
+from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning
 from kmc_engine.observers import (
     AggregateCount,

@@ -8,11 +8,11 @@ import click
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.errors import KMCError
-from kmc_engine.extras import require
-from kmc_engine.files import replacing
+from kmc_engine.io.files import replacing
 from kmc_engine.plots.choice import KINDS, fitting_kind, plot
 from kmc_engine.plots.files import read
 from kmc_engine.study import StudyResult
+from kmc_engine.support.extras import require
 
 _FORMATS = (".png", ".svg", ".pdf")
 

@@ -22,7 +22,7 @@ class ProgressBar:
         elif self._wanted and monotonic() > self._due:
             from tqdm import tqdm
 
-            from kmc_engine.study.progress import bar_size
+            from kmc_engine.support.progress import bar_size
 
             self._bar = tqdm(
                 total=1.0,

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from kmc_engine.cli.messages import counted, say
 from kmc_engine.cli.request import Request
-from kmc_engine.engine import Engine
-from kmc_engine.protocol.destinations import writing
+from kmc_engine.engine.engine import Engine
+from kmc_engine.engine.result import Result
+from kmc_engine.io.destinations import writing
 from kmc_engine.protocol.output import listed
-from kmc_engine.result import Result
 
 
 class Outcome(NamedTuple):

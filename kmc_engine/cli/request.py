@@ -4,7 +4,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from kmc_engine.protocol.destinations import is_stream
+from kmc_engine.io.destinations import is_stream
 
 
 @frozen(kw_only=True)

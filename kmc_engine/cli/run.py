@@ -11,17 +11,17 @@ from attrs import evolve
 
 from kmc_engine import bngl
 from kmc_engine.cli import options
-from kmc_engine.cli.here import run_here
 from kmc_engine.cli.messages import say
 from kmc_engine.cli.report import report
 from kmc_engine.cli.request import Request
 from kmc_engine.cli.settings import warn_of_idle_settings
+from kmc_engine.cli.single import run_here
 from kmc_engine.errors import KMCError, ModelError
+from kmc_engine.io.destinations import STANDARD_OUTPUT, check_writable, is_stream
 from kmc_engine.model import Call, Number
-from kmc_engine.protocol.destinations import STANDARD_OUTPUT, check_writable, is_stream
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.planner import plan_stages
-from kmc_engine.protocol.runner import Setup
+from kmc_engine.protocol.replicate import Setup
 from kmc_engine.protocol.sizes import check_sizes
 from kmc_engine.protocol.stages import Stage
 
@@ -91,7 +91,7 @@ def command(**given: Any) -> None:
     if request.observers and request.extension != ".nc" and not request.quiet:
         options.note_lost_tables(observers())
     if is_study:
-        from kmc_engine.cli.replicated import run_study  # one run must start fast
+        from kmc_engine.cli.studies import run_study  # one run must start fast
 
         outcome = run_study(request, stages[0], setup, output)
     else:

@@ -12,12 +12,12 @@ from kmc_engine.cli import options
 from kmc_engine.cli.messages import counted, say
 from kmc_engine.cli.settings import warn_of_idle_settings
 from kmc_engine.errors import KMCError, SimulationError
-from kmc_engine.protocol.destinations import check_writable, writing
+from kmc_engine.io.destinations import check_writable, writing
+from kmc_engine.io.tabular import write_csv
 from kmc_engine.study import StudyResult, partial_result, scan
 from kmc_engine.study.design import MOST_RUNS
+from kmc_engine.study.flatten import average_table
 from kmc_engine.study.saving import format_of
-from kmc_engine.study.tables import average_table
-from kmc_engine.tabular import write_csv
 
 __all__ = ["command"]
 

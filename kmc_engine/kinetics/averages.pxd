@@ -1,5 +1,5 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 
 
 cdef class Gauge:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import kmc_engine.libm as libm
+import kmc_engine.support.libm as libm
 
 
 class Gauge:

@@ -1,9 +1,9 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.kinetics.thinning cimport Thinning
-from kmc_engine.mixture.sources cimport Agenda
+from kmc_engine.graph.sources cimport Agenda
 
 cdef double _LONGEST
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import kmc_engine.libm as libm
+import kmc_engine.support.libm as libm
+from kmc_engine.graph.sources import Agenda
 from kmc_engine.kinetics.reaction import Reaction
-from kmc_engine.mixture.buffers import ints
-from kmc_engine.mixture.sources import Agenda
+from kmc_engine.support.buffers import ints
 
 _LONGEST = 1e299
 

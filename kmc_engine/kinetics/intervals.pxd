@@ -1,8 +1,8 @@
 cimport cython
-cimport kmc_engine.libm as libm
-cimport kmc_engine.mixture.machine as machine
+cimport kmc_engine.support.libm as libm
+cimport kmc_engine.matching.machine as machine
 cimport kmc_engine.plan.op as op
-from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.matching.formula cimport Formula
 
 cdef double _PI
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import kmc_engine.libm as libm
-import kmc_engine.mixture.machine as machine
+import kmc_engine.matching.machine as machine
 import kmc_engine.plan.op as op
-from kmc_engine.mixture.buffers import floats
-from kmc_engine.mixture.formula import Formula
+import kmc_engine.support.libm as libm
+from kmc_engine.matching.formula import Formula
+from kmc_engine.support.buffers import floats
 
 _PI = 3.141592653589793
 

@@ -1,16 +1,16 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.kinetics.averages cimport TimeAverage
 from kmc_engine.kinetics.rates cimport Rates
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.mixture.editor cimport Editor
-from kmc_engine.mixture.formula cimport Formula
-from kmc_engine.mixture.graph cimport Graph
-from kmc_engine.mixture.random cimport Random
+from kmc_engine.matching.formula cimport Formula
+from kmc_engine.graph.graph cimport Graph
+from kmc_engine.support.random cimport Random
 from kmc_engine.mixture.seeding cimport Chore
-from kmc_engine.mixture.sources cimport Agenda
+from kmc_engine.graph.sources cimport Agenda
 
 
 @cython.final

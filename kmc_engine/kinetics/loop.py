@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import kmc_engine.libm as libm
 import kmc_engine.plan.op as op
+import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.averages import TimeAverage
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
-from kmc_engine.mixture.buffers import listed
-from kmc_engine.mixture.formula import Formula
+from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.mixture import Mixture
-from kmc_engine.mixture.random import Random
+from kmc_engine.support.buffers import listed
+from kmc_engine.support.random import Random
 
 # What `publish` wants to hear of.
 BIND, UNBIND, MERGE, SPLIT, ANY_EVENT = 1, 2, 4, 8, 16

@@ -1,8 +1,8 @@
 cimport cython
 from kmc_engine.kinetics.horizon cimport Horizon
 from kmc_engine.kinetics.reaction cimport Reaction
-from kmc_engine.mixture.sources cimport Agenda
-from kmc_engine.mixture.sum_tree cimport SumTree
+from kmc_engine.graph.sources cimport Agenda
+from kmc_engine.support.sum_tree cimport SumTree
 
 
 @cython.final

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from kmc_engine.graph.sources import Agenda, reevaluate_task
 from kmc_engine.kinetics.horizon import Horizon
 from kmc_engine.kinetics.reaction import Reaction
-from kmc_engine.mixture.sources import Agenda, reevaluate_task
-from kmc_engine.mixture.sum_tree import SumTree
+from kmc_engine.support.sum_tree import SumTree
 
 
 class Rates:

@@ -1,11 +1,11 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int64_t
 from kmc_engine.kinetics.thinning cimport Thinning
-from kmc_engine.mixture.formula cimport Formula
+from kmc_engine.matching.formula cimport Formula
 from kmc_engine.mixture.rewrite cimport Rewrite
-from kmc_engine.mixture.sources cimport Source
-from kmc_engine.samplers.channel cimport Channel, Selector
+from kmc_engine.graph.sources cimport Source
+from kmc_engine.samplers.rule_reactants cimport Channel, Selector
 
 
 @cython.final

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import kmc_engine.libm as libm
+import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
+from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.thinning import Thinning
-from kmc_engine.mixture.formula import Formula
+from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.rewrite import Rewrite
-from kmc_engine.mixture.sources import Source
-from kmc_engine.samplers.channel import Channel, Selector
+from kmc_engine.samplers.rule_reactants import Channel, Selector
 
 _ROUNDING_HINT = "; if rounding does that so near time 0, guard it with if(time() > 1e-9, ...)"
 

@@ -1,12 +1,12 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
 from kmc_engine.kinetics.intervals cimport Intervals
-from kmc_engine.mixture.formula cimport Formula
-from kmc_engine.mixture.graph cimport Graph
-from kmc_engine.mixture.sources cimport Source
-from kmc_engine.mixture.supplies cimport Supply
-from kmc_engine.samplers.channel cimport Channel
+from kmc_engine.matching.formula cimport Formula
+from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.sources cimport Source
+from kmc_engine.matching.reactant_lists cimport Supply
+from kmc_engine.samplers.rule_reactants cimport Channel
 
 
 @cython.final

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import kmc_engine.libm as libm
+import kmc_engine.support.libm as libm
+from kmc_engine.graph.graph import Graph
+from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.intervals import Intervals
-from kmc_engine.mixture.buffers import listed
-from kmc_engine.mixture.formula import Formula
-from kmc_engine.mixture.graph import Graph
-from kmc_engine.mixture.sources import Source
+from kmc_engine.matching.formula import Formula
 from kmc_engine.plan import Plan
-from kmc_engine.samplers.channel import Channel
+from kmc_engine.samplers.rule_reactants import Channel
+from kmc_engine.support.buffers import listed
 
 
 class Thinning:

@@ -1,1 +1,1 @@
-"""Molecules, bonds and aggregates, and the pool of matches of each pattern."""
+"""Changing the graph and its matches together."""

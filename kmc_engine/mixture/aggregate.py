@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kmc_engine.errors import KMCError
-from kmc_engine.extras import require
-from kmc_engine.mixture.family import Family
+from kmc_engine.graph.connectivity import Family
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.model import Pattern
 from kmc_engine.plan import cell
+from kmc_engine.support.extras import require
 
 __all__ = ["Aggregate", "Molecule", "Site"]
 

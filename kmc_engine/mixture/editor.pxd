@@ -2,11 +2,11 @@ cimport cython
 cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.mixture.buffers cimport Stack
-from kmc_engine.mixture.counters cimport Counter, MatchCounter
-from kmc_engine.mixture.family cimport Family
-from kmc_engine.mixture.graph cimport Graph
-from kmc_engine.mixture.sources cimport Agenda
+from kmc_engine.support.buffers cimport Stack
+from kmc_engine.matching.counters cimport Counter, MatchCounter
+from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.sources cimport Agenda
 
 ctypedef Py_ssize_t index
 

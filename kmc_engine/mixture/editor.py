@@ -7,12 +7,12 @@ from typing import Any
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
-from kmc_engine.mixture.buffers import Stack, listed, longs
-from kmc_engine.mixture.counters import Counter
-from kmc_engine.mixture.family import Family
-from kmc_engine.mixture.graph import Graph
-from kmc_engine.mixture.sources import Agenda, Source
+from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.graph import Graph
+from kmc_engine.graph.sources import Agenda, Source
+from kmc_engine.matching.counters import Counter
 from kmc_engine.plan import Plan
+from kmc_engine.support.buffers import Stack, listed, longs
 
 JOURNAL_ROW = 8
 

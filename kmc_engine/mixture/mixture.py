@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from kmc_engine.errors import ModelError
-from kmc_engine.mixture import node
-from kmc_engine.mixture.assembly import Assembly
-from kmc_engine.mixture.columns import MOLECULES, Columns, free_sites_origin
-from kmc_engine.mixture.counters import Counter
+from kmc_engine.graph import node
+from kmc_engine.graph.columns import MOLECULES, Columns, free_sites_origin
+from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.graph import Graph
+from kmc_engine.graph.sources import Agenda, chore_task
+from kmc_engine.matching.assembly import Assembly
+from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
-from kmc_engine.mixture.family import Family
-from kmc_engine.mixture.graph import Graph
 from kmc_engine.mixture.seeding import Chore, Clamp, Revision, Stencil
-from kmc_engine.mixture.sources import Agenda, chore_task
 from kmc_engine.model import MoleculeType
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Integers, Snapshot

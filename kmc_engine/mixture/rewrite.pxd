@@ -3,9 +3,9 @@ cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.mixture.editor cimport Editor
-from kmc_engine.mixture.family cimport Family
-from kmc_engine.mixture.formula cimport Formula
-from kmc_engine.mixture.graph cimport Graph
+from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.matching.formula cimport Formula
+from kmc_engine.graph.graph cimport Graph
 
 ctypedef Py_ssize_t index
 

@@ -6,10 +6,10 @@ from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
-from kmc_engine.mixture.buffers import listed, longs
+from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.editor import Editor
-from kmc_engine.mixture.formula import Formula
 from kmc_engine.plan.rules import RulePlan
+from kmc_engine.support.buffers import listed, longs
 
 
 class Rewrite:

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.mixture.counters cimport Counter
+from kmc_engine.matching.counters cimport Counter
 from kmc_engine.mixture.editor cimport Editor
-from kmc_engine.mixture.sources cimport Source
+from kmc_engine.graph.sources cimport Source
 
 
 @cython.final

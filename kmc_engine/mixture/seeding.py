@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from kmc_engine.mixture.buffers import ints, listed
-from kmc_engine.mixture.counters import Counter
+from kmc_engine.graph.sources import Source
+from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
-from kmc_engine.mixture.sources import Source
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan.layout import Layout
+from kmc_engine.support.buffers import ints, listed
 
 
 class Stencil:

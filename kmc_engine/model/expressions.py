@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from attrs import field, frozen
 
-from kmc_engine import libm
 from kmc_engine.errors import Location
+from kmc_engine.support import libm
 
 __all__ = [
     "BINARY",

@@ -1,11 +1,11 @@
 cimport cython
-cimport kmc_engine.libm as libm
+cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int64_t
 from kmc_engine.kinetics.averages cimport Gauge
 from kmc_engine.kinetics.rates cimport Rates
-from kmc_engine.mixture.graph cimport Graph
-from kmc_engine.mixture.ledger cimport Ledger, Measure
+from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.aggregate_list cimport Ledger, Measure
 
 ctypedef Py_ssize_t index
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-import kmc_engine.libm as libm
 import kmc_engine.plan.cell as cell
+import kmc_engine.support.libm as libm
+from kmc_engine.graph.aggregate_list import Ledger, Measure
+from kmc_engine.graph.graph import Graph
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.kinetics.rates import Rates
-from kmc_engine.mixture.buffers import floats, grown, longs
-from kmc_engine.mixture.graph import Graph
-from kmc_engine.mixture.ledger import Ledger, Measure
+from kmc_engine.support.buffers import floats, grown, longs
 
 
 class Census(Measure):

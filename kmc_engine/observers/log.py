@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Any
 
-from kmc_engine.arguments import checked_count
-from kmc_engine.events import Fire
+from kmc_engine.kinetics.events import Fire
 from kmc_engine.observers.observer import Observer
+from kmc_engine.support.arguments import checked_count
 
 __all__ = ["EventLog"]
 

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from kmc_engine.arguments import checked_time
-from kmc_engine.attributes import attributes, likeness, settings, state_without
 from kmc_engine.errors import CheckpointError, KMCError, KMCWarning, SimulationError
 from kmc_engine.kinetics.averages import Gauge, TimeAverage
-from kmc_engine.simulation import Simulation
-from kmc_engine.table import Table
+from kmc_engine.kinetics.simulation import Simulation
+from kmc_engine.observers.table import Table
+from kmc_engine.support.arguments import checked_time
+from kmc_engine.support.attributes import attributes, likeness, settings, state_without
 
 if TYPE_CHECKING:
-    from kmc_engine.engine import KMCEngine
+    from kmc_engine.engine.engine import KMCEngine
 
 __all__ = ["Observer"]
 

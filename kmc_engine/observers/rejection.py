@@ -1,9 +1,9 @@
 """The observer of θ."""
 
-from kmc_engine import libm
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.observers.gauges import AttemptRate, NullRate, NullShare
 from kmc_engine.observers.observer import Attachment, GaugeObserver
+from kmc_engine.support import libm
 
 __all__ = ["RejectionRatio"]
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kmc_engine.graph.aggregate_list import Ledger
 from kmc_engine.kinetics.averages import Gauge
-from kmc_engine.mixture.ledger import Ledger
 from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, PerMolecule
 from kmc_engine.observers.observer import Attachment, GaugeObserver, Observer
-from kmc_engine.table import Table
+from kmc_engine.observers.table import Table
 
 __all__ = ["AggregateCount", "AverageSize", "LargestAggregate", "SizeDistribution"]
 

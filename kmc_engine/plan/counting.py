@@ -7,7 +7,7 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model import Binary, Call, Count, Expression, Number, Observable, Pattern
 from kmc_engine.plan import cell
 from kmc_engine.plan.calculations import Input, calculation, combined
-from kmc_engine.plan.chemistry import Chemistry
+from kmc_engine.plan.contact_map import Chemistry
 from kmc_engine.plan.gluing import embeddings
 from kmc_engine.plan.local import compile_local
 from kmc_engine.plan.programs import Centre, Compiled

@@ -5,9 +5,9 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from kmc_engine.plan import cell, op
-from kmc_engine.plan.chemistry import Chemistry, lasting_joins
+from kmc_engine.plan.contact_map import Chemistry, lasting_joins
+from kmc_engine.plan.resolved_rule import Sketch
 from kmc_engine.plan.shapes import groups, ports
-from kmc_engine.plan.sketch import Sketch
 
 _SHIFTS = {"PLUS": 1, "MINUS": -1}
 

@@ -2,7 +2,7 @@
 
 from kmc_engine.model import Model
 from kmc_engine.plan import cell
-from kmc_engine.plan.chemistry import Chemistry
+from kmc_engine.plan.contact_map import Chemistry
 from kmc_engine.plan.programs import Local
 from kmc_engine.plan.shapes import Condition
 from kmc_engine.plan.sources import Counting, Matches, Sources, Weighted

@@ -9,12 +9,12 @@ from kmc_engine.model import Expression, Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.transformation import transformation
 from kmc_engine.plan.calculations import Calculation, calculation
-from kmc_engine.plan.chemistry import Chemistry, Inheritance
+from kmc_engine.plan.contact_map import Chemistry, Inheritance
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.rates import Resolver
+from kmc_engine.plan.resolved_rule import Sketch
 from kmc_engine.plan.rules import RulePlanner
-from kmc_engine.plan.sketch import Sketch
 from kmc_engine.plan.symmetry import equivalent_molecules
 
 _LARGEST_CLAMPED_SPECIES = 100

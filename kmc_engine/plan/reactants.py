@@ -17,9 +17,9 @@ from kmc_engine.plan.calculations import (
 )
 from kmc_engine.plan.counting import Counting, compile_part
 from kmc_engine.plan.programs import Address, Compiled, Search
+from kmc_engine.plan.resolved_rule import Sketch
 from kmc_engine.plan.search import centre_elements, compile_joint
 from kmc_engine.plan.shapes import Shape
-from kmc_engine.plan.sketch import Sketch
 from kmc_engine.plan.sources import Combined, Computed, Sum, Weighted
 
 _MOST_CLASSES = 64

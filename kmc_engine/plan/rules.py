@@ -11,7 +11,7 @@ from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
-from kmc_engine.plan.sketch import Sketch
+from kmc_engine.plan.resolved_rule import Sketch
 from kmc_engine.plan.sources import Apart, Pairs, Peak
 from kmc_engine.plan.symmetry import equivalent_matches
 

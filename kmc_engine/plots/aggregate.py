@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from kmc_engine.engine import KMCEngine
+from kmc_engine.engine.engine import KMCEngine
 from kmc_engine.errors import ModelError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.model import Pattern

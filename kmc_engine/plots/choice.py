@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from kmc_engine.clusters import Clusters
-from kmc_engine.engine import KMCEngine
+from kmc_engine.engine.engine import KMCEngine
 from kmc_engine.errors import ModelError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.model import Pattern

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from kmc_engine.checkpoint import Checkpoint
+from kmc_engine.engine.checkpoint import Checkpoint
 from kmc_engine.errors import KMCError
 from kmc_engine.model import Model, Parameter
 from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.observers.table import Table
 from kmc_engine.plots.species import read_species
 from kmc_engine.study import StudyResult, load_result
-from kmc_engine.table import Table
 
 Floats = NDArray[np.float64]
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import ModelError
 from kmc_engine.plots import style
 from kmc_engine.plots.quantities import (
@@ -21,7 +22,6 @@ from kmc_engine.plots.quantities import (
     require_at_most,
     varied,
 )
-from kmc_engine.result import Result
 from kmc_engine.study import StudyResult
 
 if TYPE_CHECKING:

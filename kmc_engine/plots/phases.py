@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
-from kmc_engine.extras import require
 from kmc_engine.plots import style
 from kmc_engine.plots.quantities import (
     Names,
@@ -20,6 +19,7 @@ from kmc_engine.plots.quantities import (
     varied,
 )
 from kmc_engine.study import StudyResult
+from kmc_engine.support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

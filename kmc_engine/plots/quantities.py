@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.names import suggestion
 from kmc_engine.plots.style import literal
-from kmc_engine.result import Result
 from kmc_engine.study import StudyResult, TimeAverage
 
 Names = str | Iterable[str] | None

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.clusters import Clusters, cluster_statistics, size_bin_edges
-from kmc_engine.engine import KMCEngine
+from kmc_engine.engine.engine import KMCEngine
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import ModelError
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
+from kmc_engine.observers.table import Table
 from kmc_engine.plots import style
 from kmc_engine.plots.quantities import as_study, of_replicates, require_at_most
-from kmc_engine.result import Result
 from kmc_engine.study import StudyResult
 from kmc_engine.study.statistics import moments
-from kmc_engine.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 from kmc_engine.bngl.patterns import parse_seed_species
 from kmc_engine.bngl.scanner import Scanner
 from kmc_engine.bngl.source import logical_lines, read_text
-from kmc_engine.engine import MAX_MOLECULES
+from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import ModelError
 from kmc_engine.model import MoleculeType, Pattern, SiteType
 from kmc_engine.model.check_patterns import PatternChecker

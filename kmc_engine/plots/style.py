@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
-from kmc_engine.extras import require
+from kmc_engine.support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

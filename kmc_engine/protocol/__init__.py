@@ -5,11 +5,11 @@ import warnings
 from pathlib import Path
 
 from kmc_engine.bngl import Document, read_document
-from kmc_engine.engine import MAX_MOLECULES
+from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.planner import plan_stages
-from kmc_engine.protocol.runner import Runner, Setup, shared_seed
+from kmc_engine.protocol.replicate import Runner, Setup, shared_seed
 from kmc_engine.protocol.sizes import check_sizes
 from kmc_engine.protocol.tables import Columns
 from kmc_engine.samplers import Sampler

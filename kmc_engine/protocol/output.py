@@ -8,14 +8,14 @@ from typing import TextIO
 
 import numpy as np
 
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import KMCError, ModelError
+from kmc_engine.io.destinations import check_writable, partial, writing
+from kmc_engine.io.tabular import write_csv, write_gdat, write_scan
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.protocol.destinations import check_writable, partial, writing
 from kmc_engine.protocol.species import write_species
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.protocol.tables import Columns, TablePlan, plan_tables
-from kmc_engine.result import Result
-from kmc_engine.tabular import write_csv, write_gdat, write_scan
 
 Replicates = Sequence[Sequence[Result]]
 """For each replicate, the results of its stages."""

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from kmc_engine import bngl
-from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.engine.run import MOST_STEPS
 from kmc_engine.errors import KMCWarning, Location, ModelError
 from kmc_engine.model import Expression, Model, Number, Parameter, Pattern, Seed, canonical_species
 from kmc_engine.model.expressions import evaluate
@@ -23,7 +23,7 @@ from kmc_engine.model.values import (
 )
 from kmc_engine.model.writer import write_expression
 from kmc_engine.protocol.stages import Change, ScanPoint, Stage
-from kmc_engine.run import MOST_STEPS
+from kmc_engine.support.arguments import checked_count, checked_time
 
 MOST_SCAN_POINTS = 10_000
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kmc_engine.engine.result import Result
 from kmc_engine.protocol.stages import Stage
-from kmc_engine.result import Result
 
 Columns = dict[str, NDArray[np.float64]]
 

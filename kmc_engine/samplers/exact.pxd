@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
-from kmc_engine.mixture.ledger cimport Ledger
-from kmc_engine.mixture.measures cimport Backlog, Spread
-from kmc_engine.mixture.supplies cimport Supply
-from kmc_engine.samplers.channel cimport Channel, Selector
+from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.matching.measures cimport Backlog, Spread
+from kmc_engine.matching.reactant_lists cimport Supply
+from kmc_engine.samplers.rule_reactants cimport Channel, Selector
 from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
 
 

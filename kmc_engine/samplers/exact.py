@@ -6,9 +6,9 @@ import operator
 from collections.abc import Callable
 
 from kmc_engine.errors import SamplerError
-from kmc_engine.mixture.measures import Backlog
-from kmc_engine.samplers.channel import Channel, Selector
+from kmc_engine.matching.measures import Backlog
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
+from kmc_engine.samplers.rule_reactants import Channel, Selector
 
 
 class ExactSelector(Selector):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import kmc_engine.plan.cell as cell
-from kmc_engine.mixture.buffers import grown, ints, longs
+from kmc_engine.support.buffers import grown, ints, longs
 
 __all__ = ["SumTreeIndex", "WeightIndex"]
 

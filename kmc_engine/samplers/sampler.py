@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any
 
-from kmc_engine.attributes import state_without
 from kmc_engine.errors import ModelError, SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
-from kmc_engine.mixture.random import Random
-from kmc_engine.samplers.channel import Channel, Selector
 from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
+from kmc_engine.samplers.rule_reactants import Channel, Selector
 from kmc_engine.samplers.sorted_index import SortedWeightIndex
 from kmc_engine.samplers.views import ActiveRule, Match
+from kmc_engine.support.attributes import state_without
+from kmc_engine.support.random import Random
 
 __all__ = ["Rejection", "RejectionFree", "Sampler"]
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from kmc_engine.errors import SamplerError
+from kmc_engine.matching.reactant_lists import Supply
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
 from kmc_engine.mixture.mixture import Mixture
-from kmc_engine.mixture.supplies import Supply
 from kmc_engine.plan.reactants import ReactantPlan
-from kmc_engine.samplers.channel import Channel, Selector
+from kmc_engine.samplers.rule_reactants import Channel, Selector
 
 __all__ = ["ActiveRule", "Match", "Reactant"]
 

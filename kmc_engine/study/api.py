@@ -7,16 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
-from kmc_engine.arguments import checked_count, checked_time
-from kmc_engine.engine import MAX_MOLECULES, draw_seed
+from kmc_engine.engine.engine import MAX_MOLECULES, draw_seed
 from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.model import Model
 from kmc_engine.observers import Observer
 from kmc_engine.samplers import Sampler
-from kmc_engine.study.conduct import Conductor
+from kmc_engine.study.checkpoint import Journal
 from kmc_engine.study.design import checked_design
-from kmc_engine.study.journal import Journal
+from kmc_engine.study.execution import Conductor
 from kmc_engine.study.result import StudyResult
+from kmc_engine.support.arguments import checked_count, checked_time
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,18 +9,18 @@ from math import prod
 import numpy as np
 from attrs import frozen
 
-from kmc_engine.arguments import checked_count, checked_time
 from kmc_engine.bngl import read_bngl
-from kmc_engine.engine import Engine
+from kmc_engine.engine.engine import Engine
+from kmc_engine.engine.run import row_times
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
 from kmc_engine.model.reach import names_read
 from kmc_engine.observers import Observer
 from kmc_engine.plan import plan_for
 from kmc_engine.registry import observer_named, sampler_named
-from kmc_engine.run import row_times
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.study.record import Failure, describe_point
+from kmc_engine.support.arguments import checked_count, checked_time
 
 MOST_RUNS = 10_000_000
 _MOST_ROWS = 2_000_000_000

@@ -5,9 +5,9 @@ from html import escape
 
 import numpy as np
 
-from kmc_engine.result import _html_table
+from kmc_engine.engine.result import _html_table
+from kmc_engine.study.flatten import average_table
 from kmc_engine.study.result import StudyResult
-from kmc_engine.study.tables import average_table
 
 _FAILURES_SHOWN = 10
 

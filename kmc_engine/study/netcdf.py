@@ -11,10 +11,10 @@ from attrs import asdict
 
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.errors import KMCError
-from kmc_engine.extras import require
+from kmc_engine.observers.table import Table
 from kmc_engine.study.record import Failure
 from kmc_engine.study.result import StudyResult
-from kmc_engine.table import Table
+from kmc_engine.support.extras import require
 
 if TYPE_CHECKING:
     import xarray

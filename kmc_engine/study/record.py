@@ -7,10 +7,10 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from kmc_engine.engine.result import Result
 from kmc_engine.errors import SimulationError
 from kmc_engine.observers import Observer
-from kmc_engine.result import Result
-from kmc_engine.table import Table
+from kmc_engine.observers.table import Table
 
 __all__ = ["Failure"]
 

@@ -10,17 +10,17 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from kmc_engine.arguments import checked_count, checked_time
+from kmc_engine.engine.result import Result
+from kmc_engine.engine.run import column_names
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
 from kmc_engine.observers import Observer
-from kmc_engine.result import Result
-from kmc_engine.run import column_names
+from kmc_engine.observers.table import Table
 from kmc_engine.study import statistics
 from kmc_engine.study.record import Failure, describe_point, record_of
 from kmc_engine.study.statistics import Floats, TimeAverage
-from kmc_engine.table import Table
+from kmc_engine.support.arguments import checked_count, checked_time
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class StudyResult:
         run: Result, observers: Sequence[Observer] = (), *, burn_in: float = 0.0
     ) -> "StudyResult":
         """One run as a study, with the means and tables of the observers that followed just it."""
-        from kmc_engine.study.assembly import assembled
+        from kmc_engine.study.combine import assembled
 
         for observer in observers:
             column = run.columns.get(column_names([observer.name])[0], ())
@@ -205,13 +205,13 @@ class StudyResult:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each run and time: the varied parameters, replicate, time and the columns."""
-        from kmc_engine.study.tables import data_frame, long_table
+        from kmc_engine.study.flatten import data_frame, long_table
 
         return data_frame(long_table(self))
 
     def time_averages(self, *, burn_in: float | None = None) -> "pandas.DataFrame":
         """A row for each point: its parameters, and each column's time average and `.error`."""
-        from kmc_engine.study.tables import average_table, data_frame
+        from kmc_engine.study.flatten import average_table, data_frame
 
         return data_frame(average_table(self, burn_in))
 

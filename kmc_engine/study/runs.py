@@ -8,7 +8,7 @@ from time import monotonic
 
 from attrs import evolve, frozen
 
-from kmc_engine.engine import Engine
+from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import CheckpointError, KMCError
 from kmc_engine.observers import Observer
 from kmc_engine.samplers.sampler import BUILT_IN

@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from kmc_engine.errors import KMCError
-from kmc_engine.files import replacing
+from kmc_engine.io.files import replacing
+from kmc_engine.io.tabular import write_csv, write_gdat
+from kmc_engine.study.flatten import long_table, mean_table
 from kmc_engine.study.netcdf import require_netcdf, write_netcdf
 from kmc_engine.study.result import StudyResult
-from kmc_engine.study.tables import long_table, mean_table
-from kmc_engine.tabular import write_csv, write_gdat
 
 SUFFIXES = (".nc", ".csv", ".gdat")
 

@@ -5,11 +5,11 @@ from copy import deepcopy
 from functools import partial
 from numbers import Real
 
-from kmc_engine.arguments import checked_count
-from kmc_engine.engine import Engine
+from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import ModelError
 from kmc_engine.registry import sampler_named
 from kmc_engine.samplers import ActiveRule, Sampler
+from kmc_engine.support.arguments import checked_count
 from kmc_engine.testing.report import SamplerReport
 from kmc_engine.testing.speed import speeds
 from kmc_engine.testing.systems import FreeSite, TinySystem, tiny_systems

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import process_time
 
-from kmc_engine.engine import Engine
+from kmc_engine.engine.engine import Engine
 from kmc_engine.model import ligand_receptor
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.testing.report import Speed

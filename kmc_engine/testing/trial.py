@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
-from kmc_engine.engine import Engine
-from kmc_engine.events import Bind, Unbind
+from kmc_engine.engine.engine import Engine
+from kmc_engine.kinetics.events import Bind, Unbind
 from kmc_engine.samplers import Sampler
 from kmc_engine.testing.evidence import Count, distribution_p, rates_p, surprise
 from kmc_engine.testing.master_equation import Bonds, MasterEquation

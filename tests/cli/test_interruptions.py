@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kmc_engine.checkpoint import Checkpoint
+from kmc_engine.engine.checkpoint import Checkpoint
 from tests.cli.support import folder_with_models as folder_with_models
 from tests.cli.support import refusal, signalled, succeeds
 

@@ -145,7 +145,7 @@ def test_one_run_imports_nothing_heavy() -> None:
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "run", "decay.bngl", "--t-end=1"]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in report.splitlines()}
-    assert "kmc_engine.engine" in imported
+    assert "kmc_engine.engine.engine" in imported
     heavy = {"tqdm", "importlib.metadata", "multiprocessing", "kmc_engine.study", "scipy", "pandas"}
     assert not imported & heavy
 

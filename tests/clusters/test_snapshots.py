@@ -9,9 +9,9 @@ import pytest
 import kmc_engine as kmc
 from kmc_engine.bngl import parse_species
 from kmc_engine.clusters import cluster_statistics, size_bin_edges
-from kmc_engine.extras import require
 from kmc_engine.model import Pattern
 from kmc_engine.model.canonical import canonical_species
+from kmc_engine.support.extras import require
 
 nx = require("networkx", "graph")
 

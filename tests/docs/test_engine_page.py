@@ -1,4 +1,4 @@
-from tests.docs_support import run_page
+from tests.docs.support import run_page
 
 
 def test_the_page_on_the_engine_prints_what_it_says(tmp_path):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tests.docs_support import ROOT, run_page
+from tests.docs.support import ROOT, run_page
 
 TEXT = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 

@@ -7,7 +7,8 @@ from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
 import kmc_engine as kmc
-from kmc_engine.mixture import editor, mixture, splay
+from kmc_engine.graph import splay
+from kmc_engine.mixture import editor, mixture
 from kmc_engine.plan import triggers
 from tests.oracle.audit import Audit
 from tests.oracle.models import random_model

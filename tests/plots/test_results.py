@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import kmc_engine as kmc
 from kmc_engine import plots
 from kmc_engine.clusters import ClusterStatistics
-from tests.docs_support import ROOT
+from tests.docs.support import ROOT
 from tests.plots.studies import SEM, STD, TIME, band_at, bars, cells, heights, legend, study
 
 CONDENSATE = ROOT / "examples" / "condensate.bngl"

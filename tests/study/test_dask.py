@@ -11,7 +11,7 @@ from typing import Any
 import pytest
 
 import kmc_engine as kmc
-from kmc_engine.study import cluster
+from kmc_engine.study import dask_pool
 from tests.study.support import CROSSLINKING, FLIP, Diary, Trap, content, python, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -89,7 +89,7 @@ def test_an_interrupted_study_frees_the_workers(client: Any, tmp_path: Path) -> 
             raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("kmc_engine.study.progress.Progress.show", interrupt)
+        patch.setattr("kmc_engine.support.progress.Progress.show", interrupt)
         diary_step = {"t_end": 1e5, "steps": 10**5, "observers": [diary]}
         model = FLIP.with_parameters(k=1e4)
         kmc.simulate(model, replicates=4, executor=client, **diary_step)  # type: ignore[arg-type]
@@ -108,7 +108,7 @@ def test_a_dask_worker_that_dies_costs_no_result(client: Any, tmp_path: Path) ->
 def test_an_unreachable_scheduler_is_reported_before_any_work(
     monkeypatch: pytest.MonkeyPatch, tmp_path: Path
 ) -> None:
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_pool, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -118,8 +118,8 @@ def test_an_unreachable_scheduler_is_reported_before_any_work(
 
 
 def test_a_cluster_without_workers_hangs_nothing(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(cluster, "WARN_SECONDS", 0)
-    monkeypatch.setattr(cluster, "GIVE_UP_SECONDS", 0.9)
+    monkeypatch.setattr(dask_pool, "WARN_SECONDS", 0)
+    monkeypatch.setattr(dask_pool, "GIVE_UP_SECONDS", 0.9)
     with (
         _scheduler() as empty,
         pytest.warns(kmc.KMCWarning, match="has no worker"),
@@ -129,7 +129,7 @@ def test_a_cluster_without_workers_hangs_nothing(monkeypatch: pytest.MonkeyPatch
 
 
 def test_a_scheduler_that_goes_away_hangs_nothing(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    monkeypatch.setattr(dask_pool, "CONNECT_SECONDS", 2)
     with ThreadPoolExecutor(1) as thread:
         with _scheduler() as doomed:
             study = thread.submit(kmc.simulate, FLIP, t_end=1, scheduler=doomed.scheduler_address)

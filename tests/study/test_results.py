@@ -10,7 +10,7 @@ import pytest
 import xarray
 
 import kmc_engine as kmc
-from kmc_engine.extras import require
+from kmc_engine.support.extras import require
 from tests.study.support import CROSSLINKING, DATA, FLIP, ROOT, Trap, content
 
 

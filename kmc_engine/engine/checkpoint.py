@@ -1,0 +1,126 @@
+"""What a checkpoint holds, and the checks on reading one. docs/engine.md describes the file."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from kmc_engine import observers as built_in
+from kmc_engine.bngl import parse_bngl
+from kmc_engine.clusters import ClusterStatistics
+from kmc_engine.errors import CheckpointError
+from kmc_engine.io.archive import read_archive
+from kmc_engine.kinetics.simulation import Simulation
+from kmc_engine.mixture.mixture import LARGEST_WALKED
+from kmc_engine.model import Model
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.observers import Observer
+from kmc_engine.plan import Inheritance, Plan
+from kmc_engine.samplers.sampler import BUILT_IN, Sampler
+from kmc_engine.version import __version__
+
+FORMAT = "kmc-engine checkpoint"
+FORMAT_VERSION = 1
+
+# Raise this when the arrays of `Mixture.state` change their meaning. Older checkpoints then open
+# from their molecules and bonds, which every release can read.
+_MEMORY_LAYOUT = 1
+
+_SNAPSHOT_ARRAYS = ("types", "aggregates", "states", "partners")
+_OBSERVERS: dict[str, type[Observer]] = {
+    "ClusterStatistics": ClusterStatistics,
+    **{name: getattr(built_in, name) for name in built_in.__all__},
+}
+
+
+def contents(simulation: Simulation) -> dict[str, Any]:
+    """All but what the engine itself keeps."""
+    if simulation.loop.editing:
+        raise CheckpointError("this simulation was cut off inside an event, and cannot be saved")
+    snapshot, inherited = simulation.mixture.snapshot(), simulation.plan.inherited
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "model": simulation.model.to_bngl(),
+        "max_molecules": simulation.loop.most_molecules,
+        "molecules": {name: getattr(snapshot, name) for name in _SNAPSHOT_ARRAYS},
+        "clock": simulation.state(),
+        "memory": {
+            "layout": _fingerprint(simulation.plan),
+            "contacts": sorted(inherited.contacts),
+            "rings": inherited.rings,
+            "mixture": simulation.mixture.state(),
+        },
+    }
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = path
+        self.content = read_archive(path, FORMAT, FORMAT_VERSION)
+
+    def model(self, expected: Model | None) -> Model:
+        model = parse_bngl(self.content["model"], f"the model in {self.path}")
+        if expected is not None and expected != model:
+            raise CheckpointError(
+                f"{self.path} is from another model: {_difference(model, expected)}"
+            )
+        return model
+
+    def inheritance(self) -> Inheritance:
+        memory = self.content["memory"]
+        contacts = frozenset(((a, s), (b, t)) for (a, s), (b, t) in memory["contacts"])
+        return Inheritance(contacts, memory["rings"])
+
+    def mixture(self, simulation: Simulation) -> dict[str, Any] | Snapshot:
+        memory = self.content["memory"]
+        if memory["layout"] == _fingerprint(simulation.plan):
+            exact: dict[str, Any] = memory["mixture"]
+            return exact
+        types = simulation.model.molecule_types
+        snapshot = Snapshot(types, *(self.content["molecules"][name] for name in _SNAPSHOT_ARRAYS))
+        snapshot.check(types)
+        return snapshot
+
+    def sampler(self, given: Sampler | None) -> Sampler:
+        """A file never chooses code to import, so any but a built-in sampler must be given."""
+        name = self.content["sampler"]
+        if given is None and name in BUILT_IN:
+            return BUILT_IN[name]()
+        if given is None or given.name != name:
+            raise CheckpointError(f"{self.path} was written with the sampler {name}; give that one")
+        return given
+
+    def observers(self, given: Sequence[Observer] | None) -> Sequence[Observer]:
+        saved = self.content["observers"]
+        names = [state["class"] for state in saved]
+        if given is None and set(names) <= set(_OBSERVERS):
+            return [_rebuilt(state) for state in saved]
+        if given is None or [type(observer).__name__ for observer in given] != names:
+            raise CheckpointError(
+                f"{self.path} was written with the observers [{', '.join(names)}]; "
+                "give new ones of those classes, in that order"
+            )
+        return given
+
+
+def _rebuilt(state: dict[str, Any]) -> Observer:
+    kind = _OBSERVERS[state["class"]]
+    settings = {key: state["own"][key] for key in ("molecule_type", "keep") if key in state["own"]}
+    return kind(**settings, burn_in=state["burn_in"], name=state["name"])
+
+
+def _fingerprint(plan: Plan) -> str:
+    described = _MEMORY_LAYOUT, LARGEST_WALKED, plan.sources.listed, plan.layout.blanks, plan.rules
+    return hashlib.sha256(repr((*described, plan.layout.columns)).encode()).hexdigest()
+
+
+def _difference(saved: Model, expected: Model) -> str:
+    values = expected.parameter_values()
+    for name, value in saved.parameter_values().items():
+        if values.get(name, value) != value:
+            return f"its parameter {name} is {value:g}, not {values[name]:g}"
+    blocks = ("molecule_types", "seeds", "observables", "functions", "rules", "parameters")
+    block = next(name for name in blocks if getattr(saved, name) != getattr(expected, name))
+    return f"its {block.replace('_', ' ')} differ"

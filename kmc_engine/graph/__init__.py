@@ -1,0 +1,1 @@
+"""Molecules and bonds, and which of them are connected."""

@@ -1,0 +1,278 @@
+"""A record of counts for each aggregate, and the measures that follow those counts."""
+
+from __future__ import annotations
+
+from itertools import accumulate, chain
+from typing import Any
+
+import numpy as np
+
+import kmc_engine.graph.node as node
+import kmc_engine.plan.cell as cell
+from kmc_engine.graph.columns import Columns
+from kmc_engine.graph.sources import Agenda, Source
+from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
+
+_WIDEST_DENSE = 12
+
+
+class Measure(Source):
+    """A sum over aggregates of some function of their `columns`, zero where those all are."""
+
+    def __init__(self, ledger: Ledger, columns: list[int]) -> None:
+        Source.__init__(self, ledger.agenda)
+        self.ledger = ledger
+        self.columns = columns
+
+    def update(self, slot: int, new: int, delta: int) -> None:
+        """The counts are at `new` in the ledger's records, and their changes at `delta`."""
+
+
+class Ledger:
+    """An aggregate is known by its slot. A vacant slot's counts are all zero.
+
+    `touched` holds each slot that an event changes, followed by the change in each of its counts,
+    so that `settle` visits only the measures of the columns that ended up different. Where there
+    are many columns, it looks only at the `active` ones: those of the types that the event moved.
+    """
+
+    def __init__(self, index: int, agenda: Agenda, columns: Columns) -> None:
+        self.index = index
+        self.agenda = agenda
+        self.records = ints(0)
+        self.slots = 0
+        self.vacancy = -1
+        self.touched = Stack()
+        self.measures: list[Measure] = []
+        self.stamp = 0
+        self._adopt(columns)
+
+    def _adopt(self, columns: Columns) -> None:
+        self.columns = columns
+        self.width = columns.width
+        self.stride = node.COUNTS + self.width
+        self.sparse = self.width > _WIDEST_DENSE
+        self.active = ints(self.width)
+        self.is_active = ints(self.width)
+        self.active_count = 0
+        self._activate(cell.SIZE)
+        if not self.sparse:
+            for column in range(cell.RING_ENDS + 1, self.width):
+                self._activate(column)
+        self.list_readers()
+
+    def reserve(self, aggregates: int) -> None:
+        self.records = grown(self.records, self.slots * self.stride, aggregates * self.stride)
+        for measure in self.measures:
+            measure.reserve(aggregates)
+
+    def count(self, slot: int, column: int) -> int:
+        return self.records[slot * self.stride + node.COUNTS + column]
+
+    def generation(self, slot: int) -> int:
+        return self.records[slot * self.stride + node.GENERATION]
+
+    def allocate(self) -> int:
+        slot = self.vacancy
+        if slot >= 0:
+            self.vacancy = self.records[slot * self.stride + node.HEAD]
+        else:
+            slot = self.slots
+            self.slots += 1
+        return slot
+
+    def release(self, slot: int) -> None:
+        row = slot * self.stride
+        self.records[row + node.GENERATION] = (self.records[row + node.GENERATION] + 1) & (
+            cell.MOST >> 1
+        )
+        self.records[row + node.HEAD] = self.vacancy
+        self.vacancy = slot
+
+    def _is_bare(self) -> bool:
+        """Whether sizes are all that is counted, and nothing needs to hear of their changes."""
+        return self.width == cell.RING_ENDS + 1 and not (len(self.readers) or self.agenda.reporting)
+
+    def _resize(self, slot: int, change: int) -> None:
+        self.records[slot * self.stride + node.COUNTS + cell.SIZE] += change
+
+    def report(self, slot: int) -> None:
+        """The aggregate has changed, though perhaps none of its counts."""
+        if self.agenda.reporting:
+            self.touch(slot)
+
+    def touch(self, slot: int) -> int:
+        """Returns where the slot's changes are kept in `touched`."""
+        at = slot * self.stride + node.TOUCHED
+        if self.records[at]:
+            return self.records[at]
+        if self.touched.size == 0:
+            self.agenda.families[self.agenda.family_count] = self.index
+            self.agenda.family_count += 1
+        delta = self.touched.size + 1
+        self.touched.size = delta + self.width
+        if self.touched.size > len(self.touched.items):
+            self.touched.grow()
+        self.touched.items[delta - 1] = slot
+        self.records[at] = delta
+        return delta
+
+    def add(self, slot: int, column: int, change: int) -> None:
+        delta = self.touch(slot)
+        self._activate(column)
+        self.records[slot * self.stride + node.COUNTS + column] += change
+        self.touched.items[delta + column] += change
+
+    def activate(self, molecule_type: int) -> None:
+        """Announce that `absorb` or `deposit` will move a molecule of this type."""
+        for i in range(
+            self.columns.owned_starts[molecule_type], self.columns.owned_starts[molecule_type + 1]
+        ):
+            self._activate(self.columns.owned[i])
+
+    def activate_counted(self, slot: int) -> None:
+        """Announce that `absorb` will move this aggregate."""
+        if self.sparse:
+            for column in range(cell.RING_ENDS + 1, self.width):
+                if self.records[slot * self.stride + node.COUNTS + column]:
+                    self._activate(column)
+
+    def activate_gathered(self) -> None:
+        """Announce that `deposit` will move the sums that `columns` holds."""
+        if self.sparse:
+            for column in range(cell.RING_ENDS + 1, self.width):
+                if self.columns.sums[column]:
+                    self._activate(column)
+
+    def _activate(self, column: int) -> None:
+        if not self.is_active[column]:
+            self.is_active[column] = 1
+            self.active[self.active_count] = column
+            self.active_count += 1
+
+    def absorb(self, slot: int, other: int) -> None:
+        """Move all the counts of another aggregate here, and release its slot."""
+        if self._is_bare():
+            self._resize(slot, self.records[other * self.stride + node.COUNTS + cell.SIZE])
+            self.empty(other)
+            return
+        delta, other_delta = self.touch(slot), self.touch(other)
+        row, other_row = slot * self.stride + node.COUNTS, other * self.stride + node.COUNTS
+        for i in range(self.active_count):
+            c = self.active[i]
+            moved = self.records[other_row + c]
+            self.records[other_row + c] = 0
+            self.records[row + c] += moved
+            self.touched.items[other_delta + c] -= moved
+            self.touched.items[delta + c] += moved
+        self.release(other)
+
+    def deposit(self, slot: int, source: int) -> None:
+        """Add the sums that `columns` has gathered, and take them from `source` unless it is −1."""
+        if self._is_bare():
+            self._resize(slot, self.columns.sums[cell.SIZE])
+            if source >= 0:
+                self._resize(source, -self.columns.sums[cell.SIZE])
+            self.columns.sums[cell.SIZE] = 0
+            return
+        delta, row = self.touch(slot), slot * self.stride + node.COUNTS
+        source_delta = self.touch(source) if source >= 0 else 0
+        source_row = source * self.stride + node.COUNTS
+        for i in range(self.active_count):
+            c = self.active[i]
+            moved = self.columns.sums[c]
+            self.columns.sums[c] = 0
+            self.records[row + c] += moved
+            self.touched.items[delta + c] += moved
+            if source_delta:
+                self.records[source_row + c] -= moved
+                self.touched.items[source_delta + c] -= moved
+
+    def empty(self, slot: int) -> None:
+        row = slot * self.stride + node.COUNTS
+        if self._is_bare():
+            self.records[row + cell.SIZE] = 0
+        else:
+            delta = self.touch(slot)
+            for i in range(self.active_count):
+                c = self.active[i]
+                self.touched.items[delta + c] -= self.records[row + c]
+                self.records[row + c] = 0
+        self.release(slot)
+
+    def settle(self) -> None:
+        delta = 1
+        while delta < self.touched.size:
+            slot = self.touched.items[delta - 1]
+            row = slot * self.stride
+            self.records[row + node.TOUCHED] = 0
+            if self.agenda.reporting:
+                self.agenda.changed.push(self.index)
+                self.agenda.changed.push(slot)
+            if len(self.readers):
+                self._inform(slot, row + node.COUNTS, delta)
+            for i in range(self.active_count):
+                self.touched.items[delta + self.active[i]] = 0
+            delta += self.width + 1
+        self.touched.size = 0
+        while self.sparse and self.active_count > 1:
+            self.active_count -= 1
+            self.is_active[self.active[self.active_count]] = 0
+
+    def _inform(self, slot: int, new: int, delta: int) -> None:
+        self.stamp += 1
+        for j in range(self.active_count):
+            c = self.active[j]
+            if self.touched.items[delta + c]:
+                for i in range(self.reader_starts[c], self.reader_starts[c + 1]):
+                    if self.stamps[self.readers[i]] != self.stamp:
+                        self.stamps[self.readers[i]] = self.stamp
+                        measure = self.measures[self.readers[i]]
+                        measure.update(slot, new, delta)
+
+    def list_readers(self) -> None:
+        by_column: list[list[int]] = [[] for _ in range(self.width)]
+        for index, measure in enumerate(self.measures):
+            for column in dict.fromkeys(measure.columns):
+                by_column[column].append(index)
+        self.readers = listed(chain.from_iterable(by_column))
+        self.stamps = longs(len(self.measures))
+        self.reader_starts = listed(accumulate(map(len, by_column), initial=0))
+
+    def follow(self, measure: Measure) -> None:
+        """Add a measure between events."""
+        measure.reserve(len(self.records) // self.stride)
+        self.measures.append(measure)
+        self.list_readers()
+        self.introduce(measure)
+
+    def introduce(self, measure: Measure) -> None:
+        """Show an empty measure every aggregate there is."""
+        self.touched = Stack()
+        for _ in range(self.width):
+            self.touched.push(0)
+        for slot in range(self.slots):
+            new = slot * self.stride + node.COUNTS
+            for c in range(self.width):
+                self.touched.items[c] = self.records[new + c]
+            measure.update(slot, new, 0)
+        self.touched = Stack()
+
+    def table(self) -> Any:
+        """A view of the records, one row for each slot."""
+        return np.asarray(self.records)[: self.slots * self.stride].reshape(-1, self.stride)
+
+    def widen(self, columns: Columns) -> None:
+        stride = node.COUNTS + columns.width
+        records = np.zeros(len(self.records) // self.stride * stride, np.int32)
+        records[: self.slots * stride].reshape(-1, stride)[:, : self.stride] = self.table()
+        self.records, self.touched = records.data, Stack()
+        self._adopt(columns)
+
+    def state(self) -> dict[str, Any]:
+        return {"records": self.table(), "vacant_slot": self.vacancy}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.slots, self.vacancy = len(state["records"]), state["vacant_slot"]
+        self.table()[:] = state["records"]
+        self.table()[:, node.TOUCHED] = 0

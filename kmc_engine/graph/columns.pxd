@@ -1,0 +1,16 @@
+cimport cython
+cimport kmc_engine.plan.cell as cell
+from libc.stdint cimport int32_t
+from kmc_engine.graph.graph cimport Graph
+
+
+@cython.final
+cdef class Columns:
+    cdef readonly Graph graph
+    cdef readonly list listing
+    cdef readonly Py_ssize_t width
+    cdef int32_t[::1] types, origins, owned, owned_starts, sums
+
+    cdef Py_ssize_t own(self, Py_ssize_t molecule, Py_ssize_t column) noexcept
+    @cython.locals(i=Py_ssize_t)
+    cdef void gather(self, Py_ssize_t molecule) noexcept

@@ -1,0 +1,288 @@
+"""Which molecules are connected, among types that can meet, as bonds come and go."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import kmc_engine.graph.node as node
+import kmc_engine.plan.cell as cell
+from kmc_engine.graph.aggregate_list import Ledger
+from kmc_engine.graph.columns import Columns
+from kmc_engine.graph.sources import Agenda
+from kmc_engine.graph.tours import Tours
+from kmc_engine.support.buffers import ints
+
+
+class Family:
+    """Small aggregates are walked, and those of over `largest_walked` molecules get a tour.
+
+    A tour is given up only at half that size, so that no aggregate flickers between the two.
+    In a merge or a split the larger aggregate keeps its slot.
+    """
+
+    def __init__(
+        self, index: int, columns: Columns, agenda: Agenda, ringed: bool, largest_walked: int
+    ) -> None:
+        self.index = index
+        self.graph = columns.graph
+        self.columns = columns
+        self.ledger = Ledger(index, agenda, columns)
+        self.tours = Tours(self.graph, columns)
+        self.ringed = ringed
+        self.largest_walked = largest_walked
+        self.queue = ints(2 * largest_walked + 2)
+        self.remainder = 0
+
+    def reserve(self, molecules: int) -> None:
+        self.ledger.reserve(molecules)
+        self.tours.reserve(molecules)
+
+    def slot_of(self, molecule: int) -> int:
+        label = self.graph.cells[molecule + cell.LABEL]
+        return label if label >= 0 else self.tours.slot_of(~label)
+
+    def admit(self, molecule: int) -> None:
+        """Give a new molecule an aggregate of its own."""
+        slot = self.ledger.allocate()
+        self.graph.cells[molecule + cell.LABEL] = slot
+        self._set_head(slot, molecule)
+        self._gather(molecule)
+        self.ledger.deposit(slot, -1)
+
+    def dismiss(self, molecule: int) -> None:
+        """Drop the aggregate of a molecule that has no bonds."""
+        self._announce(molecule)
+        self.ledger.empty(self.graph.cells[molecule + cell.LABEL])
+
+    def adjust(self, molecule: int, column: int, change: int) -> None:
+        label = self.graph.cells[molecule + cell.LABEL]
+        slot = label if label >= 0 else self.tours.add(~label, column, change)
+        self.ledger.add(slot, column, change)
+
+    def link(self, first: int, site: int, second: int, other_site: int) -> bool:
+        """Account for a bond that the cells do not show yet. True if two aggregates merge."""
+        slot = self.slot_of(first)
+        other = self.slot_of(second)
+        if slot == other:
+            self.ledger.report(slot)
+            if self._head(slot) == 0:
+                self._count_ring(first, second, 1)
+            return False
+        if self._size(slot) >= self._size(other):
+            self._merge(slot, first, site, other, second, other_site)
+        else:
+            self._merge(other, second, other_site, slot, first, site)
+        return True
+
+    def cut(self, first: int, site: int, second: int, other_site: int) -> bool:
+        """Account for a bond that the cells no longer show. True if an aggregate splits."""
+        slot = self.graph.cells[first + cell.LABEL]
+        if slot >= 0:
+            self.ledger.report(slot)
+            return first != second and self._split_by_walking(slot, first, second)
+        if self.graph.cells[site + cell.ARC] == 0:
+            self.ledger.report(self._count_ring(first, second, -1))
+            return False
+        slot = self.tours.sever(site, other_site)
+        other = self.ledger.allocate()
+        root = self.tours.severed
+        self.tours.plant(root, other)
+        self._set_head(other, 0)
+        for c in range(self.columns.width):
+            self.columns.sums[c] = self.tours.nodes[root + node.SUMS + c]
+        ring_ends = self.columns.sums[cell.RING_ENDS]
+        self.columns.sums[cell.RING_ENDS] = 0
+        self.ledger.activate_gathered()
+        self.ledger.deposit(other, slot)
+        for rank in range(ring_ends):
+            if self._reconnect(slot, other, self.tours.find(other, cell.RING_ENDS, rank)):
+                return False
+        self._shed_tour(other)
+        self._shed_tour(slot)
+        return True
+
+    def member(self, slot: int, column: int, rank: int) -> int:
+        """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
+        molecule = self._head(slot)
+        if molecule == 0:
+            molecule = self.tours.find(slot, column, rank)
+            self.remainder = self.tours.remainder
+            return molecule
+        self.queue[0] = molecule
+        self.graph.cells[molecule + cell.LABEL] = cell.MOST
+        front, back = 0, 1
+        own = self.columns.own(molecule, column)
+        while rank >= own:
+            rank -= own
+            back = self._spread(molecule, slot, cell.MOST, back)
+            front += 1
+            molecule = self.queue[front]
+            own = self.columns.own(molecule, column)
+        self._label(0, back, slot)
+        self.remainder = rank
+        return molecule
+
+    def any_member(self, slot: int) -> int:
+        return self._head(slot) or self.tours.find(slot, cell.SIZE, 0)
+
+    def _end_of_sites(self, molecule: int) -> int:
+        return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
+
+    def _head(self, slot: int) -> int:
+        return self.ledger.records[slot * self.ledger.stride + node.HEAD]
+
+    def _set_head(self, slot: int, molecule: int) -> None:
+        self.ledger.records[slot * self.ledger.stride + node.HEAD] = molecule
+
+    def _size(self, slot: int) -> int:
+        return self.ledger.records[slot * self.ledger.stride + node.COUNTS + cell.SIZE]
+
+    def _node(self, molecule: int) -> int:
+        return ~self.graph.cells[molecule + cell.LABEL]
+
+    def _count_ring(self, first: int, second: int, change: int) -> int:
+        self.tours.add(self._node(first), cell.RING_ENDS, change)
+        return self.tours.add(self._node(second), cell.RING_ENDS, change)
+
+    def _merge(
+        self, slot: int, host: int, site: int, other: int, guest: int, other_site: int
+    ) -> None:
+        walked = self._head(slot) != 0 and self._head(other) != 0
+        if walked and self._size(slot) + self._size(other) <= self.largest_walked:
+            self.graph.cells[guest + cell.LABEL] = slot
+            self.queue[0] = guest
+            front, back, size = 0, 1, self._size(other)
+            while back < size:
+                back = self._spread(self.queue[front], other, slot, back)
+                front += 1
+            for i in range(size):
+                self._announce(self.queue[i])
+        else:
+            self.ledger.activate_counted(other)
+            if self._head(slot):
+                self.tours.plant(self.tours.build(host), slot)
+                self._set_head(slot, 0)
+            if self._head(other):
+                branch = self.tours.build(guest)
+            else:
+                branch = self.tours.restart(self._node(guest))
+            self.tours.attach(self._node(host), branch, site, other_site)
+        self.ledger.absorb(slot, other)
+
+    def _announce(self, molecule: int) -> None:
+        if self.ledger.sparse:
+            self.ledger.activate(self.graph.cells[molecule + cell.TYPE])
+
+    def _gather(self, molecule: int) -> None:
+        self._announce(molecule)
+        self.columns.gather(molecule)
+
+    def _spread(self, molecule: int, old: int, new: int, back: int) -> int:
+        """Relabel the neighbours that have the old label, and queue them from `back` on."""
+        site = molecule + cell.HEADER
+        end = self._end_of_sites(molecule)
+        while site < end:
+            partner = self.graph.cells[site + cell.PARTNER]
+            if partner and self.graph.cells[partner + cell.LABEL] == old:
+                self.graph.cells[partner + cell.LABEL] = new
+                self.queue[back] = partner
+                back += 1
+            site += cell.SITE
+        return back
+
+    def _label(self, start: int, end: int, slot: int) -> None:
+        for i in range(start, end):
+            self.graph.cells[self.queue[i] + cell.LABEL] = slot
+
+    def _split_by_walking(self, slot: int, first: int, second: int) -> bool:
+        """Walk from both ends in turn, so that the cost is that of the smaller part."""
+        if self.graph.cells[second + cell.DEGREE] == 0:
+            first, second = second, first
+        self.queue[0] = first
+        if self.graph.cells[first + cell.DEGREE] == 0:
+            self._detach(slot, 0, 1, second)
+            return True
+        middle = self.largest_walked + 1
+        self.queue[middle] = second
+        self.graph.cells[first + cell.LABEL] = cell.MOST
+        self.graph.cells[second + cell.LABEL] = cell.MOST - 1
+        step, back, other_back = 0, 1, middle + 1
+        while step < back and middle + step < other_back:
+            back = self._spread(self.queue[step], slot, cell.MOST, back)
+            other_back = self._spread(self.queue[middle + step], slot, cell.MOST - 1, other_back)
+            step += 1
+        start, end, stayer = 0, back, second
+        if step < back:
+            start, end, stayer = middle, other_back, first
+        apart = self._is_closed(start, end)
+        self._label(0, back, slot)
+        self._label(middle, other_back, slot)
+        if apart:
+            self._detach(slot, start, end, stayer)
+        return apart
+
+    def _is_closed(self, start: int, end: int) -> bool:
+        """Whether a finished walk met none of the other walk's molecules."""
+        if not self.ringed:
+            return True
+        label = self.graph.cells[self.queue[start] + cell.LABEL]
+        for i in range(start, end):
+            site = self.queue[i] + cell.HEADER
+            last = self._end_of_sites(self.queue[i])
+            while site < last:
+                partner = self.graph.cells[site + cell.PARTNER]
+                if partner and self.graph.cells[partner + cell.LABEL] != label:
+                    return False
+                site += cell.SITE
+        return True
+
+    def _detach(self, slot: int, start: int, end: int, stayer: int) -> None:
+        other = self.ledger.allocate()
+        self._set_head(slot, stayer)
+        self._set_head(other, self.queue[start])
+        for i in range(start, end):
+            self.graph.cells[self.queue[i] + cell.LABEL] = other
+            self._gather(self.queue[i])
+        self.ledger.deposit(other, slot)
+
+    def _reconnect(self, slot: int, other: int, molecule: int) -> bool:
+        """Make a tree bond of one of this molecule's ring bonds, if it spans the two parts."""
+        site = molecule + cell.HEADER
+        end = self._end_of_sites(molecule)
+        while site < end:
+            partner = self.graph.cells[site + cell.PARTNER]
+            is_ring = partner != 0 and self.graph.cells[site + cell.ARC] == 0
+            if is_ring and self.slot_of(partner) == slot:
+                self._count_ring(partner, molecule, -1)
+                host_site = self.graph.cells[site + cell.PARTNER_SITE]
+                self._merge(slot, partner, host_site, other, molecule, site)
+                return True
+            site += cell.SITE
+        return False
+
+    def _shed_tour(self, slot: int) -> None:
+        if 2 * self._size(slot) <= self.largest_walked:
+            self._set_head(slot, self.tours.dissolve(self.tours.roots[slot], slot))
+
+    def add_column(self, molecule_type: int, origin: int) -> int:
+        """Count something more in every aggregate. Slots and tours stay as they are."""
+        columns = Columns(self.graph, [*self.columns.listing, (molecule_type, origin)])
+        self.tours.widen(columns)
+        self.ledger.widen(columns)
+        self.columns = columns
+        column = columns.width - 1
+        molecules = self.graph.molecules()
+        for i in range(len(molecules)):
+            own = self.columns.own(molecules[i], column)
+            if own:
+                label = self.graph.cells[molecules[i] + cell.LABEL]
+                slot = label if label >= 0 else self.tours.add(~label, column, own)
+                self.ledger.records[slot * self.ledger.stride + node.COUNTS + column] += own
+        return column
+
+    def state(self) -> dict[str, Any]:
+        return self.ledger.state() | self.tours.state(self.ledger.slots)
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.ledger.restore(state)
+        self.tours.restore(state)

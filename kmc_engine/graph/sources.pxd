@@ -1,0 +1,36 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.support.buffers cimport Stack
+
+
+@cython.final
+cdef class Agenda:
+    cdef Stack weights, derived, chores, changed
+    cdef Py_ssize_t family_count, rule_count
+    cdef int32_t[::1] families, rules, rule_flags, chore_flags
+    cdef public bint reporting
+    cdef public double time
+
+    cdef inline void post(self, Py_ssize_t task) noexcept
+
+
+cdef class Source:
+    cdef Agenda agenda
+    cdef int32_t[::1] tasks
+    cdef readonly int64_t total
+
+    cpdef double value(self) noexcept
+    @cython.final
+    @cython.locals(i=Py_ssize_t)
+    cdef void notify(self) noexcept
+    @cython.final
+    cdef void shift(self, int64_t change) noexcept
+    cpdef void revise(self) noexcept
+
+
+cdef class Sum(Source):
+    cdef list terms
+    cdef double[::1] coefficients
+
+    @cython.locals(i=Py_ssize_t, term=Source, result=double)
+    cpdef double value(self) noexcept

@@ -1,0 +1,112 @@
+"""Numbers that the mixture keeps up to date, and the list of what their changes leave to do."""
+
+from __future__ import annotations
+
+from kmc_engine.support.buffers import Stack, floats, ints, listed
+
+
+def recount_task(rule: int) -> int:
+    """The rule's matches have changed."""
+    return 2 * rule
+
+
+def reevaluate_task(rule: int) -> int:
+    """An input of the rule's rate expression has changed."""
+    return 2 * rule + 1
+
+
+def chore_task(chore: int) -> int:
+    """A clamp, or a local function that reads the whole mixture, needs attention."""
+    return ~chore
+
+
+class Agenda:
+    """Work that an event has caused, each piece listed once.
+
+    `weights` and then `derived` hold pairs of a counter and a molecule. Bit 1 of a rule's flags
+    says that its expression must be evaluated again. While `reporting`, `changed` gets the family
+    and slot of each aggregate that an event touches.
+    """
+
+    def __init__(self, rules: int, chores: int, families: int) -> None:
+        self.weights = Stack()
+        self.derived = Stack()
+        self.families = ints(families)
+        self.family_count = 0
+        self.rules = ints(rules)
+        self.rule_count = 0
+        self.rule_flags = ints(rules)
+        self.chores = Stack()
+        self.chore_flags = ints(chores)
+        self.reporting = False
+        self.changed = Stack()
+        self.time = 0.0
+
+    def post(self, task: int) -> None:
+        if task >= 0:
+            if self.rule_flags[task >> 1] == 0:
+                self.rules[self.rule_count] = task >> 1
+                self.rule_count += 1
+            self.rule_flags[task >> 1] |= 1 << (task & 1)
+        elif self.chore_flags[~task] == 0:
+            self.chore_flags[~task] = 1
+            self.chores.push(~task)
+
+    def take_changed(self) -> list[int]:
+        changed = self.changed.as_list()
+        self.changed.size = 0
+        return changed
+
+
+_NO_TASKS = ints(0)
+
+
+class Source:
+    """A number that posts its readers' tasks when it changes."""
+
+    def __init__(self, agenda: Agenda, total: int = 0) -> None:
+        self.agenda = agenda
+        self.tasks = _NO_TASKS
+        self.total = total
+
+    def value(self) -> float:
+        return float(self.total)
+
+    def watch(self, task: int) -> None:
+        self.tasks = listed(sorted({task}.union(self.tasks)))
+
+    def notify(self) -> None:
+        for i in range(len(self.tasks)):
+            self.agenda.post(self.tasks[i])
+
+    def shift(self, change: int) -> None:
+        self.total += change
+        self.notify()
+
+    def reserve(self, capacity: int) -> None:
+        """Make room for so many molecules, or aggregates."""
+
+    def revise(self) -> None:
+        """Work out every part again, because a global input or a parameter has changed."""
+
+
+class Sum(Source):
+    """Other sources with coefficients, added up when someone asks."""
+
+    def __init__(self, agenda: Agenda, terms: list[Source], coefficients: list[float]) -> None:
+        Source.__init__(self, agenda)
+        self.terms = terms
+        self.coefficients = floats(len(terms))
+        for i, coefficient in enumerate(coefficients):
+            self.coefficients[i] = coefficient
+
+    def value(self) -> float:
+        result = 0.0
+        for i in range(len(self.terms)):
+            term = self.terms[i]
+            result += self.coefficients[i] * term.value()
+        return result
+
+    def watch(self, task: int) -> None:
+        for term in self.terms:
+            term.watch(task)

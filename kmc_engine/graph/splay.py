@@ -1,0 +1,154 @@
+"""Splay trees whose nodes sum the counts below them.
+
+A rotation costs a pass over every column, and a walk to the root only over those that change. So
+with many columns a node is splayed only if it lies deeper than about 8 + 2 log₂ of the tree's size,
+which still keeps the amortised cost polylogarithmic.
+"""
+
+from __future__ import annotations
+
+import kmc_engine.graph.node as node
+import kmc_engine.plan.cell as cell
+from kmc_engine.support.buffers import ints
+
+WIDEST_EAGER = 12
+"""Up to so many columns, rotations are cheap enough to splay at every access."""
+
+
+class SplayTrees:
+    """A node is the index of its first cell. Node 0 is no node, and its sums stay zero.
+
+    A root's link upwards is ~slot, and `roots` leads back from the slot.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.set_width(width)
+        self.nodes = ints(self.stride)
+        self.roots = ints(0)
+        self.remainder = 0
+
+    def set_width(self, width: int) -> None:
+        self.stride = node.SUMS + width
+        self.eager = width <= WIDEST_EAGER
+        self.carried = ints(width)
+
+    def plant(self, root: int, slot: int) -> None:
+        self.nodes[root + node.UP] = ~slot
+        self.roots[slot] = root
+
+    def slot_of(self, x: int) -> int:
+        if self.eager:
+            self.splay(x, 0)
+        above, depth = self.nodes[x + node.UP], 0
+        while above > 0:
+            above = self.nodes[above + node.UP]
+            depth += 1
+        self._raise_if_deep(x, depth, ~above)
+        return ~above
+
+    def add(self, x: int, column: int, change: int) -> int:
+        """Change a node's own count, and return the slot of its tree."""
+        if self.eager:
+            self.splay(x, 0)
+        above, depth = x, 0
+        while above > 0:
+            self.nodes[above + node.SUMS + column] += change
+            above = self.nodes[above + node.UP]
+            depth += 1
+        self._raise_if_deep(x, depth, ~above)
+        return ~above
+
+    def carry(self, x: int, branch: int, sign: int) -> None:
+        """Add a branch's sums to x and all above it, or take them off."""
+        count = 0
+        for c in range(node.SUMS, self.stride):
+            self.carried[count] = c
+            count += self.nodes[branch + c] != 0
+        while x > 0:
+            for i in range(count):
+                self.nodes[x + self.carried[i]] += sign * self.nodes[branch + self.carried[i]]
+            x = self.nodes[x + node.UP]
+
+    def descend(self, slot: int, column: int, rank: int) -> int:
+        """The node whose share of a column contains `rank`; the rest goes in `remainder`."""
+        x, depth = self.roots[slot], 0
+        at = node.SUMS + column
+        while True:
+            left = self.nodes[x + node.LEFT]
+            right = self.nodes[x + node.RIGHT]
+            before_right = self.nodes[x + at] - self.nodes[right + at]
+            if rank < self.nodes[left + at]:
+                x = left
+            elif rank >= before_right:
+                rank -= before_right
+                x = right
+            else:
+                break
+            depth += 1
+        self.remainder = rank - self.nodes[left + at]
+        if self.eager:
+            self.splay(x, 0)
+        else:
+            self._raise_if_deep(x, depth, slot)
+        return x
+
+    def join(self, first: int, second: int) -> int:
+        """One loose tree from two. Its root has yet to be hung or planted."""
+        if first == 0 or second == 0:
+            return first or second
+        self.nodes[first + node.UP] = 0
+        last = first
+        while self.nodes[last + node.RIGHT]:
+            last = self.nodes[last + node.RIGHT]
+        self.splay(last, 0)
+        self._hang(last, node.RIGHT, second)
+        for c in range(node.SUMS, self.stride):
+            self.nodes[last + c] += self.nodes[second + c]
+        return last
+
+    def splay(self, x: int, below: int) -> None:
+        """Rotate x up until its parent is `below`, or with 0 or less until it has none."""
+        parent = self.nodes[x + node.UP]
+        while parent > 0 and parent != below:
+            above = self.nodes[parent + node.UP]
+            side = self.nodes[parent + node.RIGHT] == x
+            inner = self.nodes[x + 1 - side]
+            self._hang(parent, side, inner)
+            self._hang(x, 1 - side, parent)
+            if above <= 0 or above == below:
+                for c in range(node.SUMS, self.stride):
+                    whole = self.nodes[parent + c]
+                    self.nodes[parent + c] = whole - self.nodes[x + c] + self.nodes[inner + c]
+                    self.nodes[x + c] = whole
+                top, parent = parent, above
+            else:
+                # In a straight line the grandparent goes below the parent, and otherwise below x.
+                upper_side = self.nodes[above + node.RIGHT] == parent
+                host = parent if side == upper_side else x
+                source = above if side == upper_side else parent
+                moved = self.nodes[host + 1 - upper_side]
+                following = self.nodes[above + node.UP]
+                self._hang(above, upper_side, moved)
+                self._hang(host, 1 - upper_side, above)
+                for c in range(node.SUMS, self.stride):
+                    whole = self.nodes[above + c]
+                    kept = self.nodes[source + c] - self.nodes[x + c] + self.nodes[inner + c]
+                    self.nodes[above + c] = whole - self.nodes[parent + c] + self.nodes[moved + c]
+                    self.nodes[parent + c] = kept
+                    self.nodes[x + c] = whole
+                top, parent = above, following
+            if parent > 0:
+                self.nodes[parent + (self.nodes[parent + node.RIGHT] == top)] = x
+        self.nodes[x + node.UP] = parent
+        if parent < 0:
+            self.roots[~parent] = x
+
+    def _raise_if_deep(self, x: int, depth: int, slot: int) -> None:
+        if depth > 8:
+            size = self.nodes[self.roots[slot] + node.SUMS + cell.SIZE]
+            if size >> min((depth - 8) >> 1, 31) == 0:
+                self.splay(x, 0)
+
+    def _hang(self, parent: int, side: int, child: int) -> None:
+        self.nodes[parent + side] = child
+        self.nodes[child + node.UP] = parent

@@ -1,0 +1,1 @@
+"""Files: writing them safely, archives, and tables as text."""

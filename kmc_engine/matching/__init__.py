@@ -1,0 +1,1 @@
+"""The matches of each pattern, and their counts."""

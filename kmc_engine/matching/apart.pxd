@@ -1,0 +1,20 @@
+cimport cython
+from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.matching.measures cimport Computed, Spread
+from kmc_engine.support.random cimport Random
+
+ctypedef Py_ssize_t index
+
+
+cdef class Apart(Spread):
+    cdef index first_column, second_column, leaves, first_slot, second_slot
+    cdef Computed first, second
+    cdef double[::1] sums
+
+    cpdef double value(self) noexcept
+    @cython.locals(a=double, b=double)
+    cdef void update(self, index slot, index new, index delta) noexcept
+    cdef void _set(self, index slot, double a, double b) noexcept
+    @cython.locals(at=index, left=index, right=index, in_left=double, in_right=double)
+    cdef void draw(self, Random random) noexcept
+    cdef index _descend(self, index at, index side, double fraction) noexcept

@@ -1,0 +1,229 @@
+"""Weights kept at each molecule of a type, with their total and a pool to draw from."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+import kmc_engine.plan.cell as cell
+import kmc_engine.support.libm as libm
+from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.sources import Source
+from kmc_engine.matching.formula import Formula
+from kmc_engine.matching.matchers import Matcher
+from kmc_engine.plan.layout import Layout
+from kmc_engine.support.buffers import grown, ints, listed, longs
+from kmc_engine.support.sum_tree import SumTree
+
+
+class Counter(Source):
+    """A whole weight in the cell `offset` of each molecule.
+
+    The pool has a bucket for each bit of a weight, so a change and a draw take a few steps however
+    many equivalent sites there are. A molecule's places in them follow its weight's cell.
+    `followers` holds the index and offset of each counter that is derived from this one.
+    """
+
+    def __init__(self, index: int, layout: Layout, family: Family) -> None:
+        Source.__init__(self, family.ledger.agenda)
+        self.index = index
+        self.graph = family.graph
+        self.family = family
+        self.offset = layout.weight[index]
+        self.column = layout.column.get(index, -1)
+        self.sizes = longs(layout.buckets[index])
+        self.members = ints(0)
+        self.capacity = 0
+        self.followers = ints(0)
+        self.remainder = 0
+
+    def reserve(self, capacity: int) -> None:
+        members = np.zeros(len(self.sizes) * capacity, np.int32)
+        for b, bucket in enumerate(self.buckets()):
+            members[b * capacity :][: len(bucket)] = bucket
+        self.members, self.capacity = members.data, capacity
+
+    def buckets(self) -> list[Any]:
+        members = np.asarray(self.members)
+        return [members[b * self.capacity :][: self.sizes[b]] for b in range(len(self.sizes))]
+
+    def lead(self, follower: Counter) -> None:
+        self.followers = listed(chain(self.followers, (follower.index, follower.offset)))
+
+    def evaluate(self, molecule: int) -> int:
+        """The weight of a derived counter."""
+        return 0
+
+    def refresh(self, molecule: int) -> None:
+        if self.graph.cells[molecule + self.offset] < 0:
+            self.assign(molecule, self.evaluate(molecule))
+
+    def assign(self, molecule: int, weight: int) -> None:
+        old = self.graph.cells[molecule + self.offset]
+        if old < 0:
+            old = ~old
+        if weight > cell.MOST or (self.column >= 0 and self.total + weight - old > cell.MOST):
+            self.graph.overflowed = True
+            weight = old
+        self.graph.cells[molecule + self.offset] = weight
+        if weight == old:
+            return
+        if len(self.sizes):
+            self._move(molecule, old, weight)
+        if self.column >= 0:
+            self.family.adjust(molecule, self.column, weight - old)
+        for row in range(0, len(self.followers), 2):
+            at = molecule + self.followers[row + 1]
+            if self.graph.cells[at] >= 0:
+                self.graph.cells[at] = ~self.graph.cells[at]
+                self.agenda.derived.push(self.followers[row])
+                self.agenda.derived.push(molecule)
+        self.shift(weight - old)
+
+    def pick(self, rank: int) -> int:
+        """The molecule with match number `rank`; its own number there goes in `remainder`."""
+        if rank < self.sizes[0]:  # without reading the molecule, which is seldom in the cache
+            self.remainder = 0
+            return self.members[rank]
+        bucket = 0
+        while rank >= self.sizes[bucket] << bucket:
+            rank -= self.sizes[bucket] << bucket
+            bucket += 1
+        molecule = self.members[bucket * self.capacity + (rank >> bucket)]
+        lower_bits = (1 << bucket) - 1
+        self.remainder = (self.graph.cells[molecule + self.offset] & lower_bits) + (
+            rank & lower_bits
+        )
+        return molecule
+
+    def _move(self, molecule: int, old: int, new: int) -> None:
+        changed = old ^ new
+        bucket = 0
+        while changed:
+            if changed & 1:
+                place = self.offset + 1 + bucket
+                start = bucket * self.capacity
+                if new >> bucket & 1:
+                    self.members[start + self.sizes[bucket]] = molecule
+                    self.graph.cells[molecule + place] = self.sizes[bucket]
+                    self.sizes[bucket] += 1
+                else:
+                    self.sizes[bucket] -= 1
+                    last = self.members[start + self.sizes[bucket]]
+                    gap = self.graph.cells[molecule + place]
+                    self.members[start + gap] = last
+                    self.graph.cells[last + place] = gap
+            changed >>= 1
+            bucket += 1
+
+    def state(self) -> dict[str, Any]:
+        members = np.concatenate([np.zeros(0, np.int32), *self.buckets()])
+        return {"total": self.total, "sizes": list(self.sizes), "members": members}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.total = state["total"]
+        np.asarray(self.sizes)[:] = state["sizes"]
+        start = 0
+        for bucket in self.buckets():
+            bucket[:] = state["members"][start : start + len(bucket)]
+            start += len(bucket)
+
+
+class MatchCounter(Counter):
+    def __init__(self, index: int, layout: Layout, family: Family, matcher: Matcher) -> None:
+        Counter.__init__(self, index, layout, family)
+        self.matcher = matcher
+
+
+class CombinedCounter(Counter):
+    """The product of the `factors`, where each `required` counter has the given weight."""
+
+    def __init__(
+        self,
+        index: int,
+        layout: Layout,
+        family: Family,
+        factors: list[Counter],
+        required: list[tuple[Counter, int]],
+    ) -> None:
+        Counter.__init__(self, index, layout, family)
+        self.factors = listed([factor.offset for factor in factors])
+        self.required = listed(chain.from_iterable([(c.offset, value) for c, value in required]))
+        for leader in factors + [counter for counter, _ in required]:
+            leader.lead(self)
+
+    def evaluate(self, molecule: int) -> int:
+        for row in range(0, len(self.required), 2):
+            if self.graph.cells[molecule + self.required[row]] != self.required[row + 1]:
+                return 0
+        weight = 1
+        for i in range(len(self.factors)):
+            weight *= self.graph.cells[molecule + self.factors[i]]
+        return weight
+
+
+class WeightedCounter(Counter):
+    """The matches of `base`, each weighed by a local function of its molecule.
+
+    The cell says whether the molecule has any, and the next one which leaf of the tree is its own.
+    """
+
+    def __init__(
+        self, index: int, layout: Layout, base: Counter, formula: Formula, inputs: list[Counter]
+    ) -> None:
+        Counter.__init__(self, index, layout, base.family)
+        self.base = base
+        self.formula = formula
+        self.tree = SumTree(1)
+        for leader in [base, *inputs]:
+            leader.lead(self)
+
+    def reserve(self, capacity: int) -> None:
+        self.members = grown(self.members, self.total, capacity)
+        self.tree.reserve(capacity)
+
+    def value(self) -> float:
+        return self.tree.total()
+
+    def evaluate(self, molecule: int) -> int:
+        return 1 if self.graph.cells[molecule + self.base.offset] else 0
+
+    def assign(self, molecule: int, weight: int) -> None:
+        listed_before = self.graph.weight(molecule + self.offset)
+        place = self.offset + 1
+        self.graph.cells[molecule + self.offset] = weight
+        if weight:
+            if not listed_before:
+                self.members[self.total] = molecule
+                self.graph.cells[molecule + place] = self.total
+                self.total += 1
+            self._weigh(self.graph.cells[molecule + place])
+        elif listed_before:
+            self.total -= 1
+            last = self.members[self.total]
+            gap = self.graph.cells[molecule + place]
+            self.members[gap] = last
+            self.graph.cells[last + place] = gap
+            self.tree.set(gap, self.tree.get(self.total))
+            self.tree.set(self.total, 0.0)
+            self.notify()
+
+    def revise(self) -> None:
+        for leaf in range(self.total):
+            self._weigh(leaf)
+
+    def _weigh(self, leaf: int) -> None:
+        molecule = self.members[leaf]
+        each = self.formula.of_molecule(self.graph, molecule)
+        matches = self.graph.cells[molecule + self.base.offset]
+        self.tree.set(leaf, each * matches if each >= 0 else libm.NAN)
+        self.notify()
+
+    def state(self) -> dict[str, Any]:
+        return {"members": np.asarray(self.members)[: self.total]}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.total = len(state["members"])
+        np.asarray(self.members)[: self.total] = state["members"]

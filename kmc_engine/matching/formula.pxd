@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int32_t
+from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.matching.machine cimport Machine
+from kmc_engine.graph.sources cimport Source
+
+ctypedef Py_ssize_t index
+
+
+@cython.final
+cdef class Formula(Machine):
+    cdef readonly index clock
+    cdef readonly list sources
+    cdef readonly int32_t[::1] global_inputs, at_molecule, in_complex
+
+    @cython.locals(i=index, source=Source)
+    cdef void read_globals(self) noexcept
+    cpdef double at_time(self, double time) noexcept
+    @cython.locals(row=index)
+    cdef double of_molecule(self, Graph graph, index molecule) noexcept
+    @cython.locals(row=index)
+    cdef double of_aggregate(self, Ledger ledger, index slot) noexcept

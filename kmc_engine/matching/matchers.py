@@ -1,0 +1,261 @@
+"""Run match programs: count the matches that start at a molecule, or find the k-th of them."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+import kmc_engine.plan.cell as cell
+import kmc_engine.plan.op as op
+from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.graph import Graph
+from kmc_engine.plan.layout import Layout
+from kmc_engine.plan.programs import Local, Search
+from kmc_engine.support.buffers import Stack, ints, listed
+
+
+def binomial(n: int, k: int) -> int:
+    """C(n, k), or MOST + 1 if it is larger than that."""
+    if k == 1:
+        return n
+    if k > n:
+        return 0
+    result = 1
+    for i in range(min(k, n - k)):
+        result = result * (n - i) // (i + 1)
+        if result > cell.MOST:
+            break
+    return capped(result)
+
+
+def capped(count: int) -> int:
+    """Too large stays too large, without overflowing a product."""
+    most = cell.MOST
+    return count if count <= most else most + 1
+
+
+class Matcher:
+    """`locate` leaves the molecules and sites of a match in `registers`."""
+
+    def __init__(self, graph: Graph, registers: int) -> None:
+        self.graph = graph
+        self.registers = ints(registers)
+
+    def count(self, molecule: int) -> int:
+        return 0
+
+    def locate(self, molecule: int, rank: int) -> None:
+        self.registers[0] = molecule
+
+    def read(self, register: int, offset: int, indirect: int) -> int:
+        at = self.registers[register] + offset
+        return self.graph.cells[at] if indirect else at
+
+
+class LocalMatcher(Matcher):
+    """A row of `tests` is (site, mask, value), for sites without equivalents.
+
+    For the others a row of `factors` is (tally, least, skip, choose, first site, mask, value).
+    """
+
+    def __init__(self, graph: Graph, program: Local, layout: Layout) -> None:
+        Matcher.__init__(self, graph, 1 + sum([factor.choose for factor in program.factors]))
+        tests: list[int] = []
+        factors: list[int] = []
+        for kind, condition, least, skip, choose in program.factors:
+            if kind.number == 1:
+                tests += [kind.offset, *condition]
+            else:
+                tally = layout.tally[kind.id, condition]
+                mask = condition.mask | cell.USED
+                factors += [tally, least, skip, choose, kind.offset, mask, condition.value]
+        self.tests, self.factors = listed(tests), listed(factors)
+
+    def count(self, molecule: int) -> int:
+        for row in range(0, len(self.tests), 3):
+            code = self.graph.cells[molecule + self.tests[row]]
+            if code & self.tests[row + 1] != self.tests[row + 2]:
+                return 0
+        ways = 1
+        for row in range(0, len(self.factors), 7):
+            sites = self.graph.cells[molecule + self.factors[row]]
+            if sites < self.factors[row + 1]:
+                return 0
+            if self.factors[row + 3]:
+                ways = capped(ways * binomial(sites - self.factors[row + 2], self.factors[row + 3]))
+        return ways
+
+    def locate(self, molecule: int, rank: int) -> None:
+        self.registers[0] = molecule
+        taken = 1
+        for row in range(0, len(self.factors), 7):
+            wanted = self.factors[row + 3]
+            if wanted == 0:
+                continue
+            left = self.graph.cells[molecule + self.factors[row]] - self.factors[row + 2]
+            ways = binomial(left, wanted)
+            digit = rank
+            if rank >= ways:
+                digit = rank % ways
+            rank = rank // ways if rank >= ways else 0
+            site = molecule + self.factors[row + 4]
+            while wanted:
+                if self.graph.cells[site] & self.factors[row + 5] == self.factors[row + 6]:
+                    left -= 1
+                    with_this = 1 if wanted == 1 else binomial(left, wanted - 1)
+                    if digit < with_this:
+                        self.graph.cells[site] |= cell.USED
+                        self.registers[taken] = site
+                        taken += 1
+                        wanted -= 1
+                    else:
+                        digit -= with_this
+                site += cell.SITE
+        for i in range(1, taken):
+            self.graph.cells[self.registers[i]] &= ~cell.USED
+
+
+class SearchMatcher(Matcher):
+    """Backtracks over `steps`, marking the molecules and sites that it has taken.
+
+    A row is (op, molecule, first site, end of the sites, mask, value, site, after, target,
+    landing mask, landing value, number). While `deciding`, the first success ends the search.
+    """
+
+    def __init__(self, graph: Graph, program: Search, layout: Layout, family: Family) -> None:
+        Matcher.__init__(self, graph, program.registers)
+        steps: list[int] = []
+        for step in program.steps:
+            first = step.kind.offset if step.kind else 0
+            end = first + step.kind.number * cell.SITE if step.kind else 0
+            steps += [step.op, step.molecule, first, end]
+            steps += [step.condition.mask | cell.USED, step.condition.value]
+            steps += [step.site, step.after, step.target]
+            steps += [step.landing.mask | cell.USED, step.landing.value]
+            steps.append(layout.column[step.number] if step.op == op.FIND else step.number)
+        self.steps = listed(steps)
+        self.image = listed(chain.from_iterable(program.image))
+        self.images = Stack()
+        self.family = family
+        self.slot = 0
+        self.confirming = False
+        self.deciding = False
+        self.countdown = 0
+
+    def count(self, molecule: int) -> int:
+        self.registers[0] = molecule
+        return self._start(-1)
+
+    def locate(self, molecule: int, rank: int) -> None:
+        self.registers[0] = molecule
+        self._start(rank)
+
+    def confirm(self, slot: int) -> bool:
+        """Whether a match has the roots in `registers` and the image in `images`."""
+        self.slot = slot
+        self.confirming = True
+        return self._start(0) > 0
+
+    def _start(self, rank: int) -> int:
+        self.countdown = rank
+        self.deciding = False
+        if not self.confirming:
+            self.images.size = 0
+        return self._search(0)
+
+    def _search(self, row: int) -> int:
+        while self.steps[row] == op.TEST:
+            code = self.graph.cells[self.registers[self.steps[row + 1]] + self.steps[row + 2]]
+            if code & self.steps[row + 4] != self.steps[row + 5]:
+                return 0
+            row += 12
+        action = self.steps[row]
+        if action == op.END:
+            return 1
+        if action == op.MARK:
+            return self._decide(row + 12)
+        if action == op.FIND:
+            return self._find(row)
+        molecule = self.registers[self.steps[row + 1]]
+        if action == op.ROOT:
+            return self._visit(molecule, row + 12)
+        site = molecule + self.steps[row + 2]
+        end = molecule + self.steps[row + 3]
+        if self.steps[row + 7] >= 0:
+            site = self.registers[self.steps[row + 7]] + cell.SITE
+        ways = 0
+        while site < end:
+            if self.graph.cells[site] & self.steps[row + 4] == self.steps[row + 5]:
+                if action == op.CHOOSE:
+                    ways += 1
+                else:
+                    self.registers[self.steps[row + 6]] = site
+                    self.graph.cells[site] |= cell.USED
+                    ways += self._search(row + 12) if action == op.PICK else self._cross(site, row)
+                    self.graph.cells[site] &= ~cell.USED
+                    if ways and self.deciding:
+                        return 1
+            site += cell.SITE
+        if action == op.CHOOSE:
+            ways = binomial(ways, self.steps[row + 11])
+            if ways:
+                ways *= self._search(row + 12)
+        return capped(ways)
+
+    def _cross(self, site: int, row: int) -> int:
+        partner = self.graph.cells[site + cell.PARTNER]
+        landing = self.graph.cells[site + cell.PARTNER_SITE]
+        if self.graph.cells[landing] & self.steps[row + 9] != self.steps[row + 10]:
+            return 0
+        ways = 0
+        self.graph.cells[landing] |= cell.USED
+        if self.steps[row] == op.ENTER:
+            self.registers[self.steps[row + 8]] = partner
+            ways = self._visit(partner, row + 12)
+        elif self.registers[self.steps[row + 8]] == partner:
+            ways = self._search(row + 12)
+        self.graph.cells[landing] &= ~cell.USED
+        return ways
+
+    def _visit(self, molecule: int, row: int) -> int:
+        if self.graph.cells[molecule + cell.DEGREE] >= cell.VISITED:
+            return 0
+        self.graph.cells[molecule + cell.DEGREE] += cell.VISITED
+        ways = self._search(row)
+        self.graph.cells[molecule + cell.DEGREE] -= cell.VISITED
+        return ways
+
+    def _find(self, row: int) -> int:
+        column = self.steps[row + 11]
+        for rank in range(self.family.ledger.count(self.slot, column)):
+            molecule = self.family.member(self.slot, column, rank)
+            self.registers[self.steps[row + 1]] = molecule
+            if self._visit(molecule, row + 12):
+                return 1
+        return 0
+
+    def _decide(self, row: int) -> int:
+        """The centre is matched: it counts once if the context can be matched at all."""
+        if len(self.image) and self._is_listed() != self.confirming:
+            return 0
+        self.deciding = True
+        if self._search(row) == 0:
+            self.deciding = False
+            return 0
+        if not self.confirming:
+            for i in range(0, len(self.image), 3):
+                self.images.push(self.read(self.image[i], self.image[i + 1], self.image[i + 2]))
+        self.deciding = self.countdown == 0
+        self.countdown -= 1
+        return 1
+
+    def _is_listed(self) -> bool:
+        start = 0
+        while start < self.images.size:
+            same = True
+            for i in range(0, len(self.image), 3):
+                element = self.read(self.image[i], self.image[i + 1], self.image[i + 2])
+                same = same and self.images.items[start] == element
+                start += 1
+            if same:
+                return True
+        return False

@@ -1,0 +1,64 @@
+cimport cython
+cimport kmc_engine.support.libm as libm
+cimport kmc_engine.graph.node as node
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.support.buffers cimport Stack
+from kmc_engine.matching.formula cimport Formula
+from kmc_engine.graph.aggregate_list cimport Ledger, Measure
+from kmc_engine.graph.sources cimport Source
+from kmc_engine.support.sum_tree cimport SumTree
+
+ctypedef Py_ssize_t index
+
+
+@cython.final
+cdef class Backlog:
+    cdef Stack slots
+    cdef int32_t[::1] is_listed
+
+    cdef inline void note(self, index slot) noexcept
+
+
+cdef class Spread(Measure):
+    cdef list backlogs
+
+    @cython.final
+    @cython.locals(backlog=Backlog)
+    cdef void announce(self, index slot) noexcept
+
+
+cdef class Pairs(Spread):
+    cdef index first, second
+
+    @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)
+    cdef void update(self, index slot, index new, index delta) noexcept
+
+
+cdef class Ladder(Measure):
+    cdef index column
+    cdef int32_t[::1] thresholds
+    cdef list rungs
+
+    @cython.locals(start=index, end=index, lower=index, upper=index, rung=Source)
+    cdef void update(self, index slot, index new, index delta) noexcept
+
+
+cdef class Peak(Measure):
+    cdef index column
+    cdef int32_t[::1] tally
+
+    @cython.locals(now=int64_t, peak=int64_t)
+    cdef void update(self, index slot, index new, index delta) noexcept
+
+
+cdef class Computed(Measure):
+    cdef index guard
+    cdef Formula formula
+    cdef SumTree tree
+    cdef readonly list followers
+
+    cpdef double value(self) noexcept
+    @cython.locals(follower=Measure)
+    cdef void update(self, index slot, index new, index delta) noexcept
+    @cython.locals(slot=index)
+    cpdef void revise(self) noexcept

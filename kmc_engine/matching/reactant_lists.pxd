@@ -1,0 +1,94 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
+from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.matching.formula cimport Formula
+from kmc_engine.matching.matchers cimport Matcher, SearchMatcher
+from kmc_engine.matching.measures cimport Computed
+from kmc_engine.support.random cimport Random
+
+ctypedef Py_ssize_t index
+
+
+cdef class Exporter:
+    cdef Matcher matcher
+    cdef int32_t[::1] rows
+
+    @cython.final
+    @cython.locals(row=index, found=index)
+    cdef void export(self) noexcept
+
+
+@cython.final
+cdef class Part(Exporter):
+    cdef readonly MatchCounter counter
+
+    cdef void write(self, index molecule, int64_t rank) noexcept
+
+
+@cython.final
+cdef class Confirmation(Exporter):
+    cdef SearchMatcher search
+    cdef int32_t[::1] roots, image
+    cdef bint retry
+
+    @cython.locals(i=index)
+    cdef bint passes(self, index slot) noexcept
+
+
+cdef class Supply:
+    cdef Part part
+    cdef readonly MatchCounter counter
+    cdef readonly Family family
+    cdef Random random
+    cdef public index slot, molecule
+    cdef public int64_t rank
+
+    cdef double total(self) noexcept
+    cdef double weight(self, index slot) noexcept
+    cdef void draw(self) noexcept
+    cdef void select(self, int64_t rank) noexcept
+    cdef void aim(self, index slot, int64_t rank) noexcept
+    cdef index where(self) noexcept
+    cdef bint bind(self) noexcept
+
+
+cdef class WeightedSupply(Supply):
+    cdef WeightedCounter weights
+
+    cdef double total(self) noexcept
+    cdef void draw(self) noexcept
+
+
+cdef class ClassedSupply(Supply):
+    cdef list pools, class_formulas
+    cdef double[::1] shares
+
+    @cython.locals(i=index, formula=Formula)
+    cdef double total(self) noexcept
+    @cython.locals(pool=Counter)
+    cdef void draw(self) noexcept
+
+
+cdef class AggregateSupply(Supply):
+    cdef list parts, class_formulas
+    cdef Computed weights
+    cdef bint numbered
+    cdef int32_t[::1] class_columns
+    cdef double[::1] shares
+    cdef Confirmation confirmation
+
+    cdef double total(self) noexcept
+    cdef double weight(self, index slot) noexcept
+    cdef void draw(self) noexcept
+    cdef void select(self, int64_t rank) noexcept
+    cdef void aim(self, index slot, int64_t rank) noexcept
+    cdef index where(self) noexcept
+    @cython.locals(part=Part, column=index)
+    cdef bint bind(self) noexcept
+    @cython.locals(i=index, formula=Formula)
+    cdef index _draw_class(self) noexcept
+
+
+@cython.locals(i=index, chosen=index)
+cdef index _share_at(double[::1] shares, double target) noexcept

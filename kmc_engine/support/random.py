@@ -1,0 +1,75 @@
+"""The one stream of random numbers behind a trajectory."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+import kmc_engine.support.libm as libm
+
+_LARGEST_BLOCK = 4096
+_TWO_TO_32 = 1 << 32
+_UNIT = 2.0**-53
+
+
+class Random:
+    """Draws from numpy's PCG64 in blocks. The sizes of the blocks do not change the stream."""
+
+    def __init__(self, seed: np.random.SeedSequence) -> None:
+        self._generator = np.random.PCG64(seed)
+        self._block = self._generator.random_raw(64).data
+        self._position = 0
+
+    def uniform(self) -> float:
+        """A number from 0 up to, but not including, 1."""
+        return self.fraction()
+
+    def below(self, limit: int) -> int:
+        """One of the whole numbers from 0 to `limit` − 1, all exactly as likely."""
+        if not 0 < limit < 1 << 63:
+            raise ValueError(f"cannot draw a whole number below {limit}")
+        return self.rank(limit.__index__())
+
+    def fraction(self) -> float:
+        return (self._bits() >> 11) * _UNIT
+
+    def exponential(self) -> float:
+        return -libm.log(1.0 - self.fraction())
+
+    def rank(self, limit: int) -> int:
+        if limit < _TWO_TO_32 >> 1:
+            while True:  # Lemire's method: a product, and a division only when in doubt
+                scaled = (self._bits() >> 32) * limit
+                low = scaled & (_TWO_TO_32 - 1)
+                if low >= limit or low >= _TWO_TO_32 % limit:
+                    return scaled >> 32
+        shift = 1
+        while limit >> (63 - shift) == 0:
+            shift += 1
+        while True:
+            scaled = self._bits() >> shift
+            if scaled < limit:
+                return scaled
+
+    def _bits(self) -> int:
+        if self._position == len(self._block):
+            self._refill()
+        self._position += 1
+        return self._block[self._position - 1]
+
+    def _refill(self) -> None:
+        size = min(4 * len(self._block) + 64, _LARGEST_BLOCK)
+        self._block = self._generator.random_raw(size).data
+        self._position = 0
+
+    def state(self) -> dict[str, Any]:
+        """The generator's state at the next number that has not been used."""
+        generator = np.random.PCG64(0)
+        generator.state = self._generator.state
+        generator.advance(self._position - len(self._block))
+        return dict(generator.state)
+
+    def restore(self, state: Any) -> None:
+        self._generator.state = state
+        self._refill()

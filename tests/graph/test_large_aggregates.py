@@ -1,0 +1,87 @@
+"""Aggregates that are kept as Euler tours, against a recount from the bonds."""
+
+from collections import Counter
+from unittest.mock import patch
+
+import pytest
+
+import kmc_engine as kmc
+from kmc_engine.graph import splay
+from kmc_engine.mixture import mixture
+from tests.oracle.courses import BUSY, fingerprint
+from tests.oracle.species import components, molecules_of
+from tests.oracle.text import model_of
+
+
+def recount(engine):
+    """The size, receptors, free ligand sites and free receptor sites of each aggregate."""
+    molecules, rows = molecules_of(engine.snapshot()), []
+    for members in components(molecules):
+        free = Counter(s.name for m in members for s in molecules[m].sites if not s.partner)
+        receptors = sum(molecules[m].name == "R" for m in members)
+        rows.append((len(members), receptors, free["r"], free["l"]))
+    return sorted(rows)
+
+
+def kept(engine):
+    return sorted(
+        (a.size, a.count("R"), a.free_sites("L", "r"), a.free_sites("R", "l"))
+        for a in engine.aggregates()
+    )
+
+
+@pytest.mark.parametrize("largest_walked", [4, mixture.LARGEST_WALKED])
+@pytest.mark.parametrize("name", BUSY)
+def test_a_gel_keeps_its_counts_through_merges_and_splits(name, largest_walked):
+    with patch.object(mixture, "LARGEST_WALKED", largest_walked):
+        engine = kmc.Engine(BUSY[name](), seed=1)
+    for _ in range(25):
+        engine.run(events=400)
+        rows = recount(engine)
+        assert kept(engine) == rows
+        assert engine.observable("Large") == sum(n > 5 for _, n, _, _ in rows)
+        assert engine.observable("Pairs") == sum(n * (size - n) for size, n, _, _ in rows)
+
+
+@pytest.mark.parametrize("name", BUSY)
+def test_splaying_seldom_keeps_the_counts_and_the_trajectory(name):
+    def course(widest_eager):
+        with patch.object(splay, "WIDEST_EAGER", widest_eager):
+            engine = kmc.Engine(BUSY[name](), kmc.RejectionFree(direct=False), seed=1)
+            for _ in range(10):
+                engine.run(events=600)
+                assert kept(engine) == recount(engine)
+        return fingerprint(engine)
+
+    assert course(0) == course(1000)
+
+
+def test_a_long_ring_opens_at_its_first_cut_and_parts_at_each_later_one():
+    n = 3000
+    ring = ".".join(f"M(h!{i + 1},t!{(i + 1) % n + 1})" for i in range(n))
+    rules = "M(h!1).M(t!1) -> M(h) + M(t) 1; M(h!1).M(t!1) -> M(h).M(t) 1"
+    engine, splits = kmc.Engine(model_of("M(h,t)", f"{ring} 1", rules), seed=1), []
+    engine.bus.subscribe(kmc.Split, splits.append)
+    engine.step()
+    assert ([a.size for a in engine.aggregates()], splits) == ([n], [])
+    engine.run(events=n - 1)
+    assert len(splits) == n - 1
+    assert [a.size for a in engine.aggregates()] == [1] * n
+
+
+def test_the_larger_aggregate_lives_on_and_the_other_says_that_it_is_gone():
+    seeds, rule = "A(a!1,b).A(a!1,b) 1; B(a) 1", "A(b) + B(a) -> A(b!1).B(a!1) 1"
+    engine = kmc.Engine(model_of("A(a,b); B(a)", seeds, rule), seed=1)
+    small, large = sorted(engine.aggregates(), key=lambda aggregate: aggregate.size)
+    engine.step()
+    assert (large.size, large.count("B"), small.alive) == (3, 1, False)
+    with pytest.raises(kmc.KMCError, match="absorbed"):
+        small.count("B")
+
+
+def test_a_deleted_aggregate_stays_gone_when_a_new_one_takes_its_place():
+    engine = kmc.Engine(model_of("A()", "A() 1", "A() -> 0 1e9; 0 -> A() 1"), seed=1)
+    [first] = engine.aggregates()
+    engine.run(events=2)
+    [second] = engine.aggregates()
+    assert (first.alive, second.alive, first == second) == (False, True, False)
