@@ -9,12 +9,12 @@ from kmc_engine import ActiveRule, Aggregate, Sampler
 __all__ = ["TrackingSampler"]
 
 
-class Table(Protocol):
+class Tracker(Protocol):
     def enter(self, key: int, aggregate: Aggregate | None) -> None:
         """The aggregate with the id `key` has changed, or with None is gone."""
 
 
-AnyTable = TypeVar("AnyTable", bound=Table)
+AnyTable = TypeVar("AnyTable", bound=Tracker)
 
 
 class TrackingSampler(Sampler, Generic[AnyTable]):

@@ -22,7 +22,7 @@ from kmc_engine.observers import (
 from kmc_engine.samplers import RejectionFree, Sampler
 
 
-class Count(click.types.IntParamType):
+class WholeNumber(click.types.IntParamType):
     """A whole number, which may be written as 1e6."""
 
     def __init__(self, least: int) -> None:
@@ -78,14 +78,21 @@ settings = click.option(
     help="Replace a parameter. Those defined by it follow. Repeatable.",
 )  # fmt: skip
 seed = click.option(
-    "--seed", type=Count(0), metavar="S", help="Fixes the result.  [default: drawn, and reported]"
+    "--seed",
+    type=WholeNumber(0),
+    metavar="S",
+    help="Fixes the result.  [default: drawn, and reported]",
 )
 sampler = click.option(
     "--sampler", metavar="NAME",
     help="One of those that `kmc-engine samplers` lists.  [default: rejection-free]",
 )  # fmt: skip
 replicates = click.option(
-    "--replicates", type=Count(1), metavar="N", default=1, help="Independent runs.  [default: 1]"
+    "--replicates",
+    type=WholeNumber(1),
+    metavar="N",
+    default=1,
+    help="Independent runs.  [default: 1]",
 )
 aggregates = click.option(
     "--aggregates", metavar="TYPE", multiple=True, callback=_one_type,
@@ -100,11 +107,11 @@ burn_in = click.option(
     help="Leave the times before T out of time averages.",
 )  # fmt: skip
 max_molecules = click.option(
-    "--max-molecules", type=Count(0), metavar="N", default=MAX_MOLECULES,
+    "--max-molecules", type=WholeNumber(0), metavar="N", default=MAX_MOLECULES,
     help=f"Stop a model that has more molecules.  [default: {MAX_MOLECULES:,}]",
 )  # fmt: skip
 jobs = click.option(
-    "--jobs", "-j", type=Count(1), metavar="N", default=1,
+    "--jobs", "-j", type=WholeNumber(1), metavar="N", default=1,
     help="Share the runs among N local processes.  [default: 1]",
 )  # fmt: skip
 scheduler = click.option(

@@ -37,7 +37,7 @@ _PATH = click.Path(path_type=Path, readable=False)
     help="Simulate to this time, and skip the file's actions.",
 )  # fmt: skip
 @click.option(
-    "--steps", type=options.Count(1), metavar="N",
+    "--steps", type=options.WholeNumber(1), metavar="N",
     help=f"Write N + 1 rows.  [default: {_DEFAULT_STEPS}, or what each action says]",
 )  # fmt: skip
 @options.seed

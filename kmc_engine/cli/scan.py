@@ -72,7 +72,7 @@ def _number(text: str) -> float:
     "--t-end", type=options.Duration(), metavar="T", required=True, help="The end of each run."
 )
 @click.option(
-    "--steps", type=options.Count(1), metavar="N", default=100,
+    "--steps", type=options.WholeNumber(1), metavar="N", default=100,
     help="Each run has N + 1 rows.  [default: 100]",
 )  # fmt: skip
 @options.burn_in
@@ -84,7 +84,7 @@ def _number(text: str) -> float:
 @options.aggregates
 @options.max_molecules
 @click.option(
-    "--jobs", "-j", type=options.Count(1), metavar="N",
+    "--jobs", "-j", type=options.WholeNumber(1), metavar="N",
     help="Share the runs among N local processes.  [default: one for each core]",
 )  # fmt: skip
 @options.scheduler

@@ -14,14 +14,14 @@ from kmc_engine.engine.result import Result
 from kmc_engine.errors import CheckpointError, KMCError, SimulationError
 from kmc_engine.io.destinations import check_writable, is_stream
 from kmc_engine.protocol.output import Output
-from kmc_engine.protocol.replicate import Runner, Setup, shared_seed
+from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
 from kmc_engine.protocol.stages import Stage
 
 _CHECKPOINT_SECONDS = 300.0
 
 
 def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> Outcome:
-    runner = Runner(stages, setup, shared_seed(stages, setup))
+    runner = Replicate(stages, setup, shared_seed(stages, setup))
     saver = _Saver(request, runner)
     done: list[list[Result]] = []
     bar = ProgressBar(request.quiet)
@@ -36,7 +36,7 @@ def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Ou
                 runner.run(pause)
                 for replicate in range(1, request.replicates):
                     done.append(runner.results)
-                    runner = Runner(stages, setup, runner.seed, replicate)
+                    runner = Replicate(stages, setup, runner.seed, replicate)
                     runner.run(pause)
             output.write([*done, runner.results], runner.ends)
     except (Exception, KeyboardInterrupt) as failure:
@@ -58,7 +58,7 @@ def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Ou
 class _Saver:
     """Restores the runner if it is to resume. Without --checkpoint it does nothing."""
 
-    def __init__(self, request: Request, runner: Runner) -> None:
+    def __init__(self, request: Request, runner: Replicate) -> None:
         self._path, self._runner = request.checkpoint, runner
         every = request.checkpoint_every
         self._every = _CHECKPOINT_SECONDS if every is None else every

@@ -15,7 +15,7 @@ from kmc_engine.mixture.mixture import LARGEST_WALKED
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
-from kmc_engine.plan import Inheritance, Plan
+from kmc_engine.plan import InitialContacts, Plan
 from kmc_engine.samplers.sampler import BUILT_IN, Sampler
 from kmc_engine.version import __version__
 
@@ -37,7 +37,7 @@ def contents(simulation: Simulation) -> dict[str, Any]:
     """All but what the engine itself keeps."""
     if simulation.loop.editing:
         raise CheckpointError("this simulation was cut off inside an event, and cannot be saved")
-    snapshot, inherited = simulation.mixture.snapshot(), simulation.plan.inherited
+    snapshot, contacts = simulation.mixture.snapshot(), simulation.plan.initial_contacts
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -48,8 +48,8 @@ def contents(simulation: Simulation) -> dict[str, Any]:
         "clock": simulation.state(),
         "memory": {
             "layout": _fingerprint(simulation.plan),
-            "contacts": sorted(inherited.contacts),
-            "rings": inherited.rings,
+            "contacts": sorted(contacts.contacts),
+            "rings": contacts.rings,
             "mixture": simulation.mixture.state(),
         },
     }
@@ -68,10 +68,10 @@ class Checkpoint:
             )
         return model
 
-    def inheritance(self) -> Inheritance:
+    def initial_contacts(self) -> InitialContacts:
         memory = self.content["memory"]
         contacts = frozenset(((a, s), (b, t)) for (a, s), (b, t) in memory["contacts"])
-        return Inheritance(contacts, memory["rings"])
+        return InitialContacts(contacts, memory["rings"])
 
     def mixture(self, simulation: Simulation) -> dict[str, Any] | Snapshot:
         memory = self.content["memory"]

@@ -19,7 +19,7 @@ from kmc_engine.model import Call, Function, Model
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Attachment, Observer, attach
-from kmc_engine.plan import Inheritance, cell
+from kmc_engine.plan import InitialContacts, cell
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.support.arguments import checked_count, checked_list, checked_time
 
@@ -105,8 +105,8 @@ class Engine(KMCEngine):
             if not isinstance(initial, Snapshot):
                 raise ModelError(f"initial must be a Snapshot, not {initial!r}")
             initial.check(model.molecule_types)
-        inherited = Inheritance() if initial is None else Inheritance.of(initial)
-        self._assemble(model, sampler, seed, replicate, stream, max_molecules, inherited)
+        contacts = InitialContacts() if initial is None else InitialContacts.of(initial)
+        self._assemble(model, sampler, seed, replicate, stream, max_molecules, contacts)
         self._simulation.begin(initial, checked_time("t_start", t_start))
         self._simulation.prepare()
 
@@ -118,7 +118,7 @@ class Engine(KMCEngine):
         replicate: int,
         stream: Sequence[int],
         max_molecules: int,
-        inherited: Inheritance,
+        contacts: InitialContacts,
     ) -> None:
         KMCEngine.__init__(self)
         if not COMPILED:
@@ -138,7 +138,7 @@ class Engine(KMCEngine):
         self.notes: dict[str, Any] = {}
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replicate, *self.stream))
         limit = checked_count("max_molecules", max_molecules, 0, cell.MOST)
-        self._simulation = Simulation(model, self.sampler, sequence, limit, inherited, self.bus)
+        self._simulation = Simulation(model, self.sampler, sequence, limit, contacts, self.bus)
         self._attachments: list[Attachment] = []
         self._driver = Driver(self._simulation, self._attachments)
         self._run: Run | None = None
@@ -177,10 +177,12 @@ class Engine(KMCEngine):
 
     def aggregates(self) -> Iterator[Aggregate]:
         mixture = self._simulation.mixture
-        for family in mixture.families:
-            for slot in np.flatnonzero(mixture.counts(family, cell.SIZE)).tolist():
-                if family.ledger.count(slot, cell.SIZE):  # the engine may have run meanwhile
-                    yield Aggregate(mixture, family, slot)
+        for connectivity in mixture.connectivities:
+            for slot in np.flatnonzero(mixture.counts(connectivity, cell.SIZE)).tolist():
+                if connectivity.aggregates.count(
+                    slot, cell.SIZE
+                ):  # the engine may have run meanwhile
+                    yield Aggregate(mixture, connectivity, slot)
 
     def snapshot(self) -> Snapshot:
         return self._simulation.mixture.snapshot()
@@ -297,7 +299,7 @@ class Engine(KMCEngine):
             content["replicate"],
             content["stream"],
             content["max_molecules"] if max_molecules is None else max_molecules,
-            saved.inheritance(),
+            saved.initial_contacts(),
         )
         mixture = saved.mixture(engine._simulation)
         if isinstance(mixture, Snapshot):

@@ -4,24 +4,24 @@ cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.graph.columns cimport Columns
-from kmc_engine.graph.sources cimport Agenda, Source
+from kmc_engine.graph.sources cimport Outdated, Source
 
 ctypedef Py_ssize_t index
 
-cdef class Ledger
+cdef class AggregateList
 
 
 cdef class Measure(Source):
-    cdef Ledger ledger
+    cdef AggregateList aggregates
     cdef readonly list columns
 
     cdef void update(self, index slot, index new, index delta) noexcept
 
 
 @cython.final
-cdef class Ledger:
+cdef class AggregateList:
     cdef readonly index index, width, stride, slots
-    cdef readonly Agenda agenda
+    cdef readonly Outdated outdated
     cdef readonly list measures
     cdef int32_t[::1] records, readers, reader_starts, active, is_active
     cdef int64_t[::1] stamps

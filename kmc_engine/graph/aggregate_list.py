@@ -10,7 +10,7 @@ import numpy as np
 import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
 from kmc_engine.graph.columns import Columns
-from kmc_engine.graph.sources import Agenda, Source
+from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
 
 _WIDEST_DENSE = 12
@@ -19,16 +19,16 @@ _WIDEST_DENSE = 12
 class Measure(Source):
     """A sum over aggregates of some function of their `columns`, zero where those all are."""
 
-    def __init__(self, ledger: Ledger, columns: list[int]) -> None:
-        Source.__init__(self, ledger.agenda)
-        self.ledger = ledger
+    def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
+        Source.__init__(self, aggregates.outdated)
+        self.aggregates = aggregates
         self.columns = columns
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        """The counts are at `new` in the ledger's records, and their changes at `delta`."""
+        """The counts are at `new` in the aggregates' records, and their changes at `delta`."""
 
 
-class Ledger:
+class AggregateList:
     """An aggregate is known by its slot. A vacant slot's counts are all zero.
 
     `touched` holds each slot that an event changes, followed by the change in each of its counts,
@@ -36,9 +36,9 @@ class Ledger:
     are many columns, it looks only at the `active` ones: those of the types that the event moved.
     """
 
-    def __init__(self, index: int, agenda: Agenda, columns: Columns) -> None:
+    def __init__(self, index: int, outdated: Outdated, columns: Columns) -> None:
         self.index = index
-        self.agenda = agenda
+        self.outdated = outdated
         self.records = ints(0)
         self.slots = 0
         self.vacancy = -1
@@ -91,14 +91,16 @@ class Ledger:
 
     def _is_bare(self) -> bool:
         """Whether sizes are all that is counted, and nothing needs to hear of their changes."""
-        return self.width == cell.RING_ENDS + 1 and not (len(self.readers) or self.agenda.reporting)
+        return self.width == cell.RING_ENDS + 1 and not (
+            len(self.readers) or self.outdated.reporting
+        )
 
     def _resize(self, slot: int, change: int) -> None:
         self.records[slot * self.stride + node.COUNTS + cell.SIZE] += change
 
     def report(self, slot: int) -> None:
         """The aggregate has changed, though perhaps none of its counts."""
-        if self.agenda.reporting:
+        if self.outdated.reporting:
             self.touch(slot)
 
     def touch(self, slot: int) -> int:
@@ -107,8 +109,8 @@ class Ledger:
         if self.records[at]:
             return self.records[at]
         if self.touched.size == 0:
-            self.agenda.families[self.agenda.family_count] = self.index
-            self.agenda.family_count += 1
+            self.outdated.families[self.outdated.family_count] = self.index
+            self.outdated.family_count += 1
         delta = self.touched.size + 1
         self.touched.size = delta + self.width
         if self.touched.size > len(self.touched.items):
@@ -206,9 +208,9 @@ class Ledger:
             slot = self.touched.items[delta - 1]
             row = slot * self.stride
             self.records[row + node.TOUCHED] = 0
-            if self.agenda.reporting:
-                self.agenda.changed.push(self.index)
-                self.agenda.changed.push(slot)
+            if self.outdated.reporting:
+                self.outdated.changed.push(self.index)
+                self.outdated.changed.push(slot)
             if len(self.readers):
                 self._inform(slot, row + node.COUNTS, delta)
             for i in range(self.active_count):

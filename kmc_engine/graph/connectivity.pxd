@@ -4,18 +4,18 @@ cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t
 from kmc_engine.graph.columns cimport Columns
 from kmc_engine.graph.graph cimport Graph
-from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.graph.aggregate_list cimport AggregateList
 from kmc_engine.graph.tours cimport Tours
 
 ctypedef Py_ssize_t index
 
 
 @cython.final
-cdef class Family:
+cdef class Connectivity:
     cdef readonly index index
     cdef readonly Graph graph
     cdef readonly Columns columns
-    cdef readonly Ledger ledger
+    cdef readonly AggregateList aggregates
     cdef readonly Tours tours
     cdef bint ringed
     cdef index largest_walked, remainder

@@ -6,14 +6,14 @@ from typing import Any
 
 import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
-from kmc_engine.graph.aggregate_list import Ledger
+from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.graph.columns import Columns
-from kmc_engine.graph.sources import Agenda
+from kmc_engine.graph.sources import Outdated
 from kmc_engine.graph.tours import Tours
 from kmc_engine.support.buffers import ints
 
 
-class Family:
+class Connectivity:
     """Small aggregates are walked, and those of over `largest_walked` molecules get a tour.
 
     A tour is given up only at half that size, so that no aggregate flickers between the two.
@@ -21,12 +21,12 @@ class Family:
     """
 
     def __init__(
-        self, index: int, columns: Columns, agenda: Agenda, ringed: bool, largest_walked: int
+        self, index: int, columns: Columns, outdated: Outdated, ringed: bool, largest_walked: int
     ) -> None:
         self.index = index
         self.graph = columns.graph
         self.columns = columns
-        self.ledger = Ledger(index, agenda, columns)
+        self.aggregates = AggregateList(index, outdated, columns)
         self.tours = Tours(self.graph, columns)
         self.ringed = ringed
         self.largest_walked = largest_walked
@@ -34,7 +34,7 @@ class Family:
         self.remainder = 0
 
     def reserve(self, molecules: int) -> None:
-        self.ledger.reserve(molecules)
+        self.aggregates.reserve(molecules)
         self.tours.reserve(molecules)
 
     def slot_of(self, molecule: int) -> int:
@@ -43,28 +43,28 @@ class Family:
 
     def admit(self, molecule: int) -> None:
         """Give a new molecule an aggregate of its own."""
-        slot = self.ledger.allocate()
+        slot = self.aggregates.allocate()
         self.graph.cells[molecule + cell.LABEL] = slot
         self._set_head(slot, molecule)
         self._gather(molecule)
-        self.ledger.deposit(slot, -1)
+        self.aggregates.deposit(slot, -1)
 
     def dismiss(self, molecule: int) -> None:
         """Drop the aggregate of a molecule that has no bonds."""
         self._announce(molecule)
-        self.ledger.empty(self.graph.cells[molecule + cell.LABEL])
+        self.aggregates.empty(self.graph.cells[molecule + cell.LABEL])
 
     def adjust(self, molecule: int, column: int, change: int) -> None:
         label = self.graph.cells[molecule + cell.LABEL]
         slot = label if label >= 0 else self.tours.add(~label, column, change)
-        self.ledger.add(slot, column, change)
+        self.aggregates.add(slot, column, change)
 
     def link(self, first: int, site: int, second: int, other_site: int) -> bool:
         """Account for a bond that the cells do not show yet. True if two aggregates merge."""
         slot = self.slot_of(first)
         other = self.slot_of(second)
         if slot == other:
-            self.ledger.report(slot)
+            self.aggregates.report(slot)
             if self._head(slot) == 0:
                 self._count_ring(first, second, 1)
             return False
@@ -78,13 +78,13 @@ class Family:
         """Account for a bond that the cells no longer show. True if an aggregate splits."""
         slot = self.graph.cells[first + cell.LABEL]
         if slot >= 0:
-            self.ledger.report(slot)
+            self.aggregates.report(slot)
             return first != second and self._split_by_walking(slot, first, second)
         if self.graph.cells[site + cell.ARC] == 0:
-            self.ledger.report(self._count_ring(first, second, -1))
+            self.aggregates.report(self._count_ring(first, second, -1))
             return False
         slot = self.tours.sever(site, other_site)
-        other = self.ledger.allocate()
+        other = self.aggregates.allocate()
         root = self.tours.severed
         self.tours.plant(root, other)
         self._set_head(other, 0)
@@ -92,8 +92,8 @@ class Family:
             self.columns.sums[c] = self.tours.nodes[root + node.SUMS + c]
         ring_ends = self.columns.sums[cell.RING_ENDS]
         self.columns.sums[cell.RING_ENDS] = 0
-        self.ledger.activate_gathered()
-        self.ledger.deposit(other, slot)
+        self.aggregates.activate_gathered()
+        self.aggregates.deposit(other, slot)
         for rank in range(ring_ends):
             if self._reconnect(slot, other, self.tours.find(other, cell.RING_ENDS, rank)):
                 return False
@@ -129,13 +129,13 @@ class Family:
         return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
 
     def _head(self, slot: int) -> int:
-        return self.ledger.records[slot * self.ledger.stride + node.HEAD]
+        return self.aggregates.records[slot * self.aggregates.stride + node.HEAD]
 
     def _set_head(self, slot: int, molecule: int) -> None:
-        self.ledger.records[slot * self.ledger.stride + node.HEAD] = molecule
+        self.aggregates.records[slot * self.aggregates.stride + node.HEAD] = molecule
 
     def _size(self, slot: int) -> int:
-        return self.ledger.records[slot * self.ledger.stride + node.COUNTS + cell.SIZE]
+        return self.aggregates.records[slot * self.aggregates.stride + node.COUNTS + cell.SIZE]
 
     def _node(self, molecule: int) -> int:
         return ~self.graph.cells[molecule + cell.LABEL]
@@ -158,7 +158,7 @@ class Family:
             for i in range(size):
                 self._announce(self.queue[i])
         else:
-            self.ledger.activate_counted(other)
+            self.aggregates.activate_counted(other)
             if self._head(slot):
                 self.tours.plant(self.tours.build(host), slot)
                 self._set_head(slot, 0)
@@ -167,11 +167,11 @@ class Family:
             else:
                 branch = self.tours.restart(self._node(guest))
             self.tours.attach(self._node(host), branch, site, other_site)
-        self.ledger.absorb(slot, other)
+        self.aggregates.absorb(slot, other)
 
     def _announce(self, molecule: int) -> None:
-        if self.ledger.sparse:
-            self.ledger.activate(self.graph.cells[molecule + cell.TYPE])
+        if self.aggregates.sparse:
+            self.aggregates.activate(self.graph.cells[molecule + cell.TYPE])
 
     def _gather(self, molecule: int) -> None:
         self._announce(molecule)
@@ -237,13 +237,13 @@ class Family:
         return True
 
     def _detach(self, slot: int, start: int, end: int, stayer: int) -> None:
-        other = self.ledger.allocate()
+        other = self.aggregates.allocate()
         self._set_head(slot, stayer)
         self._set_head(other, self.queue[start])
         for i in range(start, end):
             self.graph.cells[self.queue[i] + cell.LABEL] = other
             self._gather(self.queue[i])
-        self.ledger.deposit(other, slot)
+        self.aggregates.deposit(other, slot)
 
     def _reconnect(self, slot: int, other: int, molecule: int) -> bool:
         """Make a tree bond of one of this molecule's ring bonds, if it spans the two parts."""
@@ -268,7 +268,7 @@ class Family:
         """Count something more in every aggregate. Slots and tours stay as they are."""
         columns = Columns(self.graph, [*self.columns.listing, (molecule_type, origin)])
         self.tours.widen(columns)
-        self.ledger.widen(columns)
+        self.aggregates.widen(columns)
         self.columns = columns
         column = columns.width - 1
         molecules = self.graph.molecules()
@@ -277,12 +277,12 @@ class Family:
             if own:
                 label = self.graph.cells[molecules[i] + cell.LABEL]
                 slot = label if label >= 0 else self.tours.add(~label, column, own)
-                self.ledger.records[slot * self.ledger.stride + node.COUNTS + column] += own
+                self.aggregates.records[slot * self.aggregates.stride + node.COUNTS + column] += own
         return column
 
     def state(self) -> dict[str, Any]:
-        return self.ledger.state() | self.tours.state(self.ledger.slots)
+        return self.aggregates.state() | self.tours.state(self.aggregates.slots)
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.ledger.restore(state)
+        self.aggregates.restore(state)
         self.tours.restore(state)

@@ -17,7 +17,7 @@ class Graph:
     """Cell 0 is no molecule. A deleted molecule's cells wait for the next one of its type."""
 
     def __init__(self, plan: Plan) -> None:
-        layout, kinds = plan.layout, plan.chemistry.kinds
+        layout, kinds = plan.layout, plan.contact_map.kinds
         types = len(layout.blanks)
         self.blanks = listed(chain.from_iterable(layout.blanks))
         self.blank_starts = listed(accumulate(map(len, layout.blanks), initial=0))

@@ -8,5 +8,5 @@ SUMS = 4
 
 HEAD = 0  # a molecule of a small aggregate; 0 in a large one; in a vacant slot, the next one
 GENERATION = 1
-TOUCHED = 2  # during an event, where the ledger keeps the changes in the counts
+TOUCHED = 2  # during an event, where the changes in the counts are kept
 COUNTS = 3

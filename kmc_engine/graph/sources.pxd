@@ -4,10 +4,10 @@ from kmc_engine.support.buffers cimport Stack
 
 
 @cython.final
-cdef class Agenda:
-    cdef Stack weights, derived, chores, changed
+cdef class Outdated:
+    cdef Stack weights, derived, updates, changed
     cdef Py_ssize_t family_count, rule_count
-    cdef int32_t[::1] families, rules, rule_flags, chore_flags
+    cdef int32_t[::1] families, rules, rule_flags, update_flags
     cdef public bint reporting
     cdef public double time
 
@@ -15,7 +15,7 @@ cdef class Agenda:
 
 
 cdef class Source:
-    cdef Agenda agenda
+    cdef Outdated outdated
     cdef int32_t[::1] tasks
     cdef readonly int64_t total
 
@@ -28,7 +28,7 @@ cdef class Source:
     cpdef void revise(self) noexcept
 
 
-cdef class Sum(Source):
+cdef class WeightedSum(Source):
     cdef list terms
     cdef double[::1] coefficients
 

@@ -15,12 +15,12 @@ def reevaluate_task(rule: int) -> int:
     return 2 * rule + 1
 
 
-def chore_task(chore: int) -> int:
+def update_task(update: int) -> int:
     """A clamp, or a local function that reads the whole mixture, needs attention."""
-    return ~chore
+    return ~update
 
 
-class Agenda:
+class Outdated:
     """Work that an event has caused, each piece listed once.
 
     `weights` and then `derived` hold pairs of a counter and a molecule. Bit 1 of a rule's flags
@@ -28,7 +28,7 @@ class Agenda:
     and slot of each aggregate that an event touches.
     """
 
-    def __init__(self, rules: int, chores: int, families: int) -> None:
+    def __init__(self, rules: int, updates: int, families: int) -> None:
         self.weights = Stack()
         self.derived = Stack()
         self.families = ints(families)
@@ -36,8 +36,8 @@ class Agenda:
         self.rules = ints(rules)
         self.rule_count = 0
         self.rule_flags = ints(rules)
-        self.chores = Stack()
-        self.chore_flags = ints(chores)
+        self.updates = Stack()
+        self.update_flags = ints(updates)
         self.reporting = False
         self.changed = Stack()
         self.time = 0.0
@@ -48,9 +48,9 @@ class Agenda:
                 self.rules[self.rule_count] = task >> 1
                 self.rule_count += 1
             self.rule_flags[task >> 1] |= 1 << (task & 1)
-        elif self.chore_flags[~task] == 0:
-            self.chore_flags[~task] = 1
-            self.chores.push(~task)
+        elif self.update_flags[~task] == 0:
+            self.update_flags[~task] = 1
+            self.updates.push(~task)
 
     def take_changed(self) -> list[int]:
         changed = self.changed.as_list()
@@ -64,8 +64,8 @@ _NO_TASKS = ints(0)
 class Source:
     """A number that posts its readers' tasks when it changes."""
 
-    def __init__(self, agenda: Agenda, total: int = 0) -> None:
-        self.agenda = agenda
+    def __init__(self, outdated: Outdated, total: int = 0) -> None:
+        self.outdated = outdated
         self.tasks = _NO_TASKS
         self.total = total
 
@@ -77,7 +77,7 @@ class Source:
 
     def notify(self) -> None:
         for i in range(len(self.tasks)):
-            self.agenda.post(self.tasks[i])
+            self.outdated.post(self.tasks[i])
 
     def shift(self, change: int) -> None:
         self.total += change
@@ -90,11 +90,11 @@ class Source:
         """Work out every part again, because a global input or a parameter has changed."""
 
 
-class Sum(Source):
+class WeightedSum(Source):
     """Other sources with coefficients, added up when someone asks."""
 
-    def __init__(self, agenda: Agenda, terms: list[Source], coefficients: list[float]) -> None:
-        Source.__init__(self, agenda)
+    def __init__(self, outdated: Outdated, terms: list[Source], coefficients: list[float]) -> None:
+        Source.__init__(self, outdated)
         self.terms = terms
         self.coefficients = floats(len(terms))
         for i, coefficient in enumerate(coefficients):

@@ -7,7 +7,7 @@ cdef class Gauge:
 
 
 @cython.final
-cdef class TimeAverage:
+cdef class RunningMean:
     cdef readonly Gauge gauge
     cdef double since, held, integral, duration
 

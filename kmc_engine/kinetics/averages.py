@@ -16,7 +16,7 @@ class Gauge:
         return self.read()
 
 
-class TimeAverage:
+class RunningMean:
     """Times before `start`, and those at which the value is nan, do not count."""
 
     def __init__(self, gauge: Gauge, start: float) -> None:

@@ -8,7 +8,7 @@ from attrs import frozen
 from kmc_engine.errors import ModelError
 from kmc_engine.kinetics import loop
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
-from kmc_engine.mixture.editor import JOURNAL_ROW
+from kmc_engine.mixture.editor import LOG_ROW
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.plan import op
 
@@ -119,15 +119,15 @@ def _kinds(kind: type[Event]) -> list[type[Event]]:
 
 
 def reaction_events(mixture: Mixture, time: float, rule: str, wanted: int) -> Iterator[Event]:
-    """The wanted events of the last reaction, read from the editor's journal."""
+    """The wanted events of the last reaction, read from the editor's log."""
     if wanted & loop.ANY_EVENT:
         yield Fire(time, rule)
     if wanted == loop.ANY_EVENT:
         return
-    flat = mixture.editor.journal.as_list()
-    rows = [flat[start : start + JOURNAL_ROW] for start in range(0, len(flat), JOURNAL_ROW)]
+    flat = mixture.editor.log.as_list()
+    rows = [flat[start : start + LOG_ROW] for start in range(0, len(flat), LOG_ROW)]
     deleted_at = {row[1]: position for position, row in enumerate(rows) if row[0] == op.DESTROY}
-    kinds = mixture.plan.chemistry.kinds
+    kinds = mixture.plan.contact_map.kinds
     for position, (action, first, _, kind, second, _, other_kind, reshaped) in enumerate(rows):
         if action not in (op.BIND, op.UNBIND):
             continue

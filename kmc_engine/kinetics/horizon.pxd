@@ -3,7 +3,7 @@ cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.kinetics.thinning cimport Thinning
-from kmc_engine.graph.sources cimport Agenda
+from kmc_engine.graph.sources cimport Outdated
 
 cdef double _LONGEST
 
@@ -12,7 +12,7 @@ cdef double _LONGEST
 cdef class Horizon:
     cdef list reactions, timed, doubtful
     cdef int32_t[::1] is_doubtful
-    cdef Agenda agenda
+    cdef Outdated outdated
     cdef public double end, span
     cdef readonly int loosest
 

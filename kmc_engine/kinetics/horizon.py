@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.sources import Agenda
+from kmc_engine.graph.sources import Outdated
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.support.buffers import ints
 
@@ -18,10 +18,10 @@ class Horizon:
     the last rule whose bound was too wasteful for a window.
     """
 
-    def __init__(self, reactions: list[Reaction], agenda: Agenda) -> None:
+    def __init__(self, reactions: list[Reaction], outdated: Outdated) -> None:
         self.reactions = reactions
         self.timed = [reaction for reaction in reactions if reaction.formula.clock >= 0]
-        self.agenda = agenda
+        self.outdated = outdated
         self.doubtful: list[Reaction] = []
         self.is_doubtful = ints(len(reactions))
         self.loosest = -1
@@ -33,7 +33,7 @@ class Horizon:
         self._doubt_all()
 
     def renew(self, now: float) -> None:
-        """Bound the timed rates that are on the agenda, or all of them in a new window."""
+        """Bound the timed rates that are outdated, or all of them in a new window."""
         if now >= self.end or self._waste_of_changed(now) > 4 * len(self.timed):
             self._open_window(now)
 
@@ -70,18 +70,18 @@ class Horizon:
             self.end = libm.INFINITY
             self._doubt_all()
         for reaction in self.timed:
-            self.agenda.post(2 * reaction.index)
-            self.agenda.rule_flags[reaction.index] = 1  # evaluated here already
+            self.outdated.post(2 * reaction.index)
+            self.outdated.rule_flags[reaction.index] = 1  # evaluated here already
 
     def _waste_of_changed(self, now: float) -> float:
         waste = 0.0
-        for i in range(self.agenda.rule_count):
-            reaction = self.reactions[self.agenda.rules[i]]
+        for i in range(self.outdated.rule_count):
+            reaction = self.reactions[self.outdated.rules[i]]
             if reaction.formula.clock >= 0:
                 waste += self._waste(reaction, now)
                 if self.is_doubtful[reaction.index]:
                     reaction.check(now, now)
-                self.agenda.rule_flags[reaction.index] = 1
+                self.outdated.rule_flags[reaction.index] = 1
         return waste
 
     def _waste_of_all(self, now: float) -> float:

@@ -2,24 +2,24 @@ cimport cython
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.kinetics.averages cimport TimeAverage
+from kmc_engine.kinetics.averages cimport RunningMean
 from kmc_engine.kinetics.rates cimport Rates
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.mixture.editor cimport Editor
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.support.random cimport Random
-from kmc_engine.mixture.seeding cimport Chore
-from kmc_engine.graph.sources cimport Agenda
+from kmc_engine.mixture.seeding cimport DeferredUpdate
+from kmc_engine.graph.sources cimport Outdated
 
 
 @cython.final
 cdef class Loop:
     cdef Editor editor
     cdef Graph graph
-    cdef Agenda agenda
+    cdef Outdated outdated
     cdef Random random
-    cdef list chores
+    cdef list updates
     cdef int32_t[::1] asked
     cdef readonly Rates rates
     cdef readonly list averages
@@ -34,9 +34,9 @@ cdef class Loop:
     cpdef int advance(self, double until, int64_t events, int64_t attempts) except -1
     @cython.locals(i=Py_ssize_t, wait=double)
     cpdef bint schedule(self) except -1
-    @cython.locals(chore=Chore)
-    cpdef void do_chores(self) except *
-    @cython.locals(average=TimeAverage)
+    @cython.locals(update=DeferredUpdate)
+    cpdef void run_updates(self) except *
+    @cython.locals(average=RunningMean)
     cpdef void observe(self) noexcept
     @cython.locals(reaction=Reaction)
     cdef bint _attempt(self) except -1

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import kmc_engine.plan.op as op
 import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
-from kmc_engine.kinetics.averages import TimeAverage
+from kmc_engine.kinetics.averages import RunningMean
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.matching.formula import Formula
@@ -40,8 +40,8 @@ class Loop:
     ) -> None:
         self.editor = mixture.editor
         self.graph = mixture.graph
-        self.agenda = mixture.agenda
-        self.chores = mixture.chores
+        self.outdated = mixture.outdated
+        self.updates = mixture.updates
         self.rates = rates
         self.random = random
         self.asked = listed(asked)
@@ -56,7 +56,7 @@ class Loop:
         self.null_events = 0
         self.null_streak = 0
         self.empty_windows = 0
-        self.averages: list[TimeAverage] = []
+        self.averages: list[RunningMean] = []
         self.listening = 0
         self.alarm = libm.INFINITY
         self.stop_if: Formula | None = None
@@ -87,14 +87,14 @@ class Loop:
 
     def schedule(self) -> bool:
         """Bring the rates up to date, and draw the time of the next attempt."""
-        if self.agenda.chores.size:
-            self.do_chores()
+        if self.outdated.updates.size:
+            self.run_updates()
         if self.graph.total > self.most_molecules or self.graph.overflowed:
             raise self._limit()
-        if self.agenda.changed.size:
+        if self.outdated.changed.size:
             self.update_sampler()
         for i in range(len(self.asked)):
-            self.agenda.post(2 * self.asked[i])
+            self.outdated.post(2 * self.asked[i])
         if len(self.rates.horizon.timed):
             self.rates.horizon.renew(self.since)
         total = self.rates.refresh(self.since)
@@ -105,13 +105,13 @@ class Loop:
         self.scheduled = True
         return True
 
-    def do_chores(self) -> None:
-        while self.agenda.chores.size:
-            self.agenda.chores.size -= 1
-            index = self.agenda.chores.items[self.agenda.chores.size]
-            self.agenda.chore_flags[index] = 0
-            chore = self.chores[index]
-            chore.run()
+    def run_updates(self) -> None:
+        while self.outdated.updates.size:
+            self.outdated.updates.size -= 1
+            index = self.outdated.updates.items[self.outdated.updates.size]
+            self.outdated.update_flags[index] = 0
+            update = self.updates[index]
+            update.run()
 
     def observe(self) -> None:
         for average in self.averages:
@@ -133,13 +133,13 @@ class Loop:
         reaction = self.rates.reactions[index]
         happened = reaction.choose(now)
         self.since = now
-        self.agenda.time = now
+        self.outdated.time = now
         self.scheduled = False
         if happened:
             self.editing = True
             happened = reaction.rewrite.apply()
-            if self.agenda.chores.size:
-                self.do_chores()
+            if self.outdated.updates.size:
+                self.run_updates()
             self.editing = False
         if not happened:
             reaction.null_events += 1
@@ -163,11 +163,11 @@ class Loop:
 
     def _kinds(self) -> int:
         kinds = ANY_EVENT
-        for row in range(0, self.editor.journal.size, 8):
-            if self.editor.journal.items[row] == op.BIND:
-                kinds |= BIND | MERGE * self.editor.journal.items[row + 7]
-            elif self.editor.journal.items[row] == op.UNBIND:
-                kinds |= UNBIND | SPLIT * self.editor.journal.items[row + 7]
+        for row in range(0, self.editor.log.size, 8):
+            if self.editor.log.items[row] == op.BIND:
+                kinds |= BIND | MERGE * self.editor.log.items[row + 7]
+            elif self.editor.log.items[row] == op.UNBIND:
+                kinds |= UNBIND | SPLIT * self.editor.log.items[row + 7]
         return kinds
 
     def _limit(self) -> SimulationError:

@@ -1,7 +1,7 @@
 cimport cython
 from kmc_engine.kinetics.horizon cimport Horizon
 from kmc_engine.kinetics.reaction cimport Reaction
-from kmc_engine.graph.sources cimport Agenda
+from kmc_engine.graph.sources cimport Outdated
 from kmc_engine.support.sum_tree cimport SumTree
 
 
@@ -10,7 +10,7 @@ cdef class Rates:
     cdef readonly list reactions
     cdef readonly SumTree tree
     cdef readonly Horizon horizon
-    cdef Agenda agenda
+    cdef Outdated outdated
     cdef SumTree blocked, excess
     cdef bint comparing
 

@@ -5,12 +5,12 @@ from kmc_engine.kinetics.thinning cimport Thinning
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.mixture.rewrite cimport Rewrite
 from kmc_engine.graph.sources cimport Source
-from kmc_engine.samplers.rule_reactants cimport Channel, Selector
+from kmc_engine.samplers.rule_reactants cimport RuleReactants, Selector
 
 
 @cython.final
 cdef class Reaction:
-    cdef readonly Channel channel
+    cdef readonly RuleReactants reactants
     cdef Selector selector
     cdef readonly Formula formula
     cdef Thinning thinning

@@ -8,7 +8,7 @@ from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.thinning import Thinning
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.rewrite import Rewrite
-from kmc_engine.samplers.rule_reactants import Channel, Selector
+from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
 
 _ROUNDING_HINT = "; if rounding does that so near time 0, guard it with if(time() > 1e-9, ...)"
 
@@ -23,19 +23,19 @@ class Reaction:
     def __init__(
         self,
         index: int,
-        channel: Channel,
+        reactants: RuleReactants,
         selector: Selector,
         formula: Formula,
         thinning: Thinning | None,
         rewrite: Rewrite,
     ) -> None:
         self.index = index
-        self.channel = channel
+        self.reactants = reactants
         self.selector = selector
         self.formula = formula
         self.thinning = thinning
         self.rewrite = rewrite
-        self.total_rate = channel.plan.total_rate
+        self.total_rate = reactants.plan.total_rate
         self.constrained = -1
         self.value = 0.0
         self.events = 0
@@ -58,22 +58,22 @@ class Reaction:
     def rate(self, now: float) -> float:
         self.plain = self.may_be_plain and 0 <= self.value < libm.INFINITY
         if self.plain:
-            self.channel.constant = self.value
-            self.scale = self.value * self.channel.symmetry
-        combinations = self.channel.combinations()
+            self.reactants.constant = self.value
+            self.scale = self.value * self.reactants.symmetry
+        combinations = self.reactants.combinations()
         if combinations == 0:
             return 0.0
         if not combinations < libm.INFINITY:
             raise self.fault(now, "has a local function that is negative or not finite")
         constant = self.value
         if not 0 <= constant < libm.INFINITY:
-            if self.channel.admissible() > 0:
+            if self.reactants.admissible() > 0:
                 raise self._bad_value(now, constant)
             constant = 0.0
         if self.total_rate:
-            matches = self.channel.symmetry * self.channel.admissible()
+            matches = self.reactants.symmetry * self.reactants.admissible()
             constant = constant / matches if matches > 0 else 0.0
-        self.channel.constant = constant
+        self.reactants.constant = constant
         rate = self.selector.rate(combinations)
         if not rate < libm.INFINITY:
             raise self.fault(now, "has a total rate too large for a floating-point number")
@@ -82,19 +82,19 @@ class Reaction:
     def multiplier(self) -> float:
         """The attempts that one unit of `value` causes."""
         if self.total_rate:
-            return 1.0 if self.channel.admissible() > 0 else 0.0
-        return self.channel.symmetry * self.channel.admissible()
+            return 1.0 if self.reactants.admissible() > 0 else 0.0
+        return self.reactants.symmetry * self.reactants.admissible()
 
     def choose(self, now: float) -> bool:
         """Put a match in the registers. False for a null event."""
-        if not (self.selector.select() and self.channel.bind()):
+        if not (self.selector.select() and self.reactants.bind()):
             return False
         if self.thinning is None:
             return True
         actual = self.thinning.actual(now)
         if not 0 <= actual < libm.INFINITY:
             raise self.fault(now, f"has the rate {actual:g}")
-        return self.channel.random.fraction() * self.value < actual
+        return self.reactants.random.fraction() * self.value < actual
 
     def check(self, since: float, now: float) -> None:
         """Raise if a rate that reads the clock has turned bad while the rule could fire."""
@@ -105,7 +105,7 @@ class Reaction:
             raise self.fault(onset, f"has a rate that turns {turned}{hint}")
 
     def fault(self, time: float, deed: str) -> SimulationError:
-        return SimulationError(f"at time {time:g}, rule {self.channel.plan.name} {deed}")
+        return SimulationError(f"at time {time:g}, rule {self.reactants.plan.name} {deed}")
 
     def _bad_value(self, now: float, value: float) -> SimulationError:
         if self.thinning is not None and self.thinning.is_local and value > 0:

@@ -19,11 +19,11 @@ from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.model import Expression, Model
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.plan import Inheritance, plan_for
+from kmc_engine.plan import InitialContacts, plan_for
 from kmc_engine.samplers import Sampler
-from kmc_engine.samplers.adapter import Bridge
+from kmc_engine.samplers.adapter import SamplerAdapter
 from kmc_engine.samplers.exact import ExactSelector
-from kmc_engine.samplers.rule_reactants import Channel
+from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.support.random import Random
 
 COMPILED = not loop.__file__.endswith(".py")
@@ -38,20 +38,20 @@ class Simulation:
         sampler: Sampler,
         seed: np.random.SeedSequence,
         most_molecules: int,
-        inherited: Inheritance,
+        contacts: InitialContacts,
         bus: Bus,
     ) -> None:
         self.model = model
-        self.plan = plan_for(model, inherited)
+        self.plan = plan_for(model, contacts)
         self.mixture = Mixture(self.plan, model.molecule_types)
         self.random = Random(seed)
-        self.rates, self._bridge = _wire(self.mixture, sampler, self.random)
+        self.rates, self._adapter = _wire(self.mixture, sampler, self.random)
         self.mixture.set_parameters(model.parameter_values())
         self.loop = loop.Loop(
-            self.mixture, self.rates, self.random, self._bridge.asked, most_molecules
+            self.mixture, self.rates, self.random, self._adapter.asked, most_molecules
         )
         self.loop.publish, self.loop.ring = self._publish, self._ring
-        self.loop.update_sampler = self._bridge.update
+        self.loop.update_sampler = self._adapter.update
         self.bus = bus
         bus._changed = self.listen
         self.after_event: list[Callable[[], None]] = []
@@ -75,9 +75,9 @@ class Simulation:
                 "set by --max-molecules or max_molecules"
             )
         self.mixture.fill(species)
-        self.loop.do_chores()
-        self.loop.time = self.loop.since = self.mixture.agenda.time = time
-        self._bridge.start(self.random)
+        self.loop.run_updates()
+        self.loop.time = self.loop.since = self.mixture.outdated.time = time
+        self._adapter.start(self.random)
 
     def advance(self, until: float, events: int, attempts: int) -> int:
         self.require_idle()
@@ -160,9 +160,9 @@ class Simulation:
 
     def _restore_pending(self, pending: dict[str, Any], mixture: dict[str, Any]) -> None:
         self.mixture.restore(mixture)
-        self.loop.do_chores()
-        self.loop.since = self.mixture.agenda.time = pending["since"]
-        self._bridge.start(self.random)
+        self.loop.run_updates()
+        self.loop.since = self.mixture.outdated.time = pending["since"]
+        self._adapter.start(self.random)
         self.rates.horizon.end, self.rates.horizon.span = pending["window"]
         if pending["next_time"] is not None:
             self.rates.restore(pending["since"], pending["values"])
@@ -190,34 +190,34 @@ class Simulation:
             callback()
 
 
-def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Bridge]:
+def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, SamplerAdapter]:
     plan, assembly, sources = mixture.plan, mixture.assembly, mixture.sources
-    channels = []
+    by_rule = []
     for index, rule in enumerate(plan.rules):
-        supplies = [assembly.supply(reactant, random) for reactant in rule.reactants]
+        lists = [assembly.reactant_list(reactant, random) for reactant in rule.reactants]
         spread = None if rule.pairs is None else sources[rule.pairs]
-        channels.append(Channel(rule, supplies, spread, random))
+        by_rule.append(RuleReactants(rule, lists, spread, random))
         for source in (spread, *(sources[reactant.source] for reactant in rule.reactants)):
             if source is not None:
                 source.watch(recount_task(index))
-    bridge = Bridge(sampler, mixture, channels)
-    zero, one = Source(mixture.agenda), Source(mixture.agenda, 1)
+    adapter = SamplerAdapter(sampler, mixture, by_rule)
+    zero, one = Source(mixture.outdated), Source(mixture.outdated, 1)
     reactions = []
-    for index, (channel, selector) in enumerate(zip(channels, bridge.selectors, strict=True)):
+    for index, (reactants, selector) in enumerate(zip(by_rule, adapter.selectors, strict=True)):
         rule = plan.rules[index]
         formula, thinning = assembly.formula(rule.rate), None
         formula.watch(reevaluate_task(index))
         if any(read.scope != "global" for read in rule.rate.inputs):
-            thinning = Thinning(formula, channel, plan, mixture.graph, sources)
+            thinning = Thinning(formula, reactants, plan, mixture.graph, sources)
             thinning.watch(reevaluate_task(index))
         filters = [assembly.formula(verdict) for _, verdict in rule.product_filters]
         rewrite = Rewrite(mixture.editor, rule, filters)
-        reactions.append(Reaction(index, channel, selector, formula, thinning, rewrite))
+        reactions.append(Reaction(index, reactants, selector, formula, thinning, rewrite))
         counted = all(reactant.level == "molecule" for reactant in rule.reactants)
-        simple = not (thinning or rule.total_rate or index in bridge.asked)
+        simple = not (thinning or rule.total_rate or index in adapter.asked)
         if counted and simple and len(rule.reactants) <= 2:
             first, second, *_ = *(sources[reactant.source] for reactant in rule.reactants), one, one
             shared = zero if rule.pairs is None else sources[rule.pairs]
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
-    return Rates(reactions, mixture.agenda), bridge
+    return Rates(reactions, mixture.outdated), adapter

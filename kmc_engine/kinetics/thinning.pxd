@@ -5,14 +5,14 @@ from kmc_engine.kinetics.intervals cimport Intervals
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.sources cimport Source
-from kmc_engine.matching.reactant_lists cimport Supply
-from kmc_engine.samplers.rule_reactants cimport Channel
+from kmc_engine.matching.reactant_lists cimport ReactantList
+from kmc_engine.samplers.rule_reactants cimport RuleReactants
 
 
 @cython.final
 cdef class Thinning:
     cdef Formula formula
-    cdef Channel channel
+    cdef RuleReactants reactants
     cdef Graph graph
     cdef Intervals intervals
     cdef list peaks
@@ -21,7 +21,7 @@ cdef class Thinning:
 
     @cython.locals(row=Py_ssize_t, i=Py_ssize_t, peak=Source)
     cdef double bound(self, double start, double end) noexcept
-    @cython.locals(row=Py_ssize_t, supply=Supply)
+    @cython.locals(row=Py_ssize_t, matches=ReactantList)
     cdef double actual(self, double time) noexcept
     cdef bint fails_at(self, double time) noexcept
     cdef double onset(self, double good, double bad) noexcept

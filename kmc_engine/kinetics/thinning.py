@@ -8,7 +8,7 @@ from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.intervals import Intervals
 from kmc_engine.matching.formula import Formula
 from kmc_engine.plan import Plan
-from kmc_engine.samplers.rule_reactants import Channel
+from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.support.buffers import listed
 
 
@@ -16,13 +16,18 @@ class Thinning:
     """A count at a molecule is bounded by its pattern, and one in a complex by the largest."""
 
     def __init__(
-        self, formula: Formula, channel: Channel, plan: Plan, graph: Graph, sources: list[Source]
+        self,
+        formula: Formula,
+        reactants: RuleReactants,
+        plan: Plan,
+        graph: Graph,
+        sources: list[Source],
     ) -> None:
         self.formula = formula
-        self.channel = channel
+        self.reactants = reactants
         self.graph = graph
         self.intervals = Intervals(formula)
-        self.peaks = [sources[peak] for peak in channel.plan.peaks]
+        self.peaks = [sources[peak] for peak in reactants.plan.peaks]
         floors = []
         for i, read in enumerate(formula.calculation.inputs):
             if read.scope == "molecule":
@@ -58,8 +63,10 @@ class Thinning:
             weight = self.graph.cells[molecule + self.formula.at_molecule[row + 1]]
             self.formula.values[self.formula.at_molecule[row]] = weight
         for row in range(0, len(self.formula.in_complex), 3):
-            supply = self.channel.supplies[self.formula.in_complex[row + 2]]
-            count = supply.family.ledger.count(supply.where(), self.formula.in_complex[row + 1])
+            matches = self.reactants.lists[self.formula.in_complex[row + 2]]
+            count = matches.connectivity.aggregates.count(
+                matches.where(), self.formula.in_complex[row + 1]
+            )
             self.formula.values[self.formula.in_complex[row]] = count
         return self.formula.at_time(time)
 

@@ -1,14 +1,14 @@
 cimport cython
-from kmc_engine.graph.aggregate_list cimport Ledger
-from kmc_engine.matching.measures cimport Computed, Spread
+from kmc_engine.graph.aggregate_list cimport AggregateList
+from kmc_engine.matching.measures cimport AggregateWeights, Spread
 from kmc_engine.support.random cimport Random
 
 ctypedef Py_ssize_t index
 
 
-cdef class Apart(Spread):
+cdef class ApartPairs(Spread):
     cdef index first_column, second_column, leaves, first_slot, second_slot
-    cdef Computed first, second
+    cdef AggregateWeights first, second
     cdef double[::1] sums
 
     cpdef double value(self) noexcept

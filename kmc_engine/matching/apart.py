@@ -8,21 +8,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from kmc_engine.graph.aggregate_list import Ledger
-from kmc_engine.matching.measures import Computed, Spread
+from kmc_engine.graph.aggregate_list import AggregateList
+from kmc_engine.matching.measures import AggregateWeights, Spread
 from kmc_engine.support.buffers import floats
 from kmc_engine.support.random import Random
 
 
-class Apart(Spread):
-    """Each side is a column or a `Computed`. `draw` sets `first_slot` and `second_slot`."""
+class ApartPairs(Spread):
+    """Each side is a column or `AggregateWeights`. `draw` sets `first_slot` and `second_slot`."""
 
-    def __init__(self, ledger: Ledger, first: int | Computed, second: int | Computed) -> None:
-        Spread.__init__(self, ledger, [side for side in (first, second) if isinstance(side, int)])
+    def __init__(
+        self,
+        aggregates: AggregateList,
+        first: int | AggregateWeights,
+        second: int | AggregateWeights,
+    ) -> None:
+        Spread.__init__(
+            self, aggregates, [side for side in (first, second) if isinstance(side, int)]
+        )
         self.first_column = first if isinstance(first, int) else -1
         self.second_column = second if isinstance(second, int) else -1
-        self.first = first if isinstance(first, Computed) else None
-        self.second = second if isinstance(second, Computed) else None
+        self.first = first if isinstance(first, AggregateWeights) else None
+        self.second = second if isinstance(second, AggregateWeights) else None
         for side in (self.first, self.second):
             if side is not None:
                 side.followers.append(self)
@@ -44,11 +51,11 @@ class Apart(Spread):
 
     def update(self, slot: int, new: int, delta: int) -> None:
         if self.first is None:
-            a = float(self.ledger.records[new + self.first_column])
+            a = float(self.aggregates.records[new + self.first_column])
         else:
             a = self.first.tree.get(slot)
         if self.second is None:
-            b = float(self.ledger.records[new + self.second_column])
+            b = float(self.aggregates.records[new + self.second_column])
         else:
             b = self.second.tree.get(slot)
         at = 3 * (self.leaves + slot)

@@ -4,20 +4,20 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from kmc_engine.graph.aggregate_list import Measure
-from kmc_engine.graph.connectivity import Family
-from kmc_engine.graph.sources import Agenda, Source, Sum
-from kmc_engine.matching.apart import Apart
+from kmc_engine.graph.connectivity import Connectivity
+from kmc_engine.graph.sources import Outdated, Source, WeightedSum
+from kmc_engine.matching.apart import ApartPairs
 from kmc_engine.matching.counters import CombinedCounter, Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import LocalMatcher, SearchMatcher
-from kmc_engine.matching.measures import Computed, Ladder, Pairs, Peak
+from kmc_engine.matching.measures import AggregateWeights, PeakCount, SharedPairs, Thresholds
 from kmc_engine.matching.reactant_lists import (
-    AggregateSupply,
-    ClassedSupply,
+    AggregateReactantList,
+    ClassedReactantList,
     Confirmation,
-    Part,
-    Supply,
-    WeightedSupply,
+    PartMatcher,
+    ReactantList,
+    WeightedReactantList,
 )
 from kmc_engine.plan import Plan, cell
 from kmc_engine.plan import sources as planned
@@ -32,22 +32,22 @@ T = TypeVar("T", bound=Source)
 class Assembly:
     """`formulas` lists all that hold parameters, and `local` each source that weighs by one."""
 
-    def __init__(self, plan: Plan, agenda: Agenda, families: list[Family]) -> None:
-        self._plan, self._agenda, self._families = plan, agenda, families
+    def __init__(self, plan: Plan, outdated: Outdated, connectivities: list[Connectivity]) -> None:
+        self._plan, self._outdated, self._connectivities = plan, outdated, connectivities
         self.sources: list[Source] = []
         self.formulas: list[Formula] = []
         self.local: list[tuple[Source, Formula]] = []
-        self._rungs: dict[tuple[int, int], dict[int, Source]] = {}
+        self._reached: dict[tuple[int, int], dict[int, Source]] = {}
         for index, source in enumerate(plan.sources.listed):
             built = self._build(index, source)
             self.sources.append(built)
             if isinstance(built, Measure):
-                families[source.family].ledger.measures.append(built)  # type: ignore[union-attr]
-        for (family, column), rungs in self._rungs.items():
-            ledger = families[family].ledger
-            ledger.measures.append(Ladder(ledger, column, rungs))
-        for each in families:
-            each.ledger.list_readers()
+                connectivities[source.family].aggregates.measures.append(built)  # type: ignore[union-attr]
+        for (family, column), reached in self._reached.items():
+            aggregates = connectivities[family].aggregates
+            aggregates.measures.append(Thresholds(aggregates, column, reached))
+        for each in connectivities:
+            each.aggregates.list_readers()
 
     def formula(self, calculation: Calculation) -> Formula:
         self.formulas.append(Formula(calculation, self._plan.layout, self.sources))
@@ -58,24 +58,24 @@ class Assembly:
         assert isinstance(source, kind)
         return source
 
-    def supply(self, plan: ReactantPlan, random: Random) -> Supply:
-        layout, family = self._plan.layout, self._families[plan.family]
-        parts = [Part(self.source(p.counter, MatchCounter), p.exports) for p in plan.parts]
+    def reactant_list(self, plan: ReactantPlan, random: Random) -> ReactantList:
+        layout, connectivity = self._plan.layout, self._connectivities[plan.family]
+        parts = [PartMatcher(self.source(p.counter, MatchCounter), p.exports) for p in plan.parts]
         if plan.level == "molecule":
-            return Supply(parts[0], random)
+            return ReactantList(parts[0], random)
         if plan.level == "weighted":
-            return WeightedSupply(parts[0], random, self.source(plan.source, WeightedCounter))
+            return WeightedReactantList(parts[0], random, self.source(plan.source, WeightedCounter))
         if plan.level == "classed":
             classes = [(self.source(c, Counter), self.formula(share)) for c, share in plan.classes]
-            return ClassedSupply(parts[0], random, classes)
+            return ClassedReactantList(parts[0], random, classes)
         confirmation = None
         if plan.joint:
-            search = SearchMatcher(family.graph, plan.joint.program, layout, family)
+            search = SearchMatcher(connectivity.graph, plan.joint.program, layout, connectivity)
             confirmation = Confirmation(search, plan.joint)
-        return AggregateSupply(
+        return AggregateReactantList(
             parts,
             random,
-            self.source(plan.source, Computed),
+            self.source(plan.source, AggregateWeights),
             plan.ranked and not plan.once,
             [(layout.column[counter], self.formula(share)) for counter, share in plan.classes],
             confirmation,
@@ -86,38 +86,45 @@ class Assembly:
             return self._counter(index, source)
         if isinstance(source, planned.Sum):
             terms = [self.sources[term] for term, _ in source.terms]
-            return Sum(self._agenda, terms, [coefficient for _, coefficient in source.terms])
-        ledger, column = self._families[source.family].ledger, self._plan.layout.column
+            return WeightedSum(
+                self._outdated, terms, [coefficient for _, coefficient in source.terms]
+            )
+        aggregates, column = (
+            self._connectivities[source.family].aggregates,
+            self._plan.layout.column,
+        )
         if isinstance(source, planned.Pairs):
-            return Pairs(ledger, column[source.first], column[source.second])
+            return SharedPairs(aggregates, column[source.first], column[source.second])
         if isinstance(source, planned.Peak):
-            return Peak(ledger, column[source.counter])
+            return PeakCount(aggregates, column[source.counter])
         if isinstance(source, planned.AtLeast):
             counted = cell.SIZE if source.counter is None else column[source.counter]
-            rungs = self._rungs.setdefault((source.family, counted), {})
-            return rungs.setdefault(source.number, Source(self._agenda))
+            reached = self._reached.setdefault((source.family, counted), {})
+            return reached.setdefault(source.number, Source(self._outdated))
         if isinstance(source, planned.Computed):
-            return self._weighing(source.value, lambda f: Computed(ledger, column[source.guard], f))
+            return self._weighing(
+                source.value, lambda f: AggregateWeights(aggregates, column[source.guard], f)
+            )
         first, second = (
-            column[side] if side in column else self.source(side, Computed)
+            column[side] if side in column else self.source(side, AggregateWeights)
             for side in (source.first, source.second)
         )
-        return Apart(ledger, first, second)
+        return ApartPairs(aggregates, first, second)
 
     def _counter(self, index: int, source: planned.Counting) -> Source:
         layout = self._plan.layout
-        family = self._families[self._plan.chemistry.family_of[source.type]]
+        connectivity = self._connectivities[self._plan.contact_map.family_of[source.type]]
         if isinstance(source, planned.Matches):
             matcher = (
-                LocalMatcher(family.graph, source.program, layout)
+                LocalMatcher(connectivity.graph, source.program, layout)
                 if isinstance(source.program, Local)
-                else SearchMatcher(family.graph, source.program, layout, family)
+                else SearchMatcher(connectivity.graph, source.program, layout, connectivity)
             )
-            return MatchCounter(index, layout, family, matcher)
+            return MatchCounter(index, layout, connectivity, matcher)
         if isinstance(source, planned.Combined):
             factors = [self.source(factor, Counter) for factor in source.factors]
             required = [(self.source(other, Counter), value) for other, value in source.required]
-            return CombinedCounter(index, layout, family, factors, required)
+            return CombinedCounter(index, layout, connectivity, factors, required)
         base = self.source(source.base, Counter)
         read = [
             self.source(x.source, Counter) for x in source.weight.inputs if x.scope == "molecule"

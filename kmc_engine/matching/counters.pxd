@@ -2,7 +2,7 @@ cimport cython
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.matching.matchers cimport Matcher
@@ -16,7 +16,7 @@ cdef class Counter(Source):
     cdef readonly index index, offset
     cdef public index column
     cdef Graph graph
-    cdef readonly Family family
+    cdef readonly Connectivity connectivity
     cdef int64_t[::1] sizes
     cdef int32_t[::1] members, followers
     cdef index capacity, remainder

@@ -9,7 +9,7 @@ import numpy as np
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import Matcher
@@ -26,11 +26,11 @@ class Counter(Source):
     `followers` holds the index and offset of each counter that is derived from this one.
     """
 
-    def __init__(self, index: int, layout: Layout, family: Family) -> None:
-        Source.__init__(self, family.ledger.agenda)
+    def __init__(self, index: int, layout: Layout, connectivity: Connectivity) -> None:
+        Source.__init__(self, connectivity.aggregates.outdated)
         self.index = index
-        self.graph = family.graph
-        self.family = family
+        self.graph = connectivity.graph
+        self.connectivity = connectivity
         self.offset = layout.weight[index]
         self.column = layout.column.get(index, -1)
         self.sizes = longs(layout.buckets[index])
@@ -73,13 +73,13 @@ class Counter(Source):
         if len(self.sizes):
             self._move(molecule, old, weight)
         if self.column >= 0:
-            self.family.adjust(molecule, self.column, weight - old)
+            self.connectivity.adjust(molecule, self.column, weight - old)
         for row in range(0, len(self.followers), 2):
             at = molecule + self.followers[row + 1]
             if self.graph.cells[at] >= 0:
                 self.graph.cells[at] = ~self.graph.cells[at]
-                self.agenda.derived.push(self.followers[row])
-                self.agenda.derived.push(molecule)
+                self.outdated.derived.push(self.followers[row])
+                self.outdated.derived.push(molecule)
         self.shift(weight - old)
 
     def pick(self, rank: int) -> int:
@@ -132,8 +132,10 @@ class Counter(Source):
 
 
 class MatchCounter(Counter):
-    def __init__(self, index: int, layout: Layout, family: Family, matcher: Matcher) -> None:
-        Counter.__init__(self, index, layout, family)
+    def __init__(
+        self, index: int, layout: Layout, connectivity: Connectivity, matcher: Matcher
+    ) -> None:
+        Counter.__init__(self, index, layout, connectivity)
         self.matcher = matcher
 
 
@@ -144,11 +146,11 @@ class CombinedCounter(Counter):
         self,
         index: int,
         layout: Layout,
-        family: Family,
+        connectivity: Connectivity,
         factors: list[Counter],
         required: list[tuple[Counter, int]],
     ) -> None:
-        Counter.__init__(self, index, layout, family)
+        Counter.__init__(self, index, layout, connectivity)
         self.factors = listed([factor.offset for factor in factors])
         self.required = listed(chain.from_iterable([(c.offset, value) for c, value in required]))
         for leader in factors + [counter for counter, _ in required]:
@@ -173,7 +175,7 @@ class WeightedCounter(Counter):
     def __init__(
         self, index: int, layout: Layout, base: Counter, formula: Formula, inputs: list[Counter]
     ) -> None:
-        Counter.__init__(self, index, layout, base.family)
+        Counter.__init__(self, index, layout, base.connectivity)
         self.base = base
         self.formula = formula
         self.tree = SumTree(1)

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 from kmc_engine.graph.graph cimport Graph
-from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.graph.aggregate_list cimport AggregateList
 from kmc_engine.matching.machine cimport Machine
 from kmc_engine.graph.sources cimport Source
 
@@ -20,4 +20,4 @@ cdef class Formula(Machine):
     @cython.locals(row=index)
     cdef double of_molecule(self, Graph graph, index molecule) noexcept
     @cython.locals(row=index)
-    cdef double of_aggregate(self, Ledger ledger, index slot) noexcept
+    cdef double of_aggregate(self, AggregateList aggregates, index slot) noexcept

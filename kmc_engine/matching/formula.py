@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from kmc_engine.graph.aggregate_list import Ledger
+from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.machine import Machine
@@ -60,8 +60,8 @@ class Formula(Machine):
             self.values[self.at_molecule[row]] = graph.cells[molecule + self.at_molecule[row + 1]]
         return self.run()
 
-    def of_aggregate(self, ledger: Ledger, slot: int) -> float:
+    def of_aggregate(self, aggregates: AggregateList, slot: int) -> float:
         self.read_globals()
         for row in range(0, len(self.in_complex), 3):
-            self.values[self.in_complex[row]] = ledger.count(slot, self.in_complex[row + 1])
+            self.values[self.in_complex[row]] = aggregates.count(slot, self.in_complex[row + 1])
         return self.run()

@@ -3,7 +3,7 @@ cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
-from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.graph.graph cimport Graph
 
 ctypedef Py_ssize_t index
@@ -36,7 +36,7 @@ cdef class LocalMatcher(Matcher):
 cdef class SearchMatcher(Matcher):
     cdef int32_t[::1] steps, image
     cdef Stack images
-    cdef Family family
+    cdef Connectivity connectivity
     cdef index slot
     cdef bint confirming, deciding
     cdef int64_t countdown

@@ -6,7 +6,7 @@ from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
-from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.programs import Local, Search
@@ -121,7 +121,9 @@ class SearchMatcher(Matcher):
     landing mask, landing value, number). While `deciding`, the first success ends the search.
     """
 
-    def __init__(self, graph: Graph, program: Search, layout: Layout, family: Family) -> None:
+    def __init__(
+        self, graph: Graph, program: Search, layout: Layout, connectivity: Connectivity
+    ) -> None:
         Matcher.__init__(self, graph, program.registers)
         steps: list[int] = []
         for step in program.steps:
@@ -135,7 +137,7 @@ class SearchMatcher(Matcher):
         self.steps = listed(steps)
         self.image = listed(chain.from_iterable(program.image))
         self.images = Stack()
-        self.family = family
+        self.connectivity = connectivity
         self.slot = 0
         self.confirming = False
         self.deciding = False
@@ -226,8 +228,8 @@ class SearchMatcher(Matcher):
 
     def _find(self, row: int) -> int:
         column = self.steps[row + 11]
-        for rank in range(self.family.ledger.count(self.slot, column)):
-            molecule = self.family.member(self.slot, column, rank)
+        for rank in range(self.connectivity.aggregates.count(self.slot, column)):
+            molecule = self.connectivity.member(self.slot, column, rank)
             self.registers[self.steps[row + 1]] = molecule
             if self._visit(molecule, row + 12):
                 return 1

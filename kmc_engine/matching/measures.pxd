@@ -4,7 +4,7 @@ cimport kmc_engine.graph.node as node
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.matching.formula cimport Formula
-from kmc_engine.graph.aggregate_list cimport Ledger, Measure
+from kmc_engine.graph.aggregate_list cimport AggregateList, Measure
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.support.sum_tree cimport SumTree
 
@@ -27,23 +27,23 @@ cdef class Spread(Measure):
     cdef void announce(self, index slot) noexcept
 
 
-cdef class Pairs(Spread):
+cdef class SharedPairs(Spread):
     cdef index first, second
 
     @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)
     cdef void update(self, index slot, index new, index delta) noexcept
 
 
-cdef class Ladder(Measure):
+cdef class Thresholds(Measure):
     cdef index column
     cdef int32_t[::1] thresholds
-    cdef list rungs
+    cdef list reached
 
-    @cython.locals(start=index, end=index, lower=index, upper=index, rung=Source)
+    @cython.locals(start=index, end=index, lower=index, upper=index, source=Source)
     cdef void update(self, index slot, index new, index delta) noexcept
 
 
-cdef class Peak(Measure):
+cdef class PeakCount(Measure):
     cdef index column
     cdef int32_t[::1] tally
 
@@ -51,7 +51,7 @@ cdef class Peak(Measure):
     cdef void update(self, index slot, index new, index delta) noexcept
 
 
-cdef class Computed(Measure):
+cdef class AggregateWeights(Measure):
     cdef index guard
     cdef Formula formula
     cdef SumTree tree

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import kmc_engine.graph.node as node
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.aggregate_list import Ledger, Measure
+from kmc_engine.graph.aggregate_list import AggregateList, Measure
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
 from kmc_engine.support.buffers import Stack, grown, ints, listed
@@ -29,8 +29,8 @@ class Backlog:
 class Spread(Measure):
     """How the matches of two reactants lie over the aggregates."""
 
-    def __init__(self, ledger: Ledger, columns: list[int]) -> None:
-        Measure.__init__(self, ledger, columns)
+    def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
+        Measure.__init__(self, aggregates, columns)
         self.backlogs: list[Backlog] = []
 
     def announce(self, slot: int) -> None:
@@ -38,36 +38,36 @@ class Spread(Measure):
             backlog.note(slot)
 
 
-class Pairs(Spread):
+class SharedPairs(Spread):
     """Σ a_i b_i, the pairs of matches that share an aggregate: the paper's u."""
 
-    def __init__(self, ledger: Ledger, first: int, second: int) -> None:
-        Spread.__init__(self, ledger, [first, second])
+    def __init__(self, aggregates: AggregateList, first: int, second: int) -> None:
+        Spread.__init__(self, aggregates, [first, second])
         self.first = first
         self.second = second
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        a, b = self.ledger.records[new + self.first], self.ledger.records[new + self.second]
-        old_a = a - self.ledger.touched.items[delta + self.first]
-        old_b = b - self.ledger.touched.items[delta + self.second]
+        a, b = self.aggregates.records[new + self.first], self.aggregates.records[new + self.second]
+        old_a = a - self.aggregates.touched.items[delta + self.first]
+        old_b = b - self.aggregates.touched.items[delta + self.second]
         if a * b != old_a * old_b:
             self.shift(a * b - old_a * old_b)
         if len(self.backlogs):
             self.announce(slot)
 
 
-class Ladder(Measure):
-    """For each threshold, in rising order, a rung: the aggregates whose count reaches it."""
+class Thresholds(Measure):
+    """Counts the aggregates that reach each threshold, in one source for each."""
 
-    def __init__(self, ledger: Ledger, column: int, rungs: dict[int, Source]) -> None:
-        Measure.__init__(self, ledger, [column])
+    def __init__(self, aggregates: AggregateList, column: int, reached: dict[int, Source]) -> None:
+        Measure.__init__(self, aggregates, [column])
         self.column = column
-        self.thresholds = listed(sorted(rungs))
-        self.rungs = [rungs[threshold] for threshold in sorted(rungs)]
+        self.thresholds = listed(sorted(reached))
+        self.reached = [reached[threshold] for threshold in sorted(reached)]
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        now = self.ledger.records[new + self.column]
-        then = now - self.ledger.touched.items[delta + self.column]
+        now = self.aggregates.records[new + self.column]
+        then = now - self.aggregates.touched.items[delta + self.column]
         lower, upper = min(now, then), max(now, then)
         start, end = 0, len(self.thresholds)
         while start < end:
@@ -77,24 +77,24 @@ class Ladder(Measure):
             else:
                 end = middle
         while start < len(self.thresholds) and self.thresholds[start] <= upper:
-            rung = self.rungs[start]
-            rung.shift(1 if now > then else -1)
+            source = self.reached[start]
+            source.shift(1 if now > then else -1)
             start += 1
 
 
-class Peak(Measure):
+class PeakCount(Measure):
     """The largest count in any aggregate, from a tally of the aggregates with each count."""
 
-    def __init__(self, ledger: Ledger, column: int) -> None:
-        Measure.__init__(self, ledger, [column])
+    def __init__(self, aggregates: AggregateList, column: int) -> None:
+        Measure.__init__(self, aggregates, [column])
         self.column = column
         self.tally = ints(64)
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        now = self.ledger.records[new + self.column]
+        now = self.aggregates.records[new + self.column]
         if now >= len(self.tally):
             self.tally = grown(self.tally, len(self.tally), 2 * now)
-        self.tally[now - self.ledger.touched.items[delta + self.column]] -= 1
+        self.tally[now - self.aggregates.touched.items[delta + self.column]] -= 1
         self.tally[now] += 1
         peak = max(now, self.total)
         while peak and self.tally[peak] == 0:
@@ -103,11 +103,11 @@ class Peak(Measure):
             self.shift(peak - self.total)
 
 
-class Computed(Measure):
+class AggregateWeights(Measure):
     """A formula's value in each aggregate, in a tree to draw from. A negative one becomes nan."""
 
-    def __init__(self, ledger: Ledger, guard: int, formula: Formula) -> None:
-        Measure.__init__(self, ledger, [guard, *formula.columns()])
+    def __init__(self, aggregates: AggregateList, guard: int, formula: Formula) -> None:
+        Measure.__init__(self, aggregates, [guard, *formula.columns()])
         self.guard = guard
         self.formula = formula
         self.tree = SumTree(1)
@@ -121,8 +121,8 @@ class Computed(Measure):
 
     def update(self, slot: int, new: int, delta: int) -> None:
         weight = 0.0
-        if self.ledger.records[new + self.guard]:
-            weight = self.formula.of_aggregate(self.ledger, slot)
+        if self.aggregates.records[new + self.guard]:
+            weight = self.formula.of_aggregate(self.aggregates, slot)
         if weight != self.tree.get(slot):
             self.tree.set(slot, weight if weight >= 0 else libm.NAN)
             self.notify()
@@ -130,5 +130,5 @@ class Computed(Measure):
                 follower.update(slot, new, delta)
 
     def revise(self) -> None:
-        for slot in range(self.ledger.slots):
-            self.update(slot, slot * self.ledger.stride + node.COUNTS, 0)
+        for slot in range(self.aggregates.slots):
+            self.update(slot, slot * self.aggregates.stride + node.COUNTS, 0)

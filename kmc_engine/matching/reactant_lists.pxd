@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
-from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.matching.matchers cimport Matcher, SearchMatcher
-from kmc_engine.matching.measures cimport Computed
+from kmc_engine.matching.measures cimport AggregateWeights
 from kmc_engine.support.random cimport Random
 
 ctypedef Py_ssize_t index
@@ -20,7 +20,7 @@ cdef class Exporter:
 
 
 @cython.final
-cdef class Part(Exporter):
+cdef class PartMatcher(Exporter):
     cdef readonly MatchCounter counter
 
     cdef void write(self, index molecule, int64_t rank) noexcept
@@ -36,10 +36,10 @@ cdef class Confirmation(Exporter):
     cdef bint passes(self, index slot) noexcept
 
 
-cdef class Supply:
-    cdef Part part
+cdef class ReactantList:
+    cdef PartMatcher part
     cdef readonly MatchCounter counter
-    cdef readonly Family family
+    cdef readonly Connectivity connectivity
     cdef Random random
     cdef public index slot, molecule
     cdef public int64_t rank
@@ -53,14 +53,14 @@ cdef class Supply:
     cdef bint bind(self) noexcept
 
 
-cdef class WeightedSupply(Supply):
+cdef class WeightedReactantList(ReactantList):
     cdef WeightedCounter weights
 
     cdef double total(self) noexcept
     cdef void draw(self) noexcept
 
 
-cdef class ClassedSupply(Supply):
+cdef class ClassedReactantList(ReactantList):
     cdef list pools, class_formulas
     cdef double[::1] shares
 
@@ -70,9 +70,9 @@ cdef class ClassedSupply(Supply):
     cdef void draw(self) noexcept
 
 
-cdef class AggregateSupply(Supply):
+cdef class AggregateReactantList(ReactantList):
     cdef list parts, class_formulas
-    cdef Computed weights
+    cdef AggregateWeights weights
     cdef bint numbered
     cdef int32_t[::1] class_columns
     cdef double[::1] shares
@@ -84,7 +84,7 @@ cdef class AggregateSupply(Supply):
     cdef void select(self, int64_t rank) noexcept
     cdef void aim(self, index slot, int64_t rank) noexcept
     cdef index where(self) noexcept
-    @cython.locals(part=Part, column=index)
+    @cython.locals(part=PartMatcher, column=index)
     cdef bint bind(self) noexcept
     @cython.locals(i=index, formula=Formula)
     cdef index _draw_class(self) noexcept

@@ -7,7 +7,7 @@ from itertools import chain
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import Matcher, SearchMatcher
-from kmc_engine.matching.measures import Computed
+from kmc_engine.matching.measures import AggregateWeights
 from kmc_engine.plan.reactants import Exports, Joint
 from kmc_engine.support.buffers import floats, listed
 from kmc_engine.support.random import Random
@@ -28,7 +28,7 @@ class Exporter:
             self.matcher.graph.registers[self.rows[row + 3]] = found
 
 
-class Part(Exporter):
+class PartMatcher(Exporter):
     """One connected part of a reactant."""
 
     def __init__(self, counter: MatchCounter, exports: Exports) -> None:
@@ -63,16 +63,16 @@ class Confirmation(Exporter):
         return True
 
 
-class Supply:
+class ReactantList:
     """Matches that are counted molecule by molecule.
 
     The candidate is match number `rank` at `molecule`. `bind` turns it into registers.
     """
 
-    def __init__(self, part: Part, random: Random) -> None:
+    def __init__(self, part: PartMatcher, random: Random) -> None:
         self.part = part
         self.counter = part.counter
-        self.family = part.counter.family
+        self.connectivity = part.counter.connectivity
         self.random = random
         self.slot = 0
         self.molecule = 0
@@ -82,7 +82,7 @@ class Supply:
         return float(self.counter.total)
 
     def weight(self, slot: int) -> float:
-        return float(self.family.ledger.count(slot, self.counter.column))
+        return float(self.connectivity.aggregates.count(slot, self.counter.column))
 
     def draw(self) -> None:
         self.molecule = self.counter.pick(self.random.rank(self.counter.total))
@@ -96,12 +96,12 @@ class Supply:
     def aim(self, slot: int, rank: int) -> None:
         """Take match number `rank` of one aggregate, or with −1 draw one there."""
         if rank < 0:
-            rank = self.random.rank(self.family.ledger.count(slot, self.counter.column))
-        self.molecule = self.family.member(slot, self.counter.column, rank)
-        self.rank = self.family.remainder
+            rank = self.random.rank(self.connectivity.aggregates.count(slot, self.counter.column))
+        self.molecule = self.connectivity.member(slot, self.counter.column, rank)
+        self.rank = self.connectivity.remainder
 
     def where(self) -> int:
-        return self.family.slot_of(self.molecule)
+        return self.connectivity.slot_of(self.molecule)
 
     def bind(self) -> bool:
         self.part.write(self.molecule, self.rank)
@@ -122,11 +122,11 @@ class Supply:
         return self.where(), self.molecule, self.rank
 
 
-class WeightedSupply(Supply):
+class WeightedReactantList(ReactantList):
     """Matches that a local function of their molecule weighs."""
 
-    def __init__(self, part: Part, random: Random, weights: WeightedCounter) -> None:
-        Supply.__init__(self, part, random)
+    def __init__(self, part: PartMatcher, random: Random, weights: WeightedCounter) -> None:
+        ReactantList.__init__(self, part, random)
         self.weights = weights
 
     def total(self) -> float:
@@ -138,11 +138,13 @@ class WeightedSupply(Supply):
         self.rank = self.random.rank(self.counter.graph.cells[self.molecule + self.counter.offset])
 
 
-class ClassedSupply(Supply):
+class ClassedReactantList(ReactantList):
     """Matches in a pool for each value of a local function, with its share of the weight."""
 
-    def __init__(self, part: Part, random: Random, classes: list[tuple[Counter, Formula]]) -> None:
-        Supply.__init__(self, part, random)
+    def __init__(
+        self, part: PartMatcher, random: Random, classes: list[tuple[Counter, Formula]]
+    ) -> None:
+        ReactantList.__init__(self, part, random)
         self.pools = [pool for pool, _ in classes]
         self.class_formulas = [formula for _, formula in classes]
         self.shares = floats(len(classes))
@@ -161,7 +163,7 @@ class ClassedSupply(Supply):
         self.rank = pool.remainder
 
 
-class AggregateSupply(Supply):
+class AggregateReactantList(ReactantList):
     """Matches that are weighed aggregate by aggregate.
 
     The candidate is match number `rank` in `slot`, or with −1 one that `bind` draws there.
@@ -170,14 +172,14 @@ class AggregateSupply(Supply):
 
     def __init__(
         self,
-        parts: list[Part],
+        parts: list[PartMatcher],
         random: Random,
-        weights: Computed,
+        weights: AggregateWeights,
         numbered: bool,
         classes: list[tuple[int, Formula]],
         confirmation: Confirmation | None,
     ) -> None:
-        Supply.__init__(self, parts[0], random)
+        ReactantList.__init__(self, parts[0], random)
         self.parts = parts
         self.weights = weights
         self.numbered = numbered
@@ -212,9 +214,9 @@ class AggregateSupply(Supply):
                 column = self._draw_class() if len(self.shares) else part.counter.column
                 rank = self.rank
                 if rank < 0:
-                    rank = self.random.rank(self.family.ledger.count(self.slot, column))
-                molecule = self.family.member(self.slot, column, rank)
-                part.write(molecule, self.family.remainder)
+                    rank = self.random.rank(self.connectivity.aggregates.count(self.slot, column))
+                molecule = self.connectivity.member(self.slot, column, rank)
+                part.write(molecule, self.connectivity.remainder)
             if self.confirmation is None or self.confirmation.passes(self.slot):
                 return True
             if not self.confirmation.retry:
@@ -224,7 +226,7 @@ class AggregateSupply(Supply):
         total = 0.0
         for i in range(len(self.shares)):
             formula = self.class_formulas[i]
-            self.shares[i] = formula.of_aggregate(self.family.ledger, self.slot)
+            self.shares[i] = formula.of_aggregate(self.connectivity.aggregates, self.slot)
             total += self.shares[i]
         return self.class_columns[_share_at(self.shares, self.random.fraction() * total)]
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kmc_engine.errors import KMCError
-from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.model import Pattern
 from kmc_engine.plan import cell
@@ -22,41 +22,41 @@ class Aggregate:
     on, and one that has been absorbed or deleted is no longer `alive`.
     """
 
-    __slots__ = ("_family", "_generation", "_mixture", "_slot")
+    __slots__ = ("_connectivity", "_generation", "_mixture", "_slot")
 
-    def __init__(self, mixture: Mixture, family: Family, slot: int) -> None:
+    def __init__(self, mixture: Mixture, connectivity: Connectivity, slot: int) -> None:
         self._mixture = mixture
-        self._family = family
+        self._connectivity = connectivity
         self._slot = slot
-        self._generation = family.ledger.generation(slot)
+        self._generation = connectivity.aggregates.generation(slot)
 
     @property
     def id(self) -> int:
         """A small number that no other living aggregate has. Later ones may reuse it."""
-        return self._slot * len(self._mixture.families) + self._family.index
+        return self._slot * len(self._mixture.connectivities) + self._connectivity.index
 
     @property
     def alive(self) -> bool:
-        return self._family.ledger.generation(self._slot) == self._generation
+        return self._connectivity.aggregates.generation(self._slot) == self._generation
 
     @property
     def size(self) -> int:
         """The number of molecules."""
-        return self._family.ledger.count(self._live_slot(), cell.SIZE)
+        return self._connectivity.aggregates.count(self._live_slot(), cell.SIZE)
 
     def count(self, molecule_type: str) -> int:
         """The number of molecules of one type."""
         slot, index = self._live_slot(), self._mixture.type_index(molecule_type)
-        if self._mixture.family_of(index) is not self._family:
+        if self._mixture.connectivity_of(index) is not self._connectivity:
             return 0
-        return self._family.ledger.count(slot, self._mixture.molecule_column(index))
+        return self._connectivity.aggregates.count(slot, self._mixture.molecule_column(index))
 
     def free_sites(self, molecule_type: str, site: str) -> int:
         """The number of unbound sites of one name on molecules of one type."""
         slot, kind = self._live_slot(), self._mixture.site_kind(molecule_type, site)
-        if self._mixture.family_of(kind.type) is not self._family:
+        if self._mixture.connectivity_of(kind.type) is not self._connectivity:
             return 0
-        return self._family.ledger.count(slot, self._mixture.free_site_column(kind))
+        return self._connectivity.aggregates.count(slot, self._mixture.free_site_column(kind))
 
     def molecules(self) -> "list[Molecule]":
         """Walks the aggregate."""
@@ -79,26 +79,28 @@ class Aggregate:
         return graph
 
     def _members(self) -> list[int]:
-        return sorted(self._mixture.graph.connected(self._family.any_member(self._live_slot())))
+        return sorted(
+            self._mixture.graph.connected(self._connectivity.any_member(self._live_slot()))
+        )
 
     def _pattern(self) -> Pattern:
         members = self._members()
         return self._mixture.snapshot(np.array(members)).pattern(range(len(members)))
 
     def _live_slot(self) -> int:
-        if self._family.ledger.generation(self._slot) != self._generation:
+        if self._connectivity.aggregates.generation(self._slot) != self._generation:
             raise KMCError("this aggregate has since been absorbed by another, or deleted")
         return self._slot
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Aggregate)
-            and other._family is self._family
+            and other._connectivity is self._connectivity
             and (other._slot, other._generation) == (self._slot, self._generation)
         )
 
     def __hash__(self) -> int:
-        return hash((self._family.index, self._slot, self._generation))
+        return hash((self._connectivity.index, self._slot, self._generation))
 
     def __repr__(self) -> str:
         if not self.alive:
@@ -138,8 +140,8 @@ class Molecule:
     @property
     def aggregate(self) -> Aggregate:
         self._require_alive()
-        family = self._mixture.editor.family(self._id)
-        return Aggregate(self._mixture, family, family.slot_of(self._id))
+        connectivity = self._mixture.editor.connectivity(self._id)
+        return Aggregate(self._mixture, connectivity, connectivity.slot_of(self._id))
 
     def free_sites(self, site: str) -> int:
         """The number of unbound sites of one name."""
@@ -151,7 +153,7 @@ class Molecule:
         self._require_alive()
         plan, sites = self._mixture.plan, []
         for offset, index in plan.layout.sites[self._cell(cell.TYPE)]:
-            kind, partner = plan.chemistry.kinds[index], self._cell(offset + cell.PARTNER)
+            kind, partner = plan.contact_map.kinds[index], self._cell(offset + cell.PARTNER)
             state = kind.states[self._cell(offset) & cell.STATE] if kind.states else None
             sites.append(
                 Site(kind.name, state, Molecule(self._mixture, partner) if partner else None)

@@ -4,9 +4,9 @@ cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.matching.counters cimport Counter, MatchCounter
-from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.graph.graph cimport Graph
-from kmc_engine.graph.sources cimport Agenda
+from kmc_engine.graph.sources cimport Outdated
 
 ctypedef Py_ssize_t index
 
@@ -14,28 +14,28 @@ ctypedef Py_ssize_t index
 @cython.final
 cdef class Editor:
     cdef readonly Graph graph
-    cdef Agenda agenda
-    cdef list families, sources, family_of
+    cdef Outdated outdated
+    cdef list connectivities, sources, connectivity_of
     cdef int32_t[::1] condition_starts, mask_ends, conditions, guarded, watches, hops
     cdef int32_t[::1] counters, counter_starts, newborn, newborn_starts
     cdef readonly int32_t[::1] free_columns
     cdef readonly int64_t[::1] capacities
-    cdef readonly Stack journal
+    cdef readonly Stack log
     cdef Stack doomed
     cdef index longest_scanned
     cdef readonly int64_t version
 
-    cpdef Family family(self, index molecule)
-    @cython.locals(row=index, family=Family)
+    cpdef Connectivity connectivity(self, index molecule)
+    @cython.locals(row=index, connectivity=Connectivity)
     cdef index create(self, index molecule_type) except -1
-    @cython.locals(row=index, family=Family)
+    @cython.locals(row=index, connectivity=Connectivity)
     cdef void remove(self, index molecule) noexcept
     cdef void set_state(self, index molecule, index site, index kind, index state) noexcept
-    @cython.locals(family=Family, bond=index, old=index, other_old=index)
+    @cython.locals(connectivity=Connectivity, bond=index, old=index, other_old=index)
     cdef void bind(self, index first, index site, index kind,
                    index second, index other_site, index other_kind) noexcept
     @cython.locals(old=index, other_old=index, kind=index, other_kind=index, new=index,
-                   other_new=index, family=Family)
+                   other_new=index, connectivity=Connectivity)
     cdef void unbind(self, index first, index site) noexcept
     cdef void isolate(self, index molecule) noexcept
     @cython.locals(i=index)
@@ -44,11 +44,12 @@ cdef class Editor:
     cdef void undo(self) noexcept
     @cython.locals(i=index, counter=MatchCounter, molecule=index, old=index)
     cdef void recount(self) noexcept
-    @cython.locals(i=index, family=Family)
+    @cython.locals(i=index, connectivity=Connectivity)
     cpdef void settle(self) noexcept
     cdef inline Counter _counter(self, index index)
-    cdef inline void _write(self, Family family, index molecule, index site, index kind, index code,
-                            index partner, index partner_site, index bonds) noexcept
+    cdef inline void _write(self, Connectivity connectivity, index molecule, index site,
+                            index kind, index code, index partner, index partner_site,
+                            index bonds) noexcept
     @cython.locals(row=index, end=index, mask=index, value=index, step=index)
     cdef void _flip(self, index molecule, index kind, index old, index new) noexcept
     @cython.locals(mask=index, gained=index, value=index, low=index, high=index, middle=index)

@@ -7,14 +7,14 @@ from typing import Any
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
-from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
-from kmc_engine.graph.sources import Agenda, Source
+from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.matching.counters import Counter
 from kmc_engine.plan import Plan
 from kmc_engine.support.buffers import Stack, listed, longs
 
-JOURNAL_ROW = 8
+LOG_ROW = 8
 
 LONGEST_SCANNED = 12
 """A site with more conditions than this has them searched."""
@@ -25,7 +25,7 @@ class Editor:
 
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
     that edit the rest of it is there, so a path through it leads to its root. A row of the
-    `journal` is (op, molecule, site, kind, other molecule, other site, other kind, whether
+    `log` is (op, molecule, site, kind, other molecule, other site, other kind, whether
     aggregates merged or split).
     """
 
@@ -33,16 +33,16 @@ class Editor:
         self,
         plan: Plan,
         graph: Graph,
-        agenda: Agenda,
-        families: list[Family],
+        outdated: Outdated,
+        connectivities: list[Connectivity],
         sources: list[Source],
     ) -> None:
         layout, types = plan.layout, range(len(plan.layout.blanks))
         self.graph = graph
-        self.agenda = agenda
-        self.families = families
+        self.outdated = outdated
+        self.connectivities = connectivities
         self.sources: list[Any] = sources
-        self.family_of = [families[plan.chemistry.family_of[t]] for t in types]
+        self.connectivity_of = [connectivities[plan.contact_map.family_of[t]] for t in types]
         triggers = layout.triggers
         self.condition_starts, self.mask_ends = listed(triggers.starts), listed(triggers.ends)
         self.conditions, self.guarded = listed(triggers.conditions), listed(triggers.guarded)
@@ -54,30 +54,30 @@ class Editor:
         self.counters, self.counter_starts = _with_offsets(by_type, layout.weight)
         newborn = [triggers.newborn[t] for t in types]
         self.newborn, self.newborn_starts = _with_offsets(newborn, layout.weight)
-        self.free_columns = listed([-1] * len(plan.chemistry.kinds))
+        self.free_columns = listed([-1] * len(plan.contact_map.kinds))
         self.capacities = longs(len(types))
-        self.journal = Stack()
+        self.log = Stack()
         self.doomed = Stack()
         self.version = 0
 
     def reserve(self, capacities: list[int]) -> None:
         """Make room for so many molecules of each type, so that no other edit allocates."""
         self.graph.reserve(capacities)
-        sizes = [0] * len(self.families)
+        sizes = [0] * len(self.connectivities)
         enlarged = set()
         for t, capacity in enumerate(capacities):
-            sizes[self.family_of[t].index] += capacity
+            sizes[self.connectivity_of[t].index] += capacity
             if capacity > self.capacities[t]:
-                enlarged.add(self.family_of[t].index)
+                enlarged.add(self.connectivity_of[t].index)
                 for row in range(self.counter_starts[t], self.counter_starts[t + 1], 2):
                     self.sources[self.counters[row]].reserve(capacity)
         for index in enlarged:
-            self.families[index].reserve(sizes[index])
+            self.connectivities[index].reserve(sizes[index])
         for t, capacity in enumerate(capacities):
             self.capacities[t] = capacity
 
-    def family(self, molecule: int) -> Family:
-        return self.family_of[self.graph.cells[molecule + cell.TYPE]]
+    def connectivity(self, molecule: int) -> Connectivity:
+        return self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
 
     def create(self, molecule_type: int) -> int:
         if self.graph.population[molecule_type] == self.capacities[molecule_type]:
@@ -85,8 +85,8 @@ class Editor:
             capacities[molecule_type] += max(capacities[molecule_type], 64)
             self.reserve(capacities)
         molecule = self.graph.allocate(molecule_type)
-        family = self.family_of[molecule_type]
-        family.admit(molecule)
+        connectivity = self.connectivity_of[molecule_type]
+        connectivity.admit(molecule)
         row = self.newborn_starts[molecule_type]
         while row < self.newborn_starts[molecule_type + 1]:
             self._mark(self.newborn[row], molecule, self.newborn[row + 1], 1)
@@ -102,8 +102,8 @@ class Editor:
             if self.graph.cells[molecule + self.counters[row + 1]]:
                 self._counter(self.counters[row]).assign(molecule, 0)
             row += 2
-        family = self.family_of[molecule_type]
-        family.dismiss(molecule)
+        connectivity = self.connectivity_of[molecule_type]
+        connectivity.dismiss(molecule)
         self.graph.release(molecule)
         self._note(op.DESTROY, molecule, 0, 0)
 
@@ -112,22 +112,22 @@ class Editor:
         new = old & ~cell.STATE | state
         self.graph.cells[site] = new
         self._flip(molecule, kind, old, new)
-        if self.agenda.reporting:
-            self.family(molecule).adjust(molecule, cell.SIZE, 0)
+        if self.outdated.reporting:
+            self.connectivity(molecule).adjust(molecule, cell.SIZE, 0)
         row = self._note(op.SET, molecule, site, kind)
-        self.journal.items[row + 4] = old & cell.STATE
+        self.log.items[row + 4] = old & cell.STATE
 
     def bind(
         self, first: int, site: int, kind: int, second: int, other_site: int, other_kind: int
     ) -> None:
-        family = self.family_of[self.graph.cells[first + cell.TYPE]]
-        merged = family.link(first, site, second, other_site)
+        connectivity = self.connectivity_of[self.graph.cells[first + cell.TYPE]]
+        merged = connectivity.link(first, site, second, other_site)
         bond = cell.BOUND | cell.LOOP if first == second else cell.BOUND
         old, other_old = self.graph.cells[site], self.graph.cells[other_site]
         new = old | bond | other_kind << cell.KIND_SHIFT
         other_new = other_old | bond | kind << cell.KIND_SHIFT
-        self._write(family, first, site, kind, new, second, other_site, 1)
-        self._write(family, second, other_site, other_kind, other_new, first, site, 1)
+        self._write(connectivity, first, site, kind, new, second, other_site, 1)
+        self._write(connectivity, second, other_site, other_kind, other_new, first, site, 1)
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
         self._note_bond(
@@ -135,17 +135,17 @@ class Editor:
         )
 
     def unbind(self, first: int, site: int) -> None:
-        family = self.family_of[self.graph.cells[first + cell.TYPE]]
+        connectivity = self.connectivity_of[self.graph.cells[first + cell.TYPE]]
         second = self.graph.cells[site + cell.PARTNER]
         other_site = self.graph.cells[site + cell.PARTNER_SITE]
         old, other_old = self.graph.cells[site], self.graph.cells[other_site]
         kind, other_kind = other_old >> cell.KIND_SHIFT, old >> cell.KIND_SHIFT
         new, other_new = old & cell.STATE, other_old & cell.STATE
-        self._write(family, first, site, kind, new, 0, 0, -1)
-        self._write(family, second, other_site, other_kind, other_new, 0, 0, -1)
+        self._write(connectivity, first, site, kind, new, 0, 0, -1)
+        self._write(connectivity, second, other_site, other_kind, other_new, 0, 0, -1)
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
-        split = family.cut(first, site, second, other_site)
+        split = connectivity.cut(first, site, second, other_site)
         self._note_bond(
             self._note(op.UNBIND, first, site, kind), second, other_site, other_kind, split
         )
@@ -169,11 +169,11 @@ class Editor:
             self.remove(self.doomed.items[i])
 
     def undo(self) -> None:
-        """Take back the edits in the journal, none of which may be a deletion."""
-        for row in range(self.journal.size - 8, -1, -8):
-            action, molecule = self.journal.items[row], self.journal.items[row + 1]
-            site, kind = self.journal.items[row + 2], self.journal.items[row + 3]
-            other = self.journal.items[row + 4]
+        """Take back the edits in the log, none of which may be a deletion."""
+        for row in range(self.log.size - 8, -1, -8):
+            action, molecule = self.log.items[row], self.log.items[row + 1]
+            site, kind = self.log.items[row + 2], self.log.items[row + 3]
+            other = self.log.items[row + 4]
             if action == op.CREATE:
                 self.remove(molecule)
             elif action == op.SET:
@@ -181,15 +181,15 @@ class Editor:
             elif action == op.BIND:
                 self.unbind(molecule, site)
             else:
-                other_site, other_kind = self.journal.items[row + 5], self.journal.items[row + 6]
+                other_site, other_kind = self.log.items[row + 5], self.log.items[row + 6]
                 self.bind(molecule, site, kind, other, other_site, other_kind)
-        self.journal.size = 0
+        self.log.size = 0
 
     def recount(self) -> None:
         """Bring the weights and the aggregates' counts up to date."""
-        for i in range(0, self.agenda.weights.size, 2):
-            counter = self.sources[self.agenda.weights.items[i]]
-            molecule = self.agenda.weights.items[i + 1]
+        for i in range(0, self.outdated.weights.size, 2):
+            counter = self.sources[self.outdated.weights.items[i]]
+            molecule = self.outdated.weights.items[i + 1]
             old = ~self.graph.cells[molecule + counter.offset]
             if old >= 0:
                 weight = counter.matcher.count(molecule)
@@ -197,17 +197,19 @@ class Editor:
                     self.graph.cells[molecule + counter.offset] = old
                 else:
                     counter.assign(molecule, weight)
-        self.agenda.weights.size = 0
-        for i in range(0, self.agenda.derived.size, 2):
-            self._counter(self.agenda.derived.items[i]).refresh(self.agenda.derived.items[i + 1])
-        self.agenda.derived.size = 0
+        self.outdated.weights.size = 0
+        for i in range(0, self.outdated.derived.size, 2):
+            self._counter(self.outdated.derived.items[i]).refresh(
+                self.outdated.derived.items[i + 1]
+            )
+        self.outdated.derived.size = 0
 
     def settle(self) -> None:
         self.recount()
-        for i in range(self.agenda.family_count):
-            family = self.families[self.agenda.families[i]]
-            family.ledger.settle()
-        self.agenda.family_count = 0
+        for i in range(self.outdated.family_count):
+            connectivity = self.connectivities[self.outdated.families[i]]
+            connectivity.aggregates.settle()
+        self.outdated.family_count = 0
         self.version += 1
 
     def _counter(self, index: int) -> Counter:
@@ -215,7 +217,7 @@ class Editor:
 
     def _write(
         self,
-        family: Family,
+        connectivity: Connectivity,
         molecule: int,
         site: int,
         kind: int,
@@ -229,7 +231,7 @@ class Editor:
         self.graph.cells[site + cell.PARTNER_SITE] = partner_site
         self.graph.cells[molecule + cell.DEGREE] += bonds
         if self.free_columns[kind] >= 0:
-            family.adjust(molecule, self.free_columns[kind], -bonds)
+            connectivity.adjust(molecule, self.free_columns[kind], -bonds)
 
     def _flip(self, molecule: int, kind: int, old: int, new: int) -> None:
         """Act on each condition that only one of a site's two codes meets."""
@@ -297,29 +299,29 @@ class Editor:
         weight = self.graph.cells[molecule + offset]
         if weight > 0 or (weight == 0 and step > 0):
             self.graph.cells[molecule + offset] = ~weight
-            at = self.agenda.weights.size
-            self.agenda.weights.size += 2
-            if at + 2 > len(self.agenda.weights.items):
-                self.agenda.weights.grow()
-            self.agenda.weights.items[at] = counter
-            self.agenda.weights.items[at + 1] = molecule
+            at = self.outdated.weights.size
+            self.outdated.weights.size += 2
+            if at + 2 > len(self.outdated.weights.items):
+                self.outdated.weights.grow()
+            self.outdated.weights.items[at] = counter
+            self.outdated.weights.items[at + 1] = molecule
 
     def _note(self, action: int, molecule: int, site: int, kind: int) -> int:
-        row = self.journal.size
-        self.journal.size += 8
-        if row + 8 > len(self.journal.items):
-            self.journal.grow()
-        self.journal.items[row] = action
-        self.journal.items[row + 1] = molecule
-        self.journal.items[row + 2] = site
-        self.journal.items[row + 3] = kind
+        row = self.log.size
+        self.log.size += 8
+        if row + 8 > len(self.log.items):
+            self.log.grow()
+        self.log.items[row] = action
+        self.log.items[row + 1] = molecule
+        self.log.items[row + 2] = site
+        self.log.items[row + 3] = kind
         return row
 
     def _note_bond(self, row: int, molecule: int, site: int, kind: int, reshaped: bool) -> None:
-        self.journal.items[row + 4] = molecule
-        self.journal.items[row + 5] = site
-        self.journal.items[row + 6] = kind
-        self.journal.items[row + 7] = reshaped
+        self.log.items[row + 4] = molecule
+        self.log.items[row + 5] = site
+        self.log.items[row + 6] = kind
+        self.log.items[row + 7] = reshaped
 
 
 def _with_offsets(by_type: list[list[int]], weight: dict[int, int]) -> tuple[Any, Any]:

@@ -8,13 +8,13 @@ import numpy as np
 from kmc_engine.errors import ModelError
 from kmc_engine.graph import node
 from kmc_engine.graph.columns import MOLECULES, Columns, free_sites_origin
-from kmc_engine.graph.connectivity import Family
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
-from kmc_engine.graph.sources import Agenda, chore_task
+from kmc_engine.graph.sources import Outdated, update_task
 from kmc_engine.matching.assembly import Assembly
 from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
-from kmc_engine.mixture.seeding import Chore, Clamp, Revision, Stencil
+from kmc_engine.mixture.seeding import Clamp, DeferredUpdate, Revision, SpeciesCreator
 from kmc_engine.model import MoleculeType
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Integers, Snapshot
@@ -29,27 +29,29 @@ class Mixture:
     """Empty until `fill` or `restore`. Counts that nobody has asked for are not kept."""
 
     def __init__(self, plan: Plan, molecule_types: Sequence[MoleculeType]) -> None:
-        layout, chemistry = plan.layout, plan.chemistry
+        layout, contact_map = plan.layout, plan.contact_map
         self.plan = plan
         self.molecule_types = tuple(molecule_types)
         self.graph = Graph(plan)
-        self.agenda = Agenda(
+        self.outdated = Outdated(
             len(plan.rules), len(plan.sources.listed) + len(plan.clamps), len(layout.columns)
         )
-        self.families = []
+        self.connectivities = []
         for f, counters in enumerate(layout.columns):
             listing = [(plan.sources.type_of(c), layout.weight[c]) for c in counters]
-            ringed = f in chemistry.ringed_families
+            ringed = f in contact_map.ringed_families
             columns = Columns(self.graph, listing)
-            self.families.append(Family(f, columns, self.agenda, ringed, LARGEST_WALKED))
-        self.assembly = Assembly(plan, self.agenda, self.families)
+            self.connectivities.append(
+                Connectivity(f, columns, self.outdated, ringed, LARGEST_WALKED)
+            )
+        self.assembly = Assembly(plan, self.outdated, self.connectivities)
         self.sources = self.assembly.sources
-        self.editor = Editor(plan, self.graph, self.agenda, self.families, self.sources)
-        self.chores: list[Chore] = []
+        self.editor = Editor(plan, self.graph, self.outdated, self.connectivities, self.sources)
+        self.updates: list[DeferredUpdate] = []
         self._clamps: list[Clamp] = []
         for clamp in plan.clamps:
             counter = self.assembly.source(clamp.counter, Counter)
-            self._clamps.append(Clamp(self._stencil(plan.seeds[clamp.seed]), counter))
+            self._clamps.append(Clamp(self._creator(plan.seeds[clamp.seed]), counter))
             counter.watch(self._schedule(self._clamps[-1]))
         for source, formula in self.assembly.local:
             if formula.sources:
@@ -64,7 +66,7 @@ class Mixture:
         self.editor.reserve(population.tolist())
         for snapshot, copies in species:
             if copies:
-                self._stencil(snapshot).fill(copies)
+                self._creator(snapshot).fill(copies)
         self._hold_clamps()
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
@@ -74,19 +76,19 @@ class Mixture:
             source.revise()
 
     def type_index(self, name: str) -> int:
-        known = self.plan.chemistry.type_of
+        known = self.plan.contact_map.type_of
         if name not in known:
             raise ModelError(f"the model has no molecule type {name}{suggestion(str(name), known)}")
         return known[name]
 
     def site_kind(self, molecule_type: str, site: str) -> SiteKind:
-        known = self.plan.chemistry.kinds_of[self.type_index(molecule_type)]
+        known = self.plan.contact_map.kinds_of[self.type_index(molecule_type)]
         if site not in known:
             raise ModelError(f"{molecule_type} has no site {site}{suggestion(str(site), known)}")
         return known[site]
 
-    def family_of(self, molecule_type: int) -> Family:
-        return self.families[self.plan.chemistry.family_of[molecule_type]]
+    def connectivity_of(self, molecule_type: int) -> Connectivity:
+        return self.connectivities[self.plan.contact_map.family_of[molecule_type]]
 
     def molecule_column(self, molecule_type: int) -> int:
         return self._column(molecule_type, MOLECULES)
@@ -99,9 +101,9 @@ class Mixture:
             self._column(self.plan.sources.type_of(counter.index), counter.offset)
         return counter.column
 
-    def counts(self, family: Family, column: int) -> Integers:
+    def counts(self, connectivity: Connectivity, column: int) -> Integers:
         """A view of one count of every slot."""
-        return family.ledger.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
+        return connectivity.aggregates.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
 
     def snapshot(self, molecules: Integers | None = None) -> Snapshot:
         """Of the whole mixture, or of some whole aggregates given in the order of their cells."""
@@ -120,9 +122,9 @@ class Mixture:
         partners = np.where(partner_sites, order[np.searchsorted(sites[order], partner_sites)], -1)
         slots = cells[molecules + cell.LABEL].astype(np.int64)
         for i in np.flatnonzero(slots < 0).tolist():
-            slots[i] = self.family_of(int(types[i])).slot_of(int(molecules[i]))
-        family_of = [self.plan.chemistry.family_of[t] for t in range(len(valences))]
-        homes = slots * len(self.families) + np.array(family_of, np.int64)[types]
+            slots[i] = self.connectivity_of(int(types[i])).slot_of(int(molecules[i]))
+        connectivity_of = [self.plan.contact_map.family_of[t] for t in range(len(valences))]
+        homes = slots * len(self.connectivities) + np.array(connectivity_of, np.int64)[types]
         aggregates = np.unique(homes, return_inverse=True)[1].astype(np.int32)
         states = cells[sites + cell.CODE] & cell.STATE
         return Snapshot(self.molecule_types, types, aggregates, states, partners.astype(np.int32))
@@ -133,7 +135,7 @@ class Mixture:
             "capacities": list(self.editor.capacities),
             "added_columns": [list(column) for column in self._added_columns],
             "graph": self.graph.state(),
-            "families": [family.state() for family in self.families],
+            "families": [connectivity.state() for connectivity in self.connectivities],
             "counters": [counter.state() for counter in self._counters()],
         }
 
@@ -144,10 +146,10 @@ class Mixture:
         self.graph.restore(state["graph"])
         for counter, saved in zip(self._counters(), state["counters"], strict=True):
             counter.restore(saved)
-        for family, saved in zip(self.families, state["families"], strict=True):
-            family.restore(saved)
-            for measure in family.ledger.measures:
-                family.ledger.introduce(measure)
+        for connectivity, saved in zip(self.connectivities, state["families"], strict=True):
+            connectivity.restore(saved)
+            for measure in connectivity.aggregates.measures:
+                connectivity.aggregates.introduce(measure)
         for source, _ in self.assembly.local:
             source.revise()
         self._hold_clamps()
@@ -159,18 +161,18 @@ class Mixture:
         for clamp in self._clamps:
             clamp.level = clamp.counter.total
 
-    def _stencil(self, snapshot: Snapshot) -> Stencil:
-        return Stencil(self.editor, self.plan.layout, snapshot)
+    def _creator(self, snapshot: Snapshot) -> SpeciesCreator:
+        return SpeciesCreator(self.editor, self.plan.layout, snapshot)
 
-    def _schedule(self, chore: Chore) -> int:
-        self.chores.append(chore)
-        return chore_task(len(self.chores) - 1)
+    def _schedule(self, update: DeferredUpdate) -> int:
+        self.updates.append(update)
+        return update_task(len(self.updates) - 1)
 
     def _column(self, molecule_type: int, origin: int) -> int:
         """The first call counts the whole mixture; from then on the aggregates keep the count."""
         key = molecule_type, origin
         if key not in self._added_columns:
-            column = self._added_columns[key] = self.family_of(molecule_type).add_column(*key)
+            column = self._added_columns[key] = self.connectivity_of(molecule_type).add_column(*key)
             if origin < 0:
                 self.editor.free_columns[~origin] = column
             for counter in self._counters():

@@ -3,7 +3,7 @@ cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.mixture.editor cimport Editor
-from kmc_engine.graph.connectivity cimport Family
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 

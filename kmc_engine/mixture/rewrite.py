@@ -35,7 +35,7 @@ class Rewrite:
 
     def apply(self) -> bool:
         """False for a null event."""
-        self.editor.journal.size = 0
+        self.editor.log.size = 0
         if self.shifts and not self._can_shift():
             return False
         for row in range(0, len(self.edits), 8):
@@ -85,8 +85,8 @@ class Rewrite:
 
     def _home(self, molecule: int) -> int:
         """A number that the molecules of one aggregate share, across families."""
-        family = self.editor.family(molecule)
-        return family.slot_of(molecule) * len(self.editor.families) + family.index
+        connectivity = self.editor.connectivity(molecule)
+        return connectivity.slot_of(molecule) * len(self.editor.connectivities) + connectivity.index
 
     def _is_as_written(self) -> bool:
         for i in range(len(self.homes)):
@@ -95,9 +95,9 @@ class Rewrite:
                 if (self.homes[i] == self.homes[j]) != (self.anchors[2 * i] == self.anchors[2 * j]):
                     return False
         if not self.may_shed:
-            for row in range(0, self.editor.journal.size, 8):
-                is_cut = self.editor.journal.items[row] == op.UNBIND
-                if is_cut and self._is_adrift(self.editor.journal.items[row + 4]):
+            for row in range(0, self.editor.log.size, 8):
+                is_cut = self.editor.log.items[row] == op.UNBIND
+                if is_cut and self._is_adrift(self.editor.log.items[row + 4]):
                     return False
         return True
 
@@ -116,8 +116,8 @@ class Rewrite:
         for i in range(len(self.filtered)):
             self.editor.recount()
             molecule = self.graph.registers[self.filtered[i]]
-            family = self.editor.family(molecule)
+            connectivity = self.editor.connectivity(molecule)
             verdict = self.filters[i]
-            if verdict.of_aggregate(family.ledger, family.slot_of(molecule)) == 0:
+            if verdict.of_aggregate(connectivity.aggregates, connectivity.slot_of(molecule)) == 0:
                 return False
         return True

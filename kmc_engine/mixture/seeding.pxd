@@ -6,7 +6,7 @@ from kmc_engine.graph.sources cimport Source
 
 
 @cython.final
-cdef class Stencil:
+cdef class SpeciesCreator:
     cdef Editor editor
     cdef int32_t[::1] types, states, partners, owners, offsets, kinds, placed
 
@@ -16,19 +16,19 @@ cdef class Stencil:
     cpdef fill(self, int64_t copies)
 
 
-cdef class Chore:
+cdef class DeferredUpdate:
     cpdef run(self)
 
 
-cdef class Clamp(Chore):
-    cdef Stencil stencil
+cdef class Clamp(DeferredUpdate):
+    cdef SpeciesCreator creator
     cdef readonly Counter counter
     cdef public int64_t level
 
     cpdef run(self)
 
 
-cdef class Revision(Chore):
+cdef class Revision(DeferredUpdate):
     cdef Source source
 
     cpdef run(self)

@@ -12,7 +12,7 @@ from kmc_engine.plan.layout import Layout
 from kmc_engine.support.buffers import ints, listed
 
 
-class Stencil:
+class SpeciesCreator:
     """The molecules of a snapshot, ready to be copied into the mixture."""
 
     def __init__(self, editor: Editor, layout: Layout, snapshot: Snapshot) -> None:
@@ -44,33 +44,33 @@ class Stencil:
     def fill(self, copies: int) -> None:
         for _ in range(copies):
             self.place()
-            self.editor.journal.size = 0
+            self.editor.log.size = 0
 
 
-class Chore:
+class DeferredUpdate:
     """Work that follows an event in which one of the sources that it watches changed."""
 
     def run(self) -> None:
         raise NotImplementedError
 
 
-class Clamp(Chore):
+class Clamp(DeferredUpdate):
     """Adds or deletes copies of a species until its counter is back at `level`."""
 
-    def __init__(self, stencil: Stencil, counter: Counter) -> None:
-        self.stencil = stencil
+    def __init__(self, creator: SpeciesCreator, counter: Counter) -> None:
+        self.creator = creator
         self.counter = counter
         self.level = 0
 
     def run(self) -> None:
         while self.counter.total < self.level:
-            self.stencil.place()
+            self.creator.place()
         while self.counter.total > self.level:
-            self.stencil.editor.destroy(self.counter.pick(self.counter.total - 1))
-            self.stencil.editor.settle()
+            self.creator.editor.destroy(self.counter.pick(self.counter.total - 1))
+            self.creator.editor.settle()
 
 
-class Revision(Chore):
+class Revision(DeferredUpdate):
     """Weighs every match again, for a local function that also reads the whole mixture."""
 
     def __init__(self, source: Source) -> None:

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from kmc_engine.kinetics.averages cimport Gauge
 from kmc_engine.kinetics.rates cimport Rates
 from kmc_engine.graph.graph cimport Graph
-from kmc_engine.graph.aggregate_list cimport Ledger, Measure
+from kmc_engine.graph.aggregate_list cimport AggregateList, Measure
 
 ctypedef Py_ssize_t index
 

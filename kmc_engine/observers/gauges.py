@@ -8,7 +8,7 @@ import numpy as np
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.aggregate_list import Ledger, Measure
+from kmc_engine.graph.aggregate_list import AggregateList, Measure
 from kmc_engine.graph.graph import Graph
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.kinetics.rates import Rates
@@ -18,18 +18,18 @@ from kmc_engine.support.buffers import floats, grown, longs
 class Census(Measure):
     """Over the aggregates: Σ n² in `total`, and in `bound` those of two or more with n > 0."""
 
-    def __init__(self, ledger: Ledger, column: int) -> None:
-        Measure.__init__(self, ledger, [cell.SIZE, column])
+    def __init__(self, aggregates: AggregateList, column: int) -> None:
+        Measure.__init__(self, aggregates, [cell.SIZE, column])
         self.column = column
         self.bound = 0
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        now = self.ledger.records[new + self.column]
-        then = now - self.ledger.touched.items[delta + self.column]
-        size = self.ledger.records[new + cell.SIZE]
+        now = self.aggregates.records[new + self.column]
+        then = now - self.aggregates.touched.items[delta + self.column]
+        size = self.aggregates.records[new + cell.SIZE]
         self.total += now * now - then * then
         self.bound += (now > 0) & (size > 1)
-        self.bound -= (then > 0) & (size - self.ledger.touched.items[delta + cell.SIZE] > 1)
+        self.bound -= (then > 0) & (size - self.aggregates.touched.items[delta + cell.SIZE] > 1)
 
 
 class Histogram(Measure):
@@ -38,8 +38,8 @@ class Histogram(Measure):
     A bin is integrated only when it changes, from the time in `since`.
     """
 
-    def __init__(self, ledger: Ledger, column: int, start: float) -> None:
-        Measure.__init__(self, ledger, [column])
+    def __init__(self, aggregates: AggregateList, column: int, start: float) -> None:
+        Measure.__init__(self, aggregates, [column])
         self.column = column
         self.start = start
         self.used = 1
@@ -53,13 +53,13 @@ class Histogram(Measure):
         self.integrals = grown(self.integrals, self.used, capacity + 1)
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        now = self.ledger.records[new + self.column]
-        self._add(now - self.ledger.touched.items[delta + self.column], -1)
+        now = self.aggregates.records[new + self.column]
+        self._add(now - self.aggregates.touched.items[delta + self.column], -1)
         self._add(now, 1)
 
     def _add(self, size: int, change: int) -> None:
         if size:
-            now = max(self.agenda.time, self.start)
+            now = max(self.outdated.time, self.start)
             self.integrals[size] += self.counts[size] * (now - self.since[size])
             self.since[size] = now
             self.counts[size] += change

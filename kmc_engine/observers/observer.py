@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.errors import CheckpointError, KMCError, KMCWarning, SimulationError
-from kmc_engine.kinetics.averages import Gauge, TimeAverage
+from kmc_engine.kinetics.averages import Gauge, RunningMean
 from kmc_engine.kinetics.simulation import Simulation
 from kmc_engine.observers.table import Table
 from kmc_engine.support.arguments import checked_time
@@ -137,11 +137,11 @@ class Attachment:
         self.parts: dict[str, Any] = {}
         self._totals = [0.0, 0.0]
         self._settings = settings(observer)
-        self._averages: list[TimeAverage] = []
+        self._averages: list[RunningMean] = []
         self._last_row = -1
         self._at_start: dict[str, object] = {}
         self.gauge = observer._connect(self)
-        self.average = TimeAverage(self.gauge or Gauge(), self.start)
+        self.average = RunningMean(self.gauge or Gauge(), self.start)
 
     def begin(self, compiled: bool, saved: dict[str, Any] | None) -> None:
         if saved is not None:
@@ -158,8 +158,8 @@ class Attachment:
             self.simulation.after_event.append(self._follow_event)
             self.simulation.listen()
 
-    def add_average(self, gauge: Gauge) -> TimeAverage:
-        average = TimeAverage(gauge, self.start)
+    def add_average(self, gauge: Gauge) -> RunningMean:
+        average = RunningMean(gauge, self.start)
         average.record(self.start, gauge.value())
         self._averages.append(average)
         self.simulation.loop.averages.append(average)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kmc_engine.graph.aggregate_list import Ledger
+from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, PerMolecule
 from kmc_engine.observers.observer import Attachment, GaugeObserver, Observer
@@ -30,19 +30,19 @@ class _OfType(Observer):
     def _default_name(self) -> str:
         return f"{self._label}.{self.molecule_type}"
 
-    def _column(self, attachment: Attachment) -> tuple[int, Ledger, int]:
+    def _column(self, attachment: Attachment) -> tuple[int, AggregateList, int]:
         """The type's index, and where its count in each aggregate is kept."""
         mixture = attachment.simulation.mixture
         index = mixture.type_index(self.molecule_type)
-        return index, mixture.family_of(index).ledger, mixture.molecule_column(index)
+        return index, mixture.connectivity_of(index).aggregates, mixture.molecule_column(index)
 
     def _census(self, attachment: Attachment) -> Census:
-        _, ledger, column = self._column(attachment)
-        for measure in ledger.measures:
+        _, aggregates, column = self._column(attachment)
+        for measure in aggregates.measures:
             if isinstance(measure, Census) and measure.column == column:
                 return measure
-        census = Census(ledger, column)
-        ledger.follow(census)
+        census = Census(aggregates, column)
+        aggregates.follow(census)
         return census
 
 
@@ -77,7 +77,7 @@ class LargestAggregate(_OfType):
     def value(self) -> float:
         mixture = self._attached().simulation.mixture
         index, _, column = self._column(self._attached())
-        return float(mixture.counts(mixture.family_of(index), column).max(initial=0))
+        return float(mixture.counts(mixture.connectivity_of(index), column).max(initial=0))
 
 
 class SizeDistribution(_OfType, GaugeObserver):
@@ -138,9 +138,9 @@ class SizeDistribution(_OfType, GaugeObserver):
         return histogram
 
     def _connect(self, attachment: Attachment) -> Gauge:
-        index, ledger, column = self._column(attachment)
-        histogram = Histogram(ledger, column, attachment.start)
-        ledger.follow(histogram)
+        index, aggregates, column = self._column(attachment)
+        histogram = Histogram(aggregates, column, attachment.start)
+        aggregates.follow(histogram)
         attachment.parts.update(histogram=histogram, rows=[])
         return PerMolecule(histogram, attachment.simulation.mixture.graph, index, True)
 

@@ -20,14 +20,14 @@ from kmc_engine.plan.shapes import BOUND, FREE, Condition, Node, Port, Shape, Si
 Bonds = Sequence[tuple[SiteAt, SiteAt]]
 
 
-class Inheritance(NamedTuple):
+class InitialContacts(NamedTuple):
     """What a starting state holds that the model's own seeds and rules might not make."""
 
     contacts: frozenset[tuple[tuple[str, str], tuple[str, str]]] = frozenset()
     rings: bool = False
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Inheritance":
+    def of(cls, snapshot: Snapshot) -> "InitialContacts":
         names = [(t.name, site.name) for t in snapshot.molecule_types for site in t.sites]
         bound = np.flatnonzero(snapshot.partners >= 0)
         kinds = snapshot.declared_sites
@@ -36,11 +36,11 @@ class Inheritance(NamedTuple):
         return cls(contacts, len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes))
 
 
-class Chemistry:
+class ContactMap:
     """A family is a set of molecule types that may meet in an aggregate."""
 
     def __init__(
-        self, model: Model, edits: Sequence[Transformation], inherited: Inheritance
+        self, model: Model, edits: Sequence[Transformation], contacts: InitialContacts
     ) -> None:
         self.type_of = {declared.name: t for t, declared in enumerate(model.molecule_types)}
         self.kinds: list[SiteKind] = []
@@ -52,7 +52,7 @@ class Chemistry:
             self._allow(seed.species.molecules, seed.species.bonds())
         for edit in edits:
             self._allow(edit.molecules, edit.binds)
-        for first, second in inherited.contacts:
+        for first, second in contacts.contacts:
             self._connect(self.kind(*first), self.kind(*second))
         self.families = groups(range(len(self.type_of)), self._companions(model))
         self.family_of = {t: f for f, family in enumerate(self.families) for t in family}
@@ -63,7 +63,7 @@ class Chemistry:
         ] + [molecule for edit in edits for molecule in _ring_closers(edit)]
         self.ringed_families = (
             set(range(len(self.families)))
-            if inherited.rings
+            if contacts.rings
             else {self.family_of[self.type_of[molecule.name]] for molecule in ringed}
         )
 

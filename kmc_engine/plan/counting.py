@@ -7,7 +7,7 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model import Binary, Call, Count, Expression, Number, Observable, Pattern
 from kmc_engine.plan import cell
 from kmc_engine.plan.calculations import Input, calculation, combined
-from kmc_engine.plan.contact_map import Chemistry
+from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.gluing import embeddings
 from kmc_engine.plan.local import compile_local
 from kmc_engine.plan.programs import Centre, Compiled
@@ -35,8 +35,8 @@ def compile_part(
 
 
 class Counting:
-    def __init__(self, chemistry: Chemistry) -> None:
-        self.chemistry = chemistry
+    def __init__(self, contact_map: ContactMap) -> None:
+        self.contact_map = contact_map
         self.sources = Sources()
         self._observables: dict[str, int] = {}
         self._counters: dict[tuple[Shape, bool, bool], tuple[int, float]] = {}
@@ -45,14 +45,14 @@ class Counting:
         return self.sources.add(Matches(compiled.program.type, compiled.program))
 
     def family(self, shape: Shape) -> int:
-        return self.chemistry.family_of[shape[0].type]
+        return self.contact_map.family_of[shape[0].type]
 
     def total(self, observable: Observable) -> int:
         """The source that holds an observable's value over the whole mixture."""
         if observable.name not in self._observables:
             terms: Counter[int] = Counter()
             for pattern in observable.patterns:
-                shape = self.chemistry.shape_of(pattern)
+                shape = self.contact_map.shape_of(pattern)
                 if count := _test_of_complexes(observable, pattern):
                     terms.update(self._all_complexes(shape, count))
                 else:
@@ -64,7 +64,7 @@ class Counting:
         """An observable over the complex of a reactant of the shape `within`."""
         terms = []
         for pattern in observable.patterns:
-            shape = self.chemistry.shape_of(pattern)
+            shape = self.contact_map.shape_of(pattern)
             value = self.embeddings_in_complex(shape, reactant, within)
             terms.append(_as_observed(observable, pattern, value))
         return combined("+", terms, 0)
@@ -75,7 +75,7 @@ class Counting:
         """An observable over the matches whose first molecule is the one given."""
         terms = []
         for pattern in observable.patterns:
-            shape = self.chemistry.shape_of(pattern)
+            shape = self.contact_map.shape_of(pattern)
             value: Expression = Number(0)
             if shape[0].type == molecule_type:
                 value = self._embeddings_at(shape, reactant, molecule)
@@ -85,7 +85,7 @@ class Counting:
     def embeddings_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
         if self.family(shape) != self.family(within):
             return Number(0)
-        certain = self.chemistry.certain_types(within)
+        certain = self.contact_map.certain_types(within)
         sure = len(shape) == 1 and not shape[0].ports and shape[0].type in certain
         terms = []
         for term, coefficient in self._polynomial(shape).items():
@@ -176,7 +176,7 @@ class Counting:
     def _at_least(self, shape: Shape, number: int) -> list[int]:
         add, family = self.sources.add, self.family(shape)
         if number <= 0:
-            return [add(AtLeast(f, None, 1)) for f in range(len(self.chemistry.families))]
+            return [add(AtLeast(f, None, 1)) for f in range(len(self.contact_map.families))]
         if not _is_connected(shape):
             reached = Binary(">=", self.embeddings_in_complex(shape, 0, shape), Number(number))
             guard = max(self._polynomial(shape), key=len)[0]
@@ -184,7 +184,7 @@ class Counting:
         counter, multiplicity = self._connected(shape, existence=number == 1)
         root_type = self.sources.type_of(counter)
         roots = (node for node in shape if node.type == root_type)
-        if number == 1 and all(map(self.chemistry.is_alone, roots)):
+        if number == 1 and all(map(self.contact_map.is_alone, roots)):
             return [counter]
         units = -(-number // int(multiplicity))
         return [add(AtLeast(family, counter, units))] if units <= cell.MOST else []

@@ -5,8 +5,8 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from kmc_engine.plan import cell, op
-from kmc_engine.plan.contact_map import Chemistry, lasting_joins
-from kmc_engine.plan.resolved_rule import Sketch
+from kmc_engine.plan.contact_map import ContactMap, lasting_joins
+from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.shapes import groups, ports
 
 _SHIFTS = {"PLUS": 1, "MINUS": -1}
@@ -36,9 +36,9 @@ class ProductCheck(NamedTuple):
     may_shed: bool
 
 
-def edits(sketch: Sketch) -> tuple[Edit, ...]:
+def edits(resolved: ResolvedRule) -> tuple[Edit, ...]:
     """Bonds are cut before any is made, so that no ring appears in passing."""
-    edit, shape, register = sketch.edit, sketch.shape, sketch.register
+    edit, shape, register = resolved.edit, resolved.shape, resolved.register
     kind = {at: port.kind for at, port in ports(shape, range(len(shape)))}
     program = []
     for m in edit.created:
@@ -51,7 +51,7 @@ def edits(sketch: Sketch) -> tuple[Edit, ...]:
             if state := port.condition.value & cell.STATE:
                 program.append(Edit(op.SET, m, register[at], port.kind.id, state))
     program += [Edit(op.UNBIND, at[0], register[at]) for at, _ in edit.unbinds]
-    program += [Edit(op.ISOLATE, m) for m in sorted(sketch.centre.molecules)]
+    program += [Edit(op.ISOLATE, m) for m in sorted(resolved.centre.molecules)]
     program += [
         Edit(op.BIND, x[0], register[x], kind[x].id, kind[y].id, y[0], register[y])
         for x, y in edit.binds
@@ -65,40 +65,43 @@ def edits(sketch: Sketch) -> tuple[Edit, ...]:
     return tuple(program)
 
 
-def product_check(sketch: Sketch, chemistry: Chemistry) -> ProductCheck | None:
+def product_check(resolved: ResolvedRule, contact_map: ContactMap) -> ProductCheck | None:
     """None if every match gives the products as they are written."""
-    edit = sketch.edit
+    edit = resolved.edit
     survivors = [m for product in edit.products for m in product]
     joins = lasting_joins(edit) + [(x[0], y[0]) for x, y in edit.binds]
-    if _always_as_written(sketch, chemistry, survivors, joins):
+    if _always_as_written(resolved, contact_map, survivors, joins):
         return None
-    known = sketch.centre.nodes() | set(edit.created)
+    known = resolved.centre.nodes() | set(edit.created)
     product_of = {m: p for p, product in enumerate(edit.products) for m in product}
     anchors = [
         (product_of[part[0]], max(part, key=known.__contains__))
         for part in groups(survivors, joins)
     ]
-    return ProductCheck(tuple(sorted(anchors)), sketch.rule.delete_molecules)
+    return ProductCheck(tuple(sorted(anchors)), resolved.rule.delete_molecules)
 
 
 def _always_as_written(
-    sketch: Sketch, chemistry: Chemistry, survivors: list[int], joins: list[tuple[int, int]]
+    resolved: ResolvedRule,
+    contact_map: ContactMap,
+    survivors: list[int],
+    joins: list[tuple[int, int]],
 ) -> bool:
-    edit, shape = sketch.edit, sketch.shape
-    cut = {m for bond in edit.unbinds for m, _ in bond} | sketch.centre.molecules
+    edit, shape = resolved.edit, resolved.shape
+    cut = {m for bond in edit.unbinds for m, _ in bond} | resolved.centre.molecules
     unseen: list[tuple[int, int]] = []
     ringed = False
     for position, nodes in enumerate(edit.reactants):
         if cut.isdisjoint(nodes):
             unseen += pairwise(m for m in nodes if m in survivors)
-        elif len(sketch.parts(position)) > 1:
+        elif len(resolved.parts(position)) > 1:
             return False
         else:
-            ringed |= chemistry.family_of[shape[nodes[0]].type] in chemistry.ringed_families
+            ringed |= contact_map.family_of[shape[nodes[0]].type] in contact_map.ringed_families
     if set(groups(survivors, joins + unseen)) != {tuple(sorted(p)) for p in edit.products}:
         return False
-    doomed = [shape[m] for m in sketch.centre.molecules]
-    if not sketch.rule.delete_molecules and chemistry.open_kinds(doomed):
+    doomed = [shape[m] for m in resolved.centre.molecules]
+    if not resolved.rule.delete_molecules and contact_map.open_kinds(doomed):
         return False
-    products = map(chemistry.shape_of, sketch.rule.products)
-    return not ringed or not any(chemistry.can_share(x, y) for x, y in combinations(products, 2))
+    products = map(contact_map.shape_of, resolved.rule.products)
+    return not ringed or not any(contact_map.can_share(x, y) for x, y in combinations(products, 2))

@@ -2,7 +2,7 @@
 
 from kmc_engine.model import Model
 from kmc_engine.plan import cell
-from kmc_engine.plan.contact_map import Chemistry
+from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.programs import Local
 from kmc_engine.plan.shapes import Condition
 from kmc_engine.plan.sources import Counting, Matches, Sources, Weighted
@@ -16,29 +16,29 @@ class Layout:
     its sites in their declared order.
     """
 
-    def __init__(self, model: Model, chemistry: Chemistry, sources: Sources) -> None:
+    def __init__(self, model: Model, contact_map: ContactMap, sources: Sources) -> None:
         self.blanks: list[list[int]] = []
         self.sites: list[list[tuple[int, int]]] = []
         for t, declared in enumerate(model.molecule_types):
             self.blanks.append([t] + [0] * (cell.HEADER - 1 + len(declared.sites) * cell.SITE))
-            following = {name: kind.offset for name, kind in chemistry.kinds_of[t].items()}
+            following = {name: kind.offset for name, kind in contact_map.kinds_of[t].items()}
             self.sites.append([])
             for site in declared.sites:
-                self.sites[t].append((following[site.name], chemistry.kinds_of[t][site.name].id))
+                self.sites[t].append((following[site.name], contact_map.kinds_of[t][site.name].id))
                 following[site.name] += cell.SITE
         self.tally: dict[tuple[int, Condition], int] = {}
         self.weight: dict[int, int] = {}
         self.buckets: dict[int, int] = {}
         self.column: dict[int, int] = {}
-        self.columns: list[list[int]] = [[] for _ in chemistry.families]
+        self.columns: list[list[int]] = [[] for _ in contact_map.families]
         for index, source in enumerate(sources.listed):
             if isinstance(source, Counting):
                 self._place(index, source, sources)
                 if index in sources.with_column:
-                    columns = self.columns[chemistry.family_of[source.type]]
+                    columns = self.columns[contact_map.family_of[source.type]]
                     self.column[index] = cell.RING_ENDS + 1 + len(columns)
                     columns.append(index)
-        self.triggers = Triggers(chemistry.kinds, sources, self.tally, self.weight)
+        self.triggers = Triggers(contact_map.kinds, sources, self.tally, self.weight)
 
     def _place(self, index: int, source: Counting, sources: Sources) -> None:
         blank = self.blanks[source.type]

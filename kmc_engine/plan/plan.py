@@ -9,11 +9,11 @@ from kmc_engine.model import Expression, Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.transformation import transformation
 from kmc_engine.plan.calculations import Calculation, calculation
-from kmc_engine.plan.contact_map import Chemistry, Inheritance
+from kmc_engine.plan.contact_map import ContactMap, InitialContacts
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.rates import Resolver
-from kmc_engine.plan.resolved_rule import Sketch
+from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.rules import RulePlanner
 from kmc_engine.plan.symmetry import equivalent_molecules
 
@@ -32,11 +32,11 @@ class ClampPlan(NamedTuple):
 class Plan:
     """`observables` gives the index of each one's source."""
 
-    def __init__(self, model: Model, inherited: Inheritance) -> None:
-        self.inherited = inherited
+    def __init__(self, model: Model, contacts: InitialContacts) -> None:
+        self.initial_contacts = contacts
         edits = [transformation(rule) for rule in model.rules]
-        self.chemistry = Chemistry(model, edits, inherited)
-        counting = Counting(self.chemistry)
+        self.contact_map = ContactMap(model, edits, contacts)
+        counting = Counting(self.contact_map)
         self.sources = counting.sources
         self._resolver = Resolver(model, counting)
         self.observables: dict[str, int] = {}
@@ -46,15 +46,15 @@ class Plan:
         self.rules = []
         for rule, edit in zip(model.rules, edits, strict=True):
             with _blaming(f"rule {rule.name}", rule.location):
-                sketch = Sketch(rule, edit, self.chemistry)
-                self.rules.append(RulePlanner(sketch, counting, self._resolver).plan())
+                resolved = ResolvedRule(rule, edit, self.contact_map)
+                self.rules.append(RulePlanner(resolved, counting, self._resolver).plan())
         self.seeds = [Snapshot.of_species(model.molecule_types, s.species) for s in model.seeds]
         self.clamps = []
         for index, seed in enumerate(model.seeds):
             if seed.clamped:
                 with _blaming("a clamped species", seed.location):
                     self.clamps.append(self._clamp(index, model, counting))
-        self.layout = Layout(model, self.chemistry, self.sources)
+        self.layout = Layout(model, self.contact_map, self.sources)
 
     def calculation(self, expression: Expression) -> Calculation:
         """An expression of the model's parameters, observables, functions and time."""
@@ -62,7 +62,7 @@ class Plan:
             return calculation(self._resolver.resolve(expression))
 
     def _clamp(self, index: int, model: Model, counting: Counting) -> ClampPlan:
-        shape = self.chemistry.shape_of(model.seeds[index].species)
+        shape = self.contact_map.shape_of(model.seeds[index].species)
         if len(shape) > _LARGEST_CLAMPED_SPECIES:
             raise ModelError(f"it may have at most {_LARGEST_CLAMPED_SPECIES} molecules")
         compiled = compile_part(shape, range(len(shape)), range(len(shape)), EXISTENCE)
@@ -74,7 +74,7 @@ class Plan:
 _recent: list[tuple[object, Plan]] = []
 
 
-def plan_for(model: Model, inherited: Inheritance = Inheritance()) -> Plan:  # noqa: B008
+def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Plan:  # noqa: B008
     """The plan of a model, reused for any that differs from it only in parameter values."""
     key = (
         model.rules,
@@ -83,12 +83,12 @@ def plan_for(model: Model, inherited: Inheritance = Inheritance()) -> Plan:  # n
         model.functions,
         [(seed.species, seed.clamped) for seed in model.seeds],
         [parameter.name for parameter in model.parameters],
-        inherited,
+        contacts,
     )
     for known, plan in _recent:
         if known == key:
             return plan
-    plan = Plan(model, inherited)
+    plan = Plan(model, contacts)
     _recent[:] = [(key, plan), *_recent[: _PLANS_KEPT - 1]]
     return plan
 

@@ -17,7 +17,7 @@ from kmc_engine.plan.calculations import (
 )
 from kmc_engine.plan.counting import Counting, compile_part
 from kmc_engine.plan.programs import Address, Compiled, Search
-from kmc_engine.plan.resolved_rule import Sketch
+from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.search import centre_elements, compile_joint
 from kmc_engine.plan.shapes import Shape
 from kmc_engine.plan.sources import Combined, Computed, Sum, Weighted
@@ -70,7 +70,7 @@ def admitted(counting: Counting, tests: Iterable[Filter], within: Shape) -> list
     """For each filter, whether a complex passes it."""
     verdicts = []
     for test in tests:
-        shapes = map(counting.chemistry.shape_of, test.patterns)
+        shapes = map(counting.contact_map.shape_of, test.patterns)
         held = combined("||", (counting.present_in_complex(s, 0, within) for s in shapes), 0)
         verdicts.append(held if test.kind == "include" else Unary("!", held))
     return verdicts
@@ -81,24 +81,26 @@ class ReactantPlanner:
 
     def __init__(
         self,
-        sketch: Sketch,
+        resolved: ResolvedRule,
         position: int,
         counting: Counting,
         tagged: Collection[int],
         anchors: Collection[int],
     ) -> None:
-        self._sketch, self._counting = sketch, counting
-        self._nodes = nodes = sketch.edit.reactants[position]
-        self._shape = sketch.reactant(position)
-        self._once = nodes in sketch.whole or sketch.rule.reactants[position].match_once
+        self._resolved, self._counting = resolved, counting
+        self._nodes = nodes = resolved.edit.reactants[position]
+        self._shape = resolved.reactant(position)
+        self._once = nodes in resolved.whole or resolved.rule.reactants[position].match_once
         self._tagged = [m for m in nodes if m in tagged]
         self._needed = [m for m in nodes if m in tagged or m in anchors]
-        tests = (f for f in sketch.rule.filters if (f.side, f.position) == ("reactants", position))
+        tests = (
+            f for f in resolved.rule.filters if (f.side, f.position) == ("reactants", position)
+        )
         self._gates = admitted(counting, tests, self._shape)
-        self._parts = sketch.parts(position)
+        self._parts = resolved.parts(position)
         self._compiled = [self._compile(part) for part in self._parts]
         self._counters = [counting.counter(compiled) for compiled in self._compiled]
-        centre = sketch.centre.nodes()
+        centre = resolved.centre.nodes()
         self._active = [i for i, part in enumerate(self._parts) if centre.intersection(part)]
 
     def can_weigh(self, factor: Expression, shared: bool) -> bool:
@@ -168,19 +170,19 @@ class ReactantPlanner:
         )
 
     def _compile(self, part: Sequence[int]) -> Compiled:
-        sketch = self._sketch
+        resolved = self._resolved
         roots = (
             [m for m in self._tagged if m in part][:1]
-            or [m for m in part if m in sketch.centre.nodes()]
+            or [m for m in part if m in resolved.centre.nodes()]
             or part
         )
-        return compile_part(sketch.shape, part, roots, sketch.centre, self._needed)
+        return compile_part(resolved.shape, part, roots, resolved.centre, self._needed)
 
     def _exports(self, compiled: Compiled) -> Exports:
-        centre = self._sketch.centre
+        centre = self._resolved.centre
         wanted = {*centre.nodes(), *centre.sites, *self._needed, compiled.root}
         return tuple(
-            (address, self._sketch.register[element])
+            (address, self._resolved.register[element])
             for element, address in compiled.addresses.items()
             if element in wanted
         )
@@ -189,9 +191,9 @@ class ReactantPlanner:
         """Whether the weights of molecules say all, with no need to look at their aggregates."""
         if self._gates or len(self._parts) > 1:
             return False
-        root = self._sketch.shape[self._compiled[0].root]
+        root = self._resolved.shape[self._compiled[0].root]
         single = self._compiled[0].program.most == 1
-        return not self._once or (single and self._counting.chemistry.is_alone(root))
+        return not self._once or (single and self._counting.contact_map.is_alone(root))
 
     def _by_molecule(self, factor: Expression, shared: bool) -> bool:
         in_complex = any(read.scope == "complex" for read in inputs(factor))
@@ -221,7 +223,7 @@ class ReactantPlanner:
         return count, not self._can_overlap()
 
     def _can_overlap(self) -> bool:
-        types = [{self._sketch.shape[m].type for m in part} for part in self._parts]
+        types = [{self._resolved.shape[m].type for m in part} for part in self._parts]
         return any(first & second for first, second in combinations(types, 2))
 
     def _has_few_classes(self, factor: Expression) -> bool:
@@ -254,16 +256,16 @@ class ReactantPlanner:
     def _joint(self, exact: bool) -> Joint | None:
         if len(self._parts) == 1 or not (self._can_overlap() or self._needed):
             return None
-        sketch = self._sketch
+        resolved = self._resolved
         given = [self._compiled[i].root for i in self._active]
         sought = {
             compiled.root: self._counters[i]
             for i, compiled in enumerate(self._compiled)
             if i not in self._active
         }
-        compiled = compile_joint(sketch.shape, self._nodes, sketch.centre, given, sought)
+        compiled = compile_joint(resolved.shape, self._nodes, resolved.centre, given, sought)
         assert isinstance(compiled.program, Search)
-        image = tuple(sketch.register[e] for e in centre_elements(sketch.centre, self._nodes))
+        image = tuple(resolved.register[e] for e in centre_elements(resolved.centre, self._nodes))
         return Joint(compiled.program, tuple(given), image, self._exports(compiled), exact)
 
 

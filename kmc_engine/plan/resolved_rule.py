@@ -3,18 +3,18 @@
 from kmc_engine.model import Rule
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Transformation
-from kmc_engine.plan.contact_map import Chemistry
+from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.programs import Centre
 from kmc_engine.plan.shapes import Shape, parts, ports, restricted
 
 
-class Sketch:
+class ResolvedRule:
     """Molecule m has register m. The sites that the rule edits have the registers after those."""
 
-    def __init__(self, rule: Rule, edit: Transformation, chemistry: Chemistry) -> None:
+    def __init__(self, rule: Rule, edit: Transformation, contact_map: ContactMap) -> None:
         self.rule = rule
         self.edit = edit
-        self.shape = chemistry.shape(edit.molecules, edit.bonds)
+        self.shape = contact_map.shape(edit.molecules, edit.bonds)
         self.destroyed = [
             nodes
             for nodes in edit.reactants

@@ -11,7 +11,7 @@ from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
-from kmc_engine.plan.resolved_rule import Sketch
+from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
 from kmc_engine.plan.symmetry import equivalent_matches
 
@@ -42,33 +42,33 @@ class RulePlan(NamedTuple):
 
 
 class RulePlanner:
-    def __init__(self, sketch: Sketch, counting: Counting, resolver: Resolver) -> None:
-        self._sketch, self._counting, self._resolver = sketch, counting, resolver
-        self._positions = range(len(sketch.rule.reactants))
+    def __init__(self, resolved: ResolvedRule, counting: Counting, resolver: Resolver) -> None:
+        self._resolved, self._counting, self._resolver = resolved, counting, resolver
+        self._positions = range(len(resolved.rule.reactants))
         self._symmetry = 1 / equivalent_matches(
-            sketch.shape, sketch.edit, sketch.centre, sketch.whole
+            resolved.shape, resolved.edit, resolved.centre, resolved.whole
         )
 
     def plan(self) -> RulePlan:
-        sketch, chemistry = self._sketch, self._counting.chemistry
+        resolved, contact_map = self._resolved, self._counting.contact_map
         sharing = tuple(
             (i, j)
             for i, j in combinations(self._positions, 2)
-            if chemistry.can_share(sketch.reactant(i), sketch.reactant(j))
+            if contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
         )
         shared = bool(sharing) and len(self._positions) == 2
-        check = product_check(sketch, chemistry)
+        check = product_check(resolved, contact_map)
         filters = self._product_filters()
         anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
         reactants, rate = self._weigh(self._rate(), shared, anchors)
-        program = edits(sketch)
+        program = edits(resolved)
         inexact = {
             "two of its three reactants can lie in one aggregate": bool(sharing) and not shared,
             "the unconnected parts of a reactant can overlap": any(
                 reactant.joint and not reactant.joint.retry for reactant in reactants
             ),
         }
-        if sketch.rule.total_rate and any(inexact.values()):
+        if resolved.rule.total_rate and any(inexact.values()):
             reason = next(text for text, holds in inexact.items() if holds)
             raise ModelError(f"TotalRate needs the exact number of matches, but {reason}")
         thinned = inexact | {
@@ -81,7 +81,7 @@ class RulePlanner:
             ),
         }
         return RulePlan(
-            name=sketch.rule.name,
+            name=resolved.rule.name,
             reactants=reactants,
             sharing=sharing,
             pairs=self._pairs(*reactants) if shared else None,
@@ -92,13 +92,13 @@ class RulePlanner:
                 for read in rate.inputs
                 if read.scope == "complex"
             ),
-            total_rate=sketch.rule.total_rate,
-            registers=len(sketch.register),
+            total_rate=resolved.rule.total_rate,
+            registers=len(resolved.register),
             edits=program,
             destroyed=tuple(
                 reactant.handle
-                for reactant, nodes in zip(reactants, sketch.edit.reactants, strict=True)
-                if nodes in sketch.destroyed
+                for reactant, nodes in zip(reactants, resolved.edit.reactants, strict=True)
+                if nodes in resolved.destroyed
             ),
             check=check,
             product_filters=filters,
@@ -106,32 +106,34 @@ class RulePlanner:
         )
 
     def _rate(self) -> Expression:
-        rate = law = self._sketch.rule.rate
+        rate = law = self._resolved.rule.rate
         if isinstance(rate, MichaelisMenten):
             substrate = Binary("*", Number(self._symmetry), Call("reactant_1"))
             rate = michaelis_menten(rate, substrate, Call("reactant_2"))
-        resolved = self._resolver.resolve(rate, self._at_tag, self._matches)
-        if self._sketch.rule.total_rate:
+        value = self._resolver.resolve(rate, self._at_tag, self._matches)
+        if self._resolved.rule.total_rate:
             if isinstance(law, MichaelisMenten):
                 raise ModelError("MM already gives the whole rate, so it cannot take TotalRate")
-            if any(read.reactant >= 0 for read in inputs(resolved)):
+            if any(read.reactant >= 0 for read in inputs(value)):
                 raise ModelError("TotalRate cannot take a local function, which differs by match")
-        return resolved
+        return value
 
     def _at_tag(self, observable: Observable, tag: str) -> Expression:
-        sketch = self._sketch
-        for position, nodes in enumerate(sketch.edit.reactants):
-            if sketch.rule.reactants[position].tag == tag:
-                return self._counting.in_complex(observable, position, sketch.reactant(position))
+        resolved = self._resolved
+        for position, nodes in enumerate(resolved.edit.reactants):
+            if resolved.rule.reactants[position].tag == tag:
+                return self._counting.in_complex(observable, position, resolved.reactant(position))
             for m in nodes:
-                if sketch.edit.molecules[m].tag == tag:
-                    return self._counting.at_molecule(observable, position, m, sketch.shape[m].type)
+                if resolved.edit.molecules[m].tag == tag:
+                    return self._counting.at_molecule(
+                        observable, position, m, resolved.shape[m].type
+                    )
         raise ModelError(f"no reactant or molecule of a reactant carries the tag {tag}")
 
     def _matches(self, position: int) -> Expression:
         if position not in self._positions:
             raise ModelError(f"there is no reactant for reactant_{position + 1}() to count")
-        plan = ReactantPlanner(self._sketch, position, self._counting, (), ()).plan()
+        plan = ReactantPlanner(self._resolved, position, self._counting, (), ()).plan()
         if plan.joint and not plan.joint.retry:
             raise ModelError(
                 f"the rate needs the exact number of matches of reactant {position + 1}, "
@@ -148,7 +150,7 @@ class RulePlanner:
         local, constant, rest = factorised(rate)
         reactants = []
         for position in self._positions:
-            planner = ReactantPlanner(self._sketch, position, self._counting, tagged, anchors)
+            planner = ReactantPlanner(self._resolved, position, self._counting, tagged, anchors)
             own = local.get(position, [])
             # Constants go with a local factor, whose sign they may undo.
             factor = combined("*", constant + own, 1)
@@ -163,13 +165,13 @@ class RulePlanner:
         return tuple(reactants), calculation(combined("*", constant + rest, 1))
 
     def _refuse_ambiguous(self, tagged: set[int]) -> None:
-        sketch = self._sketch
-        for position, nodes in enumerate(sketch.edit.reactants):
-            loose = tagged.intersection(nodes) - sketch.determined()
-            simple = nodes in sketch.whole and len(sketch.parts(position)) == 1
+        resolved = self._resolved
+        for position, nodes in enumerate(resolved.edit.reactants):
+            loose = tagged.intersection(nodes) - resolved.determined()
+            simple = nodes in resolved.whole and len(resolved.parts(position)) == 1
             if len(loose) > simple:
                 raise ModelError(
-                    f"the tag on {sketch.edit.molecules[min(loose)]} may fall on different "
+                    f"the tag on {resolved.edit.molecules[min(loose)]} may fall on different "
                     "molecules in one reaction; tag a molecule that the rule changes, "
                     "or the whole complex (%x:)"
                 )
@@ -181,13 +183,13 @@ class RulePlanner:
         return self._counting.sources.add(Apart(first.family, first.source, second.source))
 
     def _product_filters(self) -> tuple[tuple[int, Calculation], ...]:
-        sketch, filters = self._sketch, []
-        for position, product in enumerate(sketch.rule.products):
+        resolved, filters = self._resolved, []
+        for position, product in enumerate(resolved.rule.products):
             tests = (
-                f for f in sketch.rule.filters if (f.side, f.position) == ("products", position)
+                f for f in resolved.rule.filters if (f.side, f.position) == ("products", position)
             )
-            within = self._counting.chemistry.shape_of(product)
+            within = self._counting.contact_map.shape_of(product)
             if verdicts := admitted(self._counting, tests, within):
-                molecule = sketch.edit.products[position][0]
+                molecule = resolved.edit.products[position][0]
                 filters.append((molecule, calculation(combined("&&", verdicts, 1))))
         return tuple(filters)

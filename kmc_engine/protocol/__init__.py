@@ -9,7 +9,7 @@ from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.protocol.output import Output
 from kmc_engine.protocol.planner import plan_stages
-from kmc_engine.protocol.replicate import Runner, Setup, shared_seed
+from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
 from kmc_engine.protocol.sizes import check_sizes
 from kmc_engine.protocol.tables import Columns
 from kmc_engine.samplers import Sampler
@@ -44,7 +44,7 @@ def run_actions(
     check_sizes(stages, max_molecules)
     output = Output(stages, Path(folder))
     setup = Setup(seed, sampler, max_molecules=max_molecules)
-    runner = Runner(stages, setup, shared_seed(stages, setup))
+    runner = Replicate(stages, setup, shared_seed(stages, setup))
     with output.keeping_rows(lambda: [runner.results]):
         runner.run()
         output.write([runner.results], runner.ends)

@@ -31,7 +31,7 @@ def shared_seed(stages: Sequence[Stage], setup: Setup) -> int:
     return next((seed for seed in seeds if seed is not None), draw_seed())
 
 
-class Runner:
+class Replicate:
     """One replicate of a protocol. `ends` holds the last state of each stage that is asked for."""
 
     def __init__(

@@ -9,32 +9,34 @@ from kmc_engine.errors import SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.plan import cell
-from kmc_engine.samplers.rule_reactants import CallbackSelector, Channel, Selector
+from kmc_engine.samplers.rule_reactants import CallbackSelector, RuleReactants, Selector
 from kmc_engine.samplers.sampler import RejectionFree, Sampler, _CompiledSampler, is_compiled
 from kmc_engine.samplers.views import ActiveRule, Match
 from kmc_engine.support.random import Random
 
 
-class Bridge:
+class SamplerAdapter:
     """`selectors` has one for each rule, and `asked` lists the rules that go through Python."""
 
-    def __init__(self, sampler: Sampler, mixture: Mixture, channels: Sequence[Channel]) -> None:
+    def __init__(
+        self, sampler: Sampler, mixture: Mixture, by_rule: Sequence[RuleReactants]
+    ) -> None:
         self._sampler, self._mixture = sampler, mixture
         fallback = RejectionFree()
         self._handled: list[ActiveRule] = []
         self.selectors: list[Selector] = []
         self.asked: list[int] = []
-        for index, channel in enumerate(channels):
-            rule = ActiveRule(mixture, channel)
+        for index, reactants in enumerate(by_rule):
+            rule = ActiveRule(mixture, reactants)
             if not sampler.handles(rule):
-                self.selectors.append(fallback._selector(channel))
+                self.selectors.append(fallback._selector(reactants))
                 continue
             self._handled.append(rule)
             if isinstance(sampler, _CompiledSampler) and is_compiled(sampler):
                 self.selectors.append(sampler._selector_of(rule))
             else:
                 rate, select = partial(self._rate, rule), partial(self._select, rule)
-                self.selectors.append(CallbackSelector(channel, rate, select))
+                self.selectors.append(CallbackSelector(reactants, rate, select))
                 self.asked.append(index)
         self.wants_updates = type(sampler).update is not Sampler.update
 
@@ -42,17 +44,17 @@ class Bridge:
         self._random = self._sampler.random = random
         if self.wants_updates:
             for reactant in (r for rule in self._handled for r in rule.reactants):
-                self._mixture.counter_column(reactant._supply.counter)
-        self._mixture.agenda.reporting = self.wants_updates
+                self._mixture.counter_column(reactant._matches.counter)
+        self._mixture.outdated.reporting = self.wants_updates
         self._sampler.start(self._handled)
 
     def update(self) -> None:
         self._require_own()
-        flat = self._mixture.agenda.take_changed()
+        flat = self._mixture.outdated.take_changed()
         changed, gone = [], []
         for slot, index in sorted(set(zip(flat[1::2], flat[::2], strict=True))):
-            aggregate = Aggregate(self._mixture, self._mixture.families[index], slot)
-            if aggregate._family.ledger.count(slot, cell.SIZE):
+            aggregate = Aggregate(self._mixture, self._mixture.connectivities[index], slot)
+            if aggregate._connectivity.aggregates.count(slot, cell.SIZE):
                 changed.append(aggregate)
             else:
                 gone.append(aggregate.id)
@@ -91,7 +93,7 @@ class Bridge:
             if not match._is_fresh():
                 raise self._fault(rule, "chose a stale match, made before the last event")
             match._nominate()
-        if any(matches[i]._slot == matches[j]._slot for i, j in rule._channel.plan.sharing):
+        if any(matches[i]._slot == matches[j]._slot for i, j in rule._rule_reactants.plan.sharing):
             raise self._fault(rule, "chose two matches in one aggregate; return None for those")
         return True
 

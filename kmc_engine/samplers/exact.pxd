@@ -1,15 +1,15 @@
 cimport cython
 from libc.stdint cimport int64_t
-from kmc_engine.graph.aggregate_list cimport Ledger
+from kmc_engine.graph.aggregate_list cimport AggregateList
 from kmc_engine.matching.measures cimport Backlog, Spread
-from kmc_engine.matching.reactant_lists cimport Supply
-from kmc_engine.samplers.rule_reactants cimport Channel, Selector
+from kmc_engine.matching.reactant_lists cimport ReactantList
+from kmc_engine.samplers.rule_reactants cimport RuleReactants, Selector
 from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
 
 
 cdef class ExactSelector(Selector):
-    cdef Supply first, second
-    cdef Ledger ledger
+    cdef ReactantList first, second
+    cdef AggregateList aggregates
     cdef bint ranked, direct
     cdef object make_index
     cdef Backlog backlog

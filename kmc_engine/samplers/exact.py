@@ -8,7 +8,7 @@ from collections.abc import Callable
 from kmc_engine.errors import SamplerError
 from kmc_engine.matching.measures import Backlog
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
-from kmc_engine.samplers.rule_reactants import Channel, Selector
+from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
 
 
 class ExactSelector(Selector):
@@ -19,30 +19,30 @@ class ExactSelector(Selector):
     """
 
     def __init__(
-        self, channel: Channel, make_index: Callable[[], WeightIndex], direct: bool
+        self, reactants: RuleReactants, make_index: Callable[[], WeightIndex], direct: bool
     ) -> None:
-        Selector.__init__(self, channel)
-        self.first, self.second = channel.supplies
-        self.ledger = self.first.family.ledger
-        self.ranked = channel.plan.reactants[0].ranked and channel.plan.reactants[1].ranked
+        Selector.__init__(self, reactants)
+        self.first, self.second = reactants.lists
+        self.aggregates = self.first.connectivity.aggregates
+        self.ranked = reactants.plan.reactants[0].ranked and reactants.plan.reactants[1].ranked
         self.make_index = make_index
         self.direct = direct
         self.backlog = Backlog()
         self.index: WeightIndex | None = None
 
     def rate(self, combinations: float) -> float:
-        return self.channel.constant * self.channel.symmetry * self.channel.admissible()
+        return self.reactants.constant * self.reactants.symmetry * self.reactants.admissible()
 
     def select(self) -> bool:
-        if self.direct and 2 * self.channel.admissible() >= self.channel.combinations():
-            while not self.channel.draw():
+        if self.direct and 2 * self.reactants.admissible() >= self.reactants.combinations():
+            while not self.reactants.draw():
                 pass
-        elif self.ranked or self.channel.apart is None:
-            self._find(self.channel.random.rank(self.channel.pairs_apart()))
+        elif self.ranked or self.reactants.apart is None:
+            self._find(self.reactants.random.rank(self.reactants.pairs_apart()))
         else:
-            self.channel.apart.draw(self.channel.random)
-            self.first.aim(self.channel.apart.first_slot, -1)
-            self.second.aim(self.channel.apart.second_slot, -1)
+            self.reactants.apart.draw(self.reactants.random)
+            self.first.aim(self.reactants.apart.first_slot, -1)
+            self.second.aim(self.reactants.apart.second_slot, -1)
         return True
 
     def _find(self, number: int) -> None:
@@ -61,8 +61,8 @@ class ExactSelector(Selector):
         except (TypeError, ValueError, OverflowError) as error:
             raise self._fault(number, error if found is None else found) from error
         if not (
-            0 <= slot < self.ledger.slots
-            and 0 <= other < self.ledger.slots
+            0 <= slot < self.aggregates.slots
+            and 0 <= other < self.aggregates.slots
             and slot != other
             and 0 <= rank < self.first.weight(slot)
             and 0 <= other_rank < self.second.weight(other)
@@ -73,12 +73,12 @@ class ExactSelector(Selector):
 
     def _build(self) -> WeightIndex:
         index = self.make_index()
-        for slot in range(self.ledger.slots - 1, -1, -1):
+        for slot in range(self.aggregates.slots - 1, -1, -1):
             first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
             if first or second:
                 index.update(slot, first, second)
         self.index = index
-        spread = self.channel.together or self.channel.apart
+        spread = self.reactants.together or self.reactants.apart
         assert spread is not None
         spread.backlogs.append(self.backlog)
         return index
@@ -86,5 +86,5 @@ class ExactSelector(Selector):
     def _fault(self, number: int, answer: object) -> SamplerError:
         return SamplerError(
             f"index {type(self.index).__name__} gave {answer!r} for pair {number} of rule "
-            f"{self.channel.plan.name}, which is no pair of matches in different aggregates"
+            f"{self.reactants.plan.name}, which is no pair of matches in different aggregates"
         )

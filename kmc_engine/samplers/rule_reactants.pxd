@@ -1,26 +1,26 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.matching.apart cimport Apart
-from kmc_engine.matching.measures cimport Pairs
+from kmc_engine.matching.apart cimport ApartPairs
+from kmc_engine.matching.measures cimport SharedPairs
 from kmc_engine.support.random cimport Random
-from kmc_engine.matching.reactant_lists cimport Supply
+from kmc_engine.matching.reactant_lists cimport ReactantList
 
 
 @cython.final
-cdef class Channel:
+cdef class RuleReactants:
     cdef readonly object plan
-    cdef readonly list supplies
+    cdef readonly list lists
     cdef readonly Random random
     cdef readonly double symmetry, constant
-    cdef Supply first, second, third
+    cdef ReactantList first, second, third
     cdef int32_t[::1] sharing
-    cdef Pairs together
-    cdef Apart apart
+    cdef SharedPairs together
+    cdef ApartPairs apart
 
     cpdef double combinations(self) noexcept
     cpdef double admissible(self) noexcept
     cpdef int64_t pairs_apart(self) noexcept
-    @cython.locals(row=Py_ssize_t, one=Supply, other=Supply)
+    @cython.locals(row=Py_ssize_t, one=ReactantList, other=ReactantList)
     cdef bint draw(self) noexcept
     cdef bint bind(self) noexcept
 
@@ -29,7 +29,7 @@ cdef double _product(double x, double y) noexcept
 
 
 cdef class Selector:
-    cdef Channel channel
+    cdef RuleReactants reactants
 
     cdef double rate(self, double combinations) except? -1
     cdef bint select(self) except -1

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from itertools import chain
 
 from kmc_engine.graph.sources import Source
-from kmc_engine.matching.apart import Apart
-from kmc_engine.matching.measures import Pairs
-from kmc_engine.matching.reactant_lists import Supply
+from kmc_engine.matching.apart import ApartPairs
+from kmc_engine.matching.measures import SharedPairs
+from kmc_engine.matching.reactant_lists import ReactantList
 from kmc_engine.plan.rules import RulePlan
 from kmc_engine.support.buffers import listed
 from kmc_engine.support.random import Random
 
 
-class Channel:
+class RuleReactants:
     """`constant` is the rate of one combination of matches, before the `symmetry` factor.
 
     `sharing` lists the pairs of reactants that can lie in one aggregate. If those are the rule's
@@ -22,14 +22,14 @@ class Channel:
     """
 
     def __init__(
-        self, plan: RulePlan, supplies: list[Supply], spread: Source | None, random: Random
+        self, plan: RulePlan, lists: list[ReactantList], spread: Source | None, random: Random
     ) -> None:
         self.plan = plan
-        self.supplies = supplies
-        self.first, self.second, self.third = [*supplies, None, None, None][:3]
+        self.lists = lists
+        self.first, self.second, self.third = [*lists, None, None, None][:3]
         self.sharing = listed(chain.from_iterable(plan.sharing))
-        self.together = spread if isinstance(spread, Pairs) else None
-        self.apart = spread if isinstance(spread, Apart) else None
+        self.together = spread if isinstance(spread, SharedPairs) else None
+        self.apart = spread if isinstance(spread, ApartPairs) else None
         self.symmetry = plan.symmetry
         self.constant = 0.0
         self.random = random
@@ -69,7 +69,7 @@ class Channel:
         if self.third is None:
             return self.first.where() != self.second.where()
         for row in range(0, len(self.sharing), 2):
-            one, other = self.supplies[self.sharing[row]], self.supplies[self.sharing[row + 1]]
+            one, other = self.lists[self.sharing[row]], self.lists[self.sharing[row + 1]]
             if one.where() == other.where():
                 return False
         return True
@@ -91,19 +91,19 @@ def _product(x: float, y: float) -> float:
 class Selector:
     """Rejection sampling: count every combination, and let those in one aggregate fail."""
 
-    def __init__(self, channel: Channel) -> None:
-        self.channel = channel
+    def __init__(self, reactants: RuleReactants) -> None:
+        self.reactants = reactants
 
     def rate(self, combinations: float) -> float:
-        return self.channel.constant * self.channel.symmetry * combinations
+        return self.reactants.constant * self.reactants.symmetry * combinations
 
     def select(self) -> bool:
-        """Leave a candidate in each of the channel's supplies. False for a null event."""
-        return self.channel.draw()
+        """Leave a candidate in each reactant's list. False for a null event."""
+        return self.reactants.draw()
 
     def present_rate(self) -> float:
         """`rate`, for Python."""
-        return self.rate(self.channel.combinations())
+        return self.rate(self.reactants.combinations())
 
     def attempt(self) -> bool:
         """`select`, for Python."""
@@ -114,9 +114,9 @@ class CallbackSelector(Selector):
     """Asks a sampler that is written in Python."""
 
     def __init__(
-        self, channel: Channel, rate: Callable[[], float], select: Callable[[], bool]
+        self, reactants: RuleReactants, rate: Callable[[], float], select: Callable[[], bool]
     ) -> None:
-        Selector.__init__(self, channel)
+        Selector.__init__(self, reactants)
         self.ask_rate = rate
         self.ask_select = select
 

@@ -9,7 +9,7 @@ from kmc_engine.errors import ModelError, SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
-from kmc_engine.samplers.rule_reactants import Channel, Selector
+from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
 from kmc_engine.samplers.sorted_index import SortedWeightIndex
 from kmc_engine.samplers.views import ActiveRule, Match
 from kmc_engine.support.attributes import state_without
@@ -59,7 +59,7 @@ class _CompiledSampler(Sampler):
     """The engine calls the selector directly, unless a subclass overrides `rate` or `choose`."""
 
     @abstractmethod
-    def _selector(self, channel: Channel) -> Selector: ...
+    def _selector(self, reactants: RuleReactants) -> Selector: ...
 
     def rate(self, rule: ActiveRule) -> float:
         return self._selector_of(rule).present_rate()
@@ -74,7 +74,7 @@ class _CompiledSampler(Sampler):
         if not isinstance(rule, ActiveRule):
             raise SamplerError(f"{rule!r} is no rule of a running simulation")
         if id(self) not in rule._selectors:
-            rule._selectors[id(self)] = self, self._selector(rule._channel)
+            rule._selectors[id(self)] = self, self._selector(rule._rule_reactants)
         return rule._selectors[id(self)][1]
 
 
@@ -88,8 +88,8 @@ class Rejection(_CompiledSampler):
     def handles(self, rule: ActiveRule) -> bool:
         return rule.constrained and (rule.numbered or is_compiled(self))
 
-    def _selector(self, channel: Channel) -> Selector:
-        return Selector(channel)
+    def _selector(self, reactants: RuleReactants) -> Selector:
+        return Selector(reactants)
 
 
 class RejectionFree(_CompiledSampler):
@@ -119,10 +119,10 @@ class RejectionFree(_CompiledSampler):
         index = getattr(self.index, "__name__", "custom index")
         return f"RejectionFree({index}, direct={self.direct})"
 
-    def _selector(self, channel: Channel) -> Selector:
-        if channel.plan.pairs is None:
-            return Selector(channel)
-        return ExactSelector(channel, self._make_index, self.direct)
+    def _selector(self, reactants: RuleReactants) -> Selector:
+        if reactants.plan.pairs is None:
+            return Selector(reactants)
+        return ExactSelector(reactants, self._make_index, self.direct)
 
     def _make_index(self) -> WeightIndex:
         index = self.index()

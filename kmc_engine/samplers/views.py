@@ -3,11 +3,11 @@
 import numpy as np
 
 from kmc_engine.errors import SamplerError
-from kmc_engine.matching.reactant_lists import Supply
+from kmc_engine.matching.reactant_lists import ReactantList
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.plan.reactants import ReactantPlan
-from kmc_engine.samplers.rule_reactants import Channel, Selector
+from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
 
 __all__ = ["ActiveRule", "Match", "Reactant"]
 
@@ -22,21 +22,21 @@ class Match:
 
     def __init__(self, reactant: "Reactant") -> None:
         self._reactant = reactant
-        self._slot, self._molecule, self._rank = reactant._supply.candidate()
+        self._slot, self._molecule, self._rank = reactant._matches.candidate()
         self._version = reactant._mixture.editor.version
 
     @property
     def aggregate(self) -> Aggregate:
         self._require_fresh()
-        return Aggregate(self._reactant._mixture, self._reactant._supply.family, self._slot)
+        return Aggregate(self._reactant._mixture, self._reactant._matches.connectivity, self._slot)
 
     @property
     def molecule(self) -> Molecule:
         """The molecule at which the match starts: one that the rule changes, if there is any."""
         self._require_fresh()
-        supply = self._reactant._supply
-        molecule = self._molecule or supply.family.member(
-            self._slot, supply.counter.column, max(self._rank, 0)
+        matches = self._reactant._matches
+        molecule = self._molecule or matches.connectivity.member(
+            self._slot, matches.counter.column, max(self._rank, 0)
         )
         return Molecule(self._reactant._mixture, molecule)
 
@@ -48,23 +48,23 @@ class Match:
             raise SamplerError("a stale match: it was made before the last event")
 
     def _nominate(self) -> None:
-        supply = self._reactant._supply
-        supply.slot, supply.molecule, supply.rank = self._slot, self._molecule, self._rank
+        matches = self._reactant._matches
+        matches.slot, matches.molecule, matches.rank = self._slot, self._molecule, self._rank
 
 
 class Reactant:
     """The matches of one reactant, numbered from 0 in the mixture and in each aggregate."""
 
-    def __init__(self, mixture: Mixture, supply: Supply, plan: ReactantPlan) -> None:
+    def __init__(self, mixture: Mixture, matches: ReactantList, plan: ReactantPlan) -> None:
         self._mixture = mixture
-        self._supply = supply
+        self._matches = matches
         self._plan = plan
 
     @property
     def total(self) -> int:
         """The number of matches in the mixture."""
         self._require_ranked()
-        return int(self._supply.weigh(None))
+        return int(self._matches.weigh(None))
 
     def count(self, aggregate: Aggregate) -> int:
         """The number of matches in one aggregate."""
@@ -73,24 +73,26 @@ class Reactant:
             raise SamplerError(f"{aggregate!r} is no aggregate of this simulation")
         if not aggregate.alive:
             raise SamplerError("a stale aggregate: it has been absorbed by another, or deleted")
-        if aggregate._family is not self._supply.family:
+        if aggregate._connectivity is not self._matches.connectivity:
             return 0
-        self._mixture.counter_column(self._supply.counter)
-        return int(self._supply.weigh(aggregate._slot))
+        self._mixture.counter_column(self._matches.counter)
+        return int(self._matches.weigh(aggregate._slot))
 
     def aggregates(self) -> list[Aggregate]:
         """The aggregates that hold a match, by rising `id`."""
-        mixture, supply = self._mixture, self._supply
-        column = mixture.counter_column(supply.counter)
-        slots = np.flatnonzero(mixture.counts(supply.family, column)).tolist()
-        return [Aggregate(mixture, supply.family, slot) for slot in slots if supply.weigh(slot)]
+        mixture, matches = self._mixture, self._matches
+        column = mixture.counter_column(matches.counter)
+        slots = np.flatnonzero(mixture.counts(matches.connectivity, column)).tolist()
+        return [
+            Aggregate(mixture, matches.connectivity, slot) for slot in slots if matches.weigh(slot)
+        ]
 
     def match(self, rank: int, aggregate: Aggregate | None = None) -> Match:
         """Match number `rank` of the mixture, or of one aggregate."""
         limit = self.total if aggregate is None else self.count(aggregate)
         if not isinstance(rank, int | np.integer) or not 0 <= rank < limit:
             raise SamplerError(f"there is no match number {rank!r} among {limit}")
-        self._supply.choose(None if aggregate is None else aggregate._slot, int(rank))
+        self._matches.choose(None if aggregate is None else aggregate._slot, int(rank))
         return Match(self)
 
     def matches(self) -> list[Match]:
@@ -108,17 +110,17 @@ class Reactant:
 class ActiveRule:
     """A rule in a running simulation. Its rate is `constant * symmetry * admissible`."""
 
-    def __init__(self, mixture: Mixture, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self, mixture: Mixture, reactants: RuleReactants) -> None:
+        self._rule_reactants = reactants
         self._selectors: dict[int, tuple[object, Selector]] = {}
         self._reactants = tuple(
-            Reactant(mixture, supply, plan)
-            for supply, plan in zip(channel.supplies, channel.plan.reactants, strict=True)
+            Reactant(mixture, matches, plan)
+            for matches, plan in zip(reactants.lists, reactants.plan.reactants, strict=True)
         )
 
     @property
     def name(self) -> str:
-        return self._channel.plan.name
+        return self._rule_reactants.plan.name
 
     @property
     def reactants(self) -> tuple[Reactant, ...]:
@@ -127,32 +129,32 @@ class ActiveRule:
     @property
     def constant(self) -> float:
         """The present rate constant; where the engine thins the rate itself, a bound on it."""
-        return self._channel.constant
+        return self._rule_reactants.constant
 
     @property
     def symmetry(self) -> float:
         """One over the number of combinations of matches that are the same reaction."""
-        return self._channel.symmetry
+        return self._rule_reactants.symmetry
 
     @property
     def constrained(self) -> bool:
         """Whether the rule has two reactants, and their matches can lie in one aggregate."""
-        return self._channel.plan.pairs is not None
+        return self._rule_reactants.plan.pairs is not None
 
     @property
     def numbered(self) -> bool:
         """Whether every reactant's matches can be counted and asked for by number."""
-        return all(reactant.ranked for reactant in self._channel.plan.reactants)
+        return all(reactant.ranked for reactant in self._rule_reactants.plan.reactants)
 
     @property
     def combinations(self) -> float:
         """The ways to take one match of each reactant: A B for two."""
-        return self._channel.combinations()
+        return self._rule_reactants.combinations()
 
     @property
     def admissible(self) -> float:
         """For a constrained rule A B − Σ a_i b_i, the pairs in different aggregates."""
-        return self._channel.admissible()
+        return self._rule_reactants.admissible()
 
     def __repr__(self) -> str:
         return f"<ActiveRule: {self.name}>"

@@ -12,9 +12,9 @@ from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.model import Model
 from kmc_engine.observers import Observer
 from kmc_engine.samplers import Sampler
-from kmc_engine.study.checkpoint import Journal
+from kmc_engine.study.checkpoint import StudyCheckpoint
 from kmc_engine.study.design import checked_design
-from kmc_engine.study.execution import Conductor
+from kmc_engine.study.execution import Execution
 from kmc_engine.study.result import StudyResult
 from kmc_engine.support.arguments import checked_count, checked_time
 
@@ -114,9 +114,9 @@ def scan(
     """
     if not isinstance(grid, Mapping):
         raise ModelError(f'a scan needs values by name, such as {{"koff": [1, 2]}}, not {grid!r}')
-    journal = _journal(checkpoint, checkpoint_every, resume)
-    if seed is None and journal:
-        seed = journal.seed
+    saved = _study_checkpoint(checkpoint, checkpoint_every, resume)
+    if seed is None and saved:
+        seed = saved.seed
     design = checked_design(
         model,
         grid,
@@ -134,14 +134,14 @@ def scan(
         message = "jobs is passed over, since the executor or scheduler brings its own workers"
         warnings.warn(message, KMCWarning, stacklevel=2 if grid else 3)
     design.rehearse()
-    conductor = Conductor(design, journal)
+    execution = Execution(design, saved)
     try:
-        conductor.run(jobs, executor, scheduler, progress)
-        result = conductor.result()
+        execution.run(jobs, executor, scheduler, progress)
+        result = execution.result()
         _report_failures(result)
     except BaseException as error:
-        if conductor.started:
-            setattr(error, _PARTIAL, conductor.result())
+        if execution.started:
+            setattr(error, _PARTIAL, execution.result())
         raise
     return result
 
@@ -156,12 +156,12 @@ def partial_result(error: BaseException | None = None) -> StudyResult | None:
     return result
 
 
-def _journal(
+def _study_checkpoint(
     path: str | os.PathLike[str] | None, every: float | None, resume: bool
-) -> Journal | None:
+) -> StudyCheckpoint | None:
     if path is not None:
         seconds = CHECKPOINT_SECONDS if every is None else checked_time("checkpoint_every", every)
-        return Journal(path, seconds, resume)
+        return StudyCheckpoint(path, seconds, resume)
     if resume or every is not None:
         raise ModelError(f"{'resume' if resume else 'checkpoint_every'} needs a checkpoint")
     return None

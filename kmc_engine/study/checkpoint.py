@@ -35,7 +35,7 @@ _RUNS = re.compile(r"runs-(\d+)\.zip")
 _SHARE_AT_RISK = 0.01
 
 
-class Journal:
+class StudyCheckpoint:
     """Reads on construction, if it is to `resume`, and writes nothing before `begin`."""
 
     def __init__(self, path: str | os.PathLike[str], every: float, resume: bool) -> None:

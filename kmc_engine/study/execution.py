@@ -10,7 +10,7 @@ from types import FrameType
 from typing import Any
 
 from kmc_engine.errors import ModelError
-from kmc_engine.study.checkpoint import Journal
+from kmc_engine.study.checkpoint import StudyCheckpoint
 from kmc_engine.study.combine import assembled
 from kmc_engine.study.dask_pool import DaskPool, is_client
 from kmc_engine.study.design import Design
@@ -22,10 +22,10 @@ from kmc_engine.study.runs import Runner
 from kmc_engine.support.progress import Progress
 
 
-class Conductor:
-    def __init__(self, design: Design, journal: Journal | None) -> None:
-        self._design, self._journal = design, journal
-        self._saving = journal.saving if journal else None
+class Execution:
+    def __init__(self, design: Design, saved: StudyCheckpoint | None) -> None:
+        self._design, self._saved = design, saved
+        self._saving = saved.saving if saved else None
         self._records: dict[int, Record] = {}
         self._progress = Progress(False, 0, 0)
         self.started = False
@@ -33,23 +33,23 @@ class Conductor:
     def run(
         self, jobs: int | None, executor: Any, scheduler: str | None, progress: bool | None
     ) -> None:
-        design, journal = self._design, self._journal
+        design, saved = self._design, self._saved
         with ExitStack() as stack:
             stack.enter_context(_sigterm_raises())
             pool = _pool(jobs, executor, scheduler, design.runs)
             if pool:
                 stack.callback(pool.close)
             parcel = packed(design, self._saving) if pool else ()
-            if journal:
-                self._records = {record.number: record for record in journal.begin(design)}
-                stack.callback(journal.write)
+            if saved:
+                self._records = {record.number: record for record in saved.begin(design)}
+                stack.callback(saved.write)
             self.started = True
             missing = [number for number in range(design.runs) if number not in self._records]
             self._progress = Progress(progress, len(self._records), design.runs)
             stack.callback(self._progress.close)
             if pool:
                 dispatcher = Dispatcher(design, parcel, self._collect, self._tick)
-                dispatcher.run(missing, pool, saving=journal is not None)
+                dispatcher.run(missing, pool, saving=saved is not None)
             else:
                 self._run_here(missing)
 
@@ -78,13 +78,13 @@ class Conductor:
 
     def _collect(self, record: Record) -> None:
         self._records[record.number] = record
-        if self._journal and record.finished:
-            self._journal.add(record)
+        if self._saved and record.finished:
+            self._saved.add(record)
 
     def _tick(self, under_way: float) -> None:
         self._progress.show(len(self._records), under_way)
-        if self._journal:
-            self._journal.write_if_due()
+        if self._saved:
+            self._saved.write_if_due()
 
 
 def _pool(jobs: int | None, executor: Any, scheduler: str | None, runs: int) -> Pool | None:
