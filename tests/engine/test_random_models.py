@@ -10,7 +10,7 @@ import kmc_engine as kmc
 from kmc_engine.graph import splay
 from kmc_engine.mixture import editor, mixture
 from kmc_engine.plan import triggers
-from tests.oracle.audit import Audit
+from tests.oracle.audit import audit_random_models
 from tests.oracle.models import random_model
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
 from tests.oracle.text import SAMPLERS
@@ -27,32 +27,32 @@ def examples(number):
 @examples(6)
 @given(seed=seeds, late=st.integers(0, 10))
 def test_every_count_pool_rate_and_event_agrees_with_a_recount(sampler, largest_walked, seed, late):
-    text = random_model(f"{sampler} {largest_walked} {seed}")
-    note(text)
     with patch.object(mixture, "LARGEST_WALKED", largest_walked):
-        Audit(kmc.parse_bngl(text), SAMPLERS[sampler](), seed, late).run(20, largest=8)
+        audit_random_models(f"{sampler} {largest_walked}", SAMPLERS[sampler], seed, late)
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @examples(10)
 @given(seed=seeds, late=st.integers(0, 10))
 def test_the_shortcuts_for_many_rules_agree_with_a_recount(sampler, seed, late):
-    text = random_model(f"shortcuts {sampler} {seed}")
-    note(text)
     with (
         patch.object(mixture, "LARGEST_WALKED", 2),
         patch.object(splay, "WIDEST_EAGER", 0),
         patch.object(editor, "LONGEST_SCANNED", 0),
         patch.object(triggers, "FEWEST_GUARDED", 1),
     ):
-        Audit(kmc.parse_bngl(text), SAMPLERS[sampler](), seed, late).run(20, largest=8)
+        audit_random_models(f"shortcuts {sampler}", SAMPLERS[sampler], seed, late)
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @examples(2)
 @given(seed=seeds)
 def test_the_outcomes_of_random_rules_come_at_their_true_rates(sampler, seed):
-    text = random_model(f"{sampler} {seed}", clock=False)
-    note(text)
-    tally = tally_outcomes(kmc.parse_bngl(text), SAMPLERS[sampler], runs=60, events=2)
-    assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
+    for attempt in range(12):
+        text = random_model(f"{sampler} {seed} {attempt}", clock=False)
+        note(text)
+        tally = tally_outcomes(kmc.parse_bngl(text), SAMPLERS[sampler], runs=60, events=2)
+        assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
+        if sum(count for (_, what), (count, _) in tally.items() if what == "any") >= 60:
+            return
+    pytest.fail("no model fired an event in each run")

@@ -7,10 +7,27 @@ from math import isclose
 import kmc_engine as kmc
 from kmc_engine.bngl import parse_species
 from kmc_engine.plan import plan_for
+from tests.oracle.models import random_model
 from tests.oracle.oracle import Oracle, change
 from tests.oracle.species import census, components, molecules_of, written_species
 
 MOST_MOLECULES, LARGEST_COMPLEX = 40, 10
+LEAST_EVENTS = 5
+
+
+def audit_random_models(label, make_sampler, seed, late=0, **options):
+    """Audit one model after another, until one has fired enough events to show something."""
+    for attempt in range(12):
+        text = random_model(f"{label} {seed} {attempt}", **options)
+        audit = Audit(kmc.parse_bngl(text), make_sampler(), seed, late)
+        try:
+            audit.run(20, largest=8)
+        except Exception as error:
+            error.add_note(text)
+            raise
+        if audit.engine.events >= LEAST_EVENTS:
+            return
+    raise AssertionError(f"no model fired {LEAST_EVENTS} events")
 
 
 class Audit:
