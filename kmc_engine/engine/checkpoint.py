@@ -1,7 +1,7 @@
 """What a checkpoint holds, and the checks on reading one. docs/engine.md describes the file."""
 
-import hashlib
 import os
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,8 +22,8 @@ from kmc_engine.version import __version__
 FORMAT = "kmc-engine checkpoint"
 FORMAT_VERSION = 1
 
-# Raise this when the arrays of `Mixture.state` change their meaning. Older checkpoints then open
-# from their molecules and bonds, which every release can read.
+# Raise this when the arrays of `Mixture.state` or a model's counters change their meaning. Older
+# checkpoints then open from their molecules and bonds, which every release can read.
 _MEMORY_LAYOUT = 1
 
 _SNAPSHOT_ARRAYS = ("types", "aggregates", "states", "partners")
@@ -47,7 +47,7 @@ def contents(simulation: Simulation) -> dict[str, Any]:
         "molecules": {name: getattr(snapshot, name) for name in _SNAPSHOT_ARRAYS},
         "clock": simulation.state(),
         "memory": {
-            "layout": _fingerprint(simulation.plan),
+            "layout": _layout(simulation.plan),
             "contacts": sorted(contacts.contacts),
             "rings": contacts.rings,
             "mixture": simulation.mixture.state(),
@@ -75,7 +75,9 @@ class Checkpoint:
 
     def mixture(self, simulation: Simulation) -> dict[str, Any] | Snapshot:
         memory = self.content["memory"]
-        if memory["layout"] == _fingerprint(simulation.plan):
+        # The first release stored a hash here. It had layout 1, and no other.
+        is_first = _MEMORY_LAYOUT == 1 and re.fullmatch("[0-9a-f]{64}", str(memory["layout"]))
+        if is_first or memory["layout"] == _layout(simulation.plan):
             exact: dict[str, Any] = memory["mixture"]
             return exact
         types = simulation.model.molecule_types
@@ -111,9 +113,15 @@ def _rebuilt(state: dict[str, Any]) -> Observer:
     return kind(**settings, burn_in=state["burn_in"], name=state["name"])
 
 
-def _fingerprint(plan: Plan) -> str:
-    described = _MEMORY_LAYOUT, LARGEST_WALKED, plan.sources.listed, plan.layout.blanks, plan.rules
-    return hashlib.sha256(repr((*described, plan.layout.columns)).encode()).hexdigest()
+def _layout(plan: Plan) -> dict[str, Any]:
+    """Where a mixture of this plan keeps what, as JSON gives it back."""
+    return {
+        "number": _MEMORY_LAYOUT,
+        "largest_walked": LARGEST_WALKED,
+        "new_molecules": plan.layout.blanks,
+        "weight_offsets": list(plan.layout.weight.values()),
+        "columns": plan.layout.columns,
+    }
 
 
 def _difference(saved: Model, expected: Model) -> str:

@@ -11,8 +11,8 @@ import kmc_engine as kmc
 
 STORED = Path(__file__).parent / "data" / "checkpoint-1.ckpt"
 
-# A release with another memory layout says so, and must open the file all the same.
-pytestmark = pytest.mark.filterwarnings("ignore:.*ordered matches otherwise")
+# The warning of another memory layout must never come by accident.
+pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.fixture
