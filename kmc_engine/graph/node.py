@@ -1,4 +1,4 @@
-"""The cells of a node of an Euler tour, and of an aggregate's record. node.pxd repeats them."""
+"""The cells of a node of an Euler tour, and of an aggregate's record."""
 
 LEFT = 0
 RIGHT = 1

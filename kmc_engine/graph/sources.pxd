@@ -1,6 +1,9 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
+
+cpdef Py_ssize_t recount_task(Py_ssize_t rule) noexcept
 
 
 @cython.final

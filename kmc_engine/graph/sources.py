@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.support.buffers import Stack, floats, ints, listed
 
 
@@ -23,9 +24,8 @@ def update_task(update: int) -> int:
 class Outdated:
     """Work that an event has caused, each piece listed once.
 
-    `weights` and then `derived` hold pairs of a counter and a molecule. Bit 1 of a rule's flags
-    says that its expression must be evaluated again. While `reporting`, `changed` gets the family
-    and slot of each aggregate that an event touches.
+    `weights` and then `derived` hold pairs of a counter and a molecule. While `reporting`,
+    `changed` gets the family and slot of each aggregate that an event touches.
     """
 
     def __init__(self, rules: int, updates: int, families: int) -> None:
@@ -47,7 +47,7 @@ class Outdated:
             if self.rule_flags[task >> 1] == 0:
                 self.rules[self.rule_count] = task >> 1
                 self.rule_count += 1
-            self.rule_flags[task >> 1] |= 1 << (task & 1)
+            self.rule_flags[task >> 1] |= rows.RECOUNT << (task & 1)
         elif self.update_flags[~task] == 0:
             self.update_flags[~task] = 1
             self.updates.push(~task)

@@ -8,9 +8,8 @@ from attrs import frozen
 from kmc_engine.errors import ModelError
 from kmc_engine.kinetics import loop
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
-from kmc_engine.mixture.editor import LOG_ROW
 from kmc_engine.mixture.mixture import Mixture
-from kmc_engine.plan import op
+from kmc_engine.plan import op, rows
 
 __all__ = ["Bind", "Bus", "Event", "Fire", "Merge", "Split", "Unbind"]
 
@@ -125,10 +124,10 @@ def reaction_events(mixture: Mixture, time: float, rule: str, wanted: int) -> It
     if wanted == loop.ANY_EVENT:
         return
     flat = mixture.editor.log.as_list()
-    rows = [flat[start : start + LOG_ROW] for start in range(0, len(flat), LOG_ROW)]
-    deleted_at = {row[1]: position for position, row in enumerate(rows) if row[0] == op.DESTROY}
+    log = [flat[start : start + rows.LOG_ROW] for start in range(0, len(flat), rows.LOG_ROW)]
+    deleted_at = {first: at for at, (action, first, *_) in enumerate(log) if action == op.DESTROY}
     kinds = mixture.plan.contact_map.kinds
-    for position, (action, first, _, kind, second, _, other_kind, reshaped) in enumerate(rows):
+    for position, (action, first, _, kind, second, _, other_kind, reshaped) in enumerate(log):
         if action not in (op.BIND, op.UNBIND):
             continue
         molecules = (

@@ -1,4 +1,6 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
+cimport kmc_engine.graph.sources as sources
 cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
 from kmc_engine.kinetics.reaction cimport Reaction

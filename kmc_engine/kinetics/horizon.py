@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import kmc_engine.graph.sources as sources
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.sources import Outdated
 from kmc_engine.kinetics.reaction import Reaction
@@ -70,8 +72,8 @@ class Horizon:
             self.end = libm.INFINITY
             self._doubt_all()
         for reaction in self.timed:
-            self.outdated.post(2 * reaction.index)
-            self.outdated.rule_flags[reaction.index] = 1  # evaluated here already
+            self.outdated.post(sources.recount_task(reaction.index))
+            self.outdated.rule_flags[reaction.index] = rows.RECOUNT  # evaluated here already
 
     def _waste_of_changed(self, now: float) -> float:
         waste = 0.0
@@ -81,7 +83,7 @@ class Horizon:
                 waste += self._waste(reaction, now)
                 if self.is_doubtful[reaction.index]:
                     reaction.check(now, now)
-                self.outdated.rule_flags[reaction.index] = 1
+                self.outdated.rule_flags[reaction.index] = rows.RECOUNT
         return waste
 
     def _waste_of_all(self, now: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import kmc_engine.matching.machine as machine
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.matching.formula import Formula
 from kmc_engine.support.buffers import floats
@@ -34,12 +35,14 @@ class Intervals:
     def run(self) -> None:
         self.clipped, self.finite = False, True
         top = -1
-        for at in range(0, len(self.formula.code), 2):
-            action = self.formula.code[at]
+        at = 0
+        while at < len(self.formula.code):
+            action = self.formula.code[at + rows.CODE_OP]
             if action == op.LOAD:
                 top += 1
-                self.low = self.formula.values[self.formula.code[at + 1]]
-                self.high = max(self.low, self.ceilings[self.formula.code[at + 1]])
+                operand = self.formula.code[at + rows.CODE_OPERAND]
+                self.low = self.formula.values[operand]
+                self.high = max(self.low, self.ceilings[operand])
             elif action < op.SELECT:
                 top -= 1
                 self._binary(action, self.lows[top], self.highs[top], self.low, self.high)
@@ -56,6 +59,7 @@ class Intervals:
                 self.finite = False
             self.lows[top] = self.low
             self.highs[top] = self.high
+            at += rows.CODE_ROW
 
     def _choose(self, top: int) -> None:
         if _is_true(self.lows[top], self.highs[top]):

@@ -1,4 +1,6 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
+cimport kmc_engine.graph.sources as sources
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import kmc_engine.graph.sources as sources
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.averages import RunningMean
@@ -94,7 +96,7 @@ class Loop:
         if self.outdated.changed.size:
             self.update_sampler()
         for i in range(len(self.asked)):
-            self.outdated.post(2 * self.asked[i])
+            self.outdated.post(sources.recount_task(self.asked[i]))
         if len(self.rates.horizon.timed):
             self.rates.horizon.renew(self.since)
         total = self.rates.refresh(self.since)
@@ -129,7 +131,7 @@ class Loop:
         self.time = now
         if now >= self.alarm:
             self.ring()
-        index = self.rates.tree.find(self.random.fraction() * self.rates.tree.sums[1])
+        index = self.rates.tree.find(self.random.fraction() * self.rates.tree.sums[rows.ROOT])
         reaction = self.rates.reactions[index]
         happened = reaction.choose(now)
         self.since = now
@@ -163,11 +165,13 @@ class Loop:
 
     def _kinds(self) -> int:
         kinds = ANY_EVENT
-        for row in range(0, self.editor.log.size, 8):
-            if self.editor.log.items[row] == op.BIND:
-                kinds |= BIND | MERGE * self.editor.log.items[row + 7]
-            elif self.editor.log.items[row] == op.UNBIND:
-                kinds |= UNBIND | SPLIT * self.editor.log.items[row + 7]
+        row = 0
+        while row < self.editor.log.size:
+            if self.editor.log.items[row + rows.LOG_OP] == op.BIND:
+                kinds |= BIND | MERGE * self.editor.log.items[row + rows.LOG_RESHAPED]
+            elif self.editor.log.items[row + rows.LOG_OP] == op.UNBIND:
+                kinds |= UNBIND | SPLIT * self.editor.log.items[row + rows.LOG_RESHAPED]
+            row += rows.LOG_ROW
         return kinds
 
     def _limit(self) -> SimulationError:

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from kmc_engine.kinetics.horizon cimport Horizon
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.graph.sources cimport Outdated

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.sources import Outdated, reevaluate_task
 from kmc_engine.kinetics.horizon import Horizon
 from kmc_engine.kinetics.reaction import Reaction
@@ -39,7 +40,7 @@ class Rates:
         while self.outdated.rule_count:
             index = self.outdated.rules[self.outdated.rule_count - 1]
             reaction = self.reactions[index]
-            if self.outdated.rule_flags[index] & 2:
+            if self.outdated.rule_flags[index] & rows.REEVALUATE:
                 reaction.evaluate(now, self.horizon.end)
                 rate = reaction.rate(now)
             elif reaction.plain:
@@ -52,13 +53,13 @@ class Rates:
                 self._compare(reaction)
             self.outdated.rule_flags[index] = 0
             self.outdated.rule_count -= 1
-        return self.tree.sums[1]
+        return self.tree.sums[rows.ROOT]
 
     def restore(self, now: float, values: list[float]) -> None:
         """A bound depends on when it was worked out, so a checkpoint keeps the values."""
         for index, value in enumerate(values):
             self.reactions[index].value = value
-            self.outdated.rule_flags[index] = 1
+            self.outdated.rule_flags[index] = rows.RECOUNT
         self.refresh(now)
 
     def start_comparing(self) -> None:

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
 from kmc_engine.kinetics.intervals cimport Intervals
@@ -16,10 +17,10 @@ cdef class Thinning:
     cdef Graph graph
     cdef Intervals intervals
     cdef list peaks
-    cdef int32_t[::1] floors
+    cdef int32_t[::1] floors, at_molecule, in_complex
     cdef readonly bint is_local
 
-    @cython.locals(row=Py_ssize_t, i=Py_ssize_t, peak=Source)
+    @cython.locals(at=Py_ssize_t, i=Py_ssize_t, peak=Source)
     cdef double bound(self, double start, double end) noexcept
     @cython.locals(row=Py_ssize_t, matches=ReactantList)
     cdef double actual(self, double time) noexcept

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Source
@@ -26,6 +27,7 @@ class Thinning:
         self.formula = formula
         self.reactants = reactants
         self.graph = graph
+        self.at_molecule, self.in_complex = formula.at_molecule, formula.in_complex
         self.intervals = Intervals(formula)
         self.peaks = [sources[peak] for peak in reactants.plan.peaks]
         floors = []
@@ -47,27 +49,30 @@ class Thinning:
         if self.formula.clock >= 0:
             self.formula.values[self.formula.clock] = start
             self.intervals.ceilings[self.formula.clock] = end
-        for row in range(0, len(self.formula.at_molecule), 3):
-            self.formula.values[self.formula.at_molecule[row]] = 0.0
+        for i in range(len(self.at_molecule) // rows.INPUT_ROW):
+            self.formula.values[self.at_molecule[i * rows.INPUT_ROW + rows.INPUT_INDEX]] = 0.0
         for i in range(len(self.floors)):
-            peak = self.peaks[i]
-            self.formula.values[self.formula.in_complex[3 * i]] = self.floors[i]
-            self.intervals.ceilings[self.formula.in_complex[3 * i]] = peak.value()
+            peak, at = self.peaks[i], self.in_complex[i * rows.INPUT_ROW + rows.INPUT_INDEX]
+            self.formula.values[at] = self.floors[i]
+            self.intervals.ceilings[at] = peak.value()
         self.intervals.run()
         return self.intervals.high
 
     def actual(self, time: float) -> float:
         """The value for the match in the registers."""
-        for row in range(0, len(self.formula.at_molecule), 3):
-            molecule = self.graph.registers[self.formula.at_molecule[row + 2]]
-            weight = self.graph.cells[molecule + self.formula.at_molecule[row + 1]]
-            self.formula.values[self.formula.at_molecule[row]] = weight
-        for row in range(0, len(self.formula.in_complex), 3):
-            matches = self.reactants.lists[self.formula.in_complex[row + 2]]
-            count = matches.connectivity.aggregates.count(
-                matches.where(), self.formula.in_complex[row + 1]
-            )
-            self.formula.values[self.formula.in_complex[row]] = count
+        row = 0
+        while row < len(self.at_molecule):
+            molecule = self.graph.registers[self.at_molecule[row + rows.INPUT_PLACE]]
+            weight = self.graph.cells[molecule + self.at_molecule[row + rows.INPUT_OFFSET]]
+            self.formula.values[self.at_molecule[row + rows.INPUT_INDEX]] = weight
+            row += rows.INPUT_ROW
+        row = 0
+        while row < len(self.in_complex):
+            matches = self.reactants.lists[self.in_complex[row + rows.INPUT_PLACE]]
+            column = self.in_complex[row + rows.INPUT_OFFSET]
+            count = matches.connectivity.aggregates.count(matches.where(), column)
+            self.formula.values[self.in_complex[row + rows.INPUT_INDEX]] = count
+            row += rows.INPUT_ROW
         return self.formula.at_time(time)
 
     def fails_at(self, time: float) -> bool:

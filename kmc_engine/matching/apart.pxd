@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from kmc_engine.graph.aggregate_list cimport AggregateList
 from kmc_engine.matching.measures cimport AggregateWeights, Spread
 from kmc_engine.support.random cimport Random
@@ -14,7 +15,10 @@ cdef class ApartPairs(Spread):
     cpdef double value(self) noexcept
     @cython.locals(a=double, b=double)
     cdef void update(self, index slot, index new, index delta) noexcept
+    @cython.final
+    cdef inline double _sum(self, index at, index field) noexcept
+    @cython.locals(at=index)
     cdef void _set(self, index slot, double a, double b) noexcept
-    @cython.locals(at=index, left=index, right=index, in_left=double, in_right=double)
+    @cython.locals(left=index, right=index, in_left=double, in_right=double)
     cdef void draw(self, Random random) noexcept
     cdef index _descend(self, index at, index side, double fraction) noexcept

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.matching.measures import AggregateWeights, Spread
 from kmc_engine.support.buffers import floats
@@ -34,20 +35,20 @@ class ApartPairs(Spread):
             if side is not None:
                 side.followers.append(self)
         self.leaves = 1
-        self.sums = floats(6)
+        self.sums = floats(2 * rows.SUM_ROW)
         self.first_slot = 0
         self.second_slot = 0
 
     def reserve(self, capacity: int) -> None:
         leaves = 1 << max(capacity - 1, 0).bit_length()
         if leaves > self.leaves:
-            old = np.asarray(self.sums)[3 * self.leaves :].reshape(-1, 3)
-            self.leaves, self.sums = leaves, floats(6 * leaves)
+            old = np.asarray(self.sums).reshape(-1, rows.SUM_ROW)[self.leaves :]
+            self.leaves, self.sums = leaves, floats(2 * leaves * rows.SUM_ROW)
             for slot in np.flatnonzero(old.any(axis=1)).tolist():
-                self._set(slot, float(old[slot, 0]), float(old[slot, 1]))
+                self._set(slot, float(old[slot, rows.SUM_FIRST]), float(old[slot, rows.SUM_SECOND]))
 
     def value(self) -> float:
-        return self.sums[5]
+        return self._sum(rows.ROOT, rows.SUM_PAIRS)
 
     def update(self, slot: int, new: int, delta: int) -> None:
         if self.first is None:
@@ -58,57 +59,56 @@ class ApartPairs(Spread):
             b = float(self.aggregates.records[new + self.second_column])
         else:
             b = self.second.tree.get(slot)
-        at = 3 * (self.leaves + slot)
-        if a != self.sums[at] or b != self.sums[at + 1]:
+        at = self.leaves + slot
+        if a != self._sum(at, rows.SUM_FIRST) or b != self._sum(at, rows.SUM_SECOND):
             self._set(slot, a, b)
             self.notify()
             self.announce(slot)
 
+    def _sum(self, at: int, field: int) -> float:
+        return self.sums[rows.SUM_ROW * at + field]
+
     def _set(self, slot: int, a: float, b: float) -> None:
         at = self.leaves + slot
         apart = 0.0
-        self.sums[3 * at] = a
-        self.sums[3 * at + 1] = b
-        while at > 1:
-            other = 3 * (at ^ 1)
+        while True:
+            self.sums[rows.SUM_ROW * at + rows.SUM_FIRST] = a
+            self.sums[rows.SUM_ROW * at + rows.SUM_SECOND] = b
+            self.sums[rows.SUM_ROW * at + rows.SUM_PAIRS] = apart
+            if at == rows.ROOT:
+                return
+            other_a, other_b = self._sum(at ^ 1, rows.SUM_FIRST), self._sum(at ^ 1, rows.SUM_SECOND)
             # Bracketed so that the result is the same from either child.
-            apart = (apart + self.sums[other + 2]) + (
-                a * self.sums[other + 1] + b * self.sums[other]
-            )
-            a += self.sums[other]
-            b += self.sums[other + 1]
+            apart = (apart + self._sum(at ^ 1, rows.SUM_PAIRS)) + (a * other_b + b * other_a)
+            a += other_a
+            b += other_b
             at >>= 1
-            self.sums[3 * at] = a
-            self.sums[3 * at + 1] = b
-            self.sums[3 * at + 2] = apart
 
     def draw(self, random: Random) -> None:
         target = random.fraction() * self.value()
-        at = 1
+        left = 2
         while True:
-            left, right = 6 * at, 6 * at + 3
-            forward = self.sums[left] * self.sums[right + 1]
-            backward = self.sums[right] * self.sums[left + 1]
-            in_left, in_right = self.sums[left + 2], self.sums[right + 2]
+            right = left + 1
+            forward = self._sum(left, rows.SUM_FIRST) * self._sum(right, rows.SUM_SECOND)
+            backward = self._sum(right, rows.SUM_FIRST) * self._sum(left, rows.SUM_SECOND)
+            in_left, in_right = self._sum(left, rows.SUM_PAIRS), self._sum(right, rows.SUM_PAIRS)
             across = forward + backward
             if across > 0 and (target < across or in_left + in_right == 0):
                 break
             target -= across
-            at *= 2
             if in_right > 0 and (target >= in_left or in_left == 0):
                 target -= in_left
-                at += 1
-        first = 2 * at
-        if backward > 0 and (target >= forward or forward == 0):
-            first += 1
-        self.first_slot = self._descend(first, 0, random.fraction())
-        self.second_slot = self._descend(first ^ 1, 1, random.fraction())
+                left = right
+            left *= 2
+        first = right if backward > 0 and (target >= forward or forward == 0) else left
+        self.first_slot = self._descend(first, rows.SUM_FIRST, random.fraction())
+        self.second_slot = self._descend(first ^ 1, rows.SUM_SECOND, random.fraction())
 
     def _descend(self, at: int, side: int, fraction: float) -> int:
-        target = fraction * self.sums[3 * at + side]
+        target = fraction * self._sum(at, side)
         while at < self.leaves:
             at *= 2
-            if target >= self.sums[3 * at + side] and self.sums[3 * at + 3 + side] > 0:
-                target -= self.sums[3 * at + side]
+            if target >= self._sum(at, side) and self._sum(at + 1, side) > 0:
+                target -= self._sum(at, side)
                 at += 1
         return at - self.leaves

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import kmc_engine.plan.cell as cell
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.sources import Source
@@ -74,12 +75,14 @@ class Counter(Source):
             self._move(molecule, old, weight)
         if self.column >= 0:
             self.connectivity.adjust(molecule, self.column, weight - old)
-        for row in range(0, len(self.followers), 2):
-            at = molecule + self.followers[row + 1]
+        row = 0
+        while row < len(self.followers):
+            at = molecule + self.followers[row + rows.COUNTER_OFFSET]
             if self.graph.cells[at] >= 0:
                 self.graph.cells[at] = ~self.graph.cells[at]
-                self.outdated.derived.push(self.followers[row])
+                self.outdated.derived.push(self.followers[row + rows.COUNTER_INDEX])
                 self.outdated.derived.push(molecule)
+            row += rows.COUNTER_ROW
         self.shift(weight - old)
 
     def pick(self, rank: int) -> int:
@@ -157,9 +160,12 @@ class CombinedCounter(Counter):
             leader.lead(self)
 
     def evaluate(self, molecule: int) -> int:
-        for row in range(0, len(self.required), 2):
-            if self.graph.cells[molecule + self.required[row]] != self.required[row + 1]:
+        row = 0
+        while row < len(self.required):
+            weight = self.graph.cells[molecule + self.required[row + rows.REQUIRED_OFFSET]]
+            if weight != self.required[row + rows.REQUIRED_WEIGHT]:
                 return 0
+            row += rows.REQUIRED_ROW
         weight = 1
         for i in range(len(self.factors)):
             weight *= self.graph.cells[molecule + self.factors[i]]

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.aggregate_list cimport AggregateList

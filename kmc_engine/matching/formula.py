@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Source
@@ -12,9 +13,7 @@ from kmc_engine.support.buffers import listed
 
 
 class Formula(Machine):
-    """A row of `at_molecule` is (input, cell offset, register), and one of `in_complex` is
-    (input, column, reactant). `clock` is the input that is the time, or −1.
-    """
+    """`at_molecule` and `in_complex` list the local inputs. `clock` is the time's input, or −1."""
 
     def __init__(self, calculation: Calculation, layout: Layout, sources: list[Source]) -> None:
         Machine.__init__(self, calculation)
@@ -41,7 +40,7 @@ class Formula(Machine):
             source.watch(task)
 
     def columns(self) -> list[int]:
-        return list(self.in_complex[1::3])
+        return list(self.in_complex[rows.INPUT_OFFSET :: rows.INPUT_ROW])
 
     def read_globals(self) -> None:
         for i in range(len(self.global_inputs)):
@@ -56,12 +55,18 @@ class Formula(Machine):
 
     def of_molecule(self, graph: Graph, molecule: int) -> float:
         self.read_globals()
-        for row in range(0, len(self.at_molecule), 3):
-            self.values[self.at_molecule[row]] = graph.cells[molecule + self.at_molecule[row + 1]]
+        row = 0
+        while row < len(self.at_molecule):
+            weight = graph.cells[molecule + self.at_molecule[row + rows.INPUT_OFFSET]]
+            self.values[self.at_molecule[row + rows.INPUT_INDEX]] = weight
+            row += rows.INPUT_ROW
         return self.run()
 
     def of_aggregate(self, aggregates: AggregateList, slot: int) -> float:
         self.read_globals()
-        for row in range(0, len(self.in_complex), 3):
-            self.values[self.in_complex[row]] = aggregates.count(slot, self.in_complex[row + 1])
+        row = 0
+        while row < len(self.in_complex):
+            count = aggregates.count(slot, self.in_complex[row + rows.INPUT_OFFSET])
+            self.values[self.in_complex[row + rows.INPUT_INDEX]] = count
+            row += rows.INPUT_ROW
         return self.run()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.model.expressions import evaluate
 from kmc_engine.plan.calculations import Calculation
@@ -18,7 +19,7 @@ class Machine:
         self.calculation = calculation
         self.code = listed(calculation.code)
         self.values = floats(len(calculation.inputs) + len(calculation.constants))
-        self.stack = floats(len(calculation.code) // 2)
+        self.stack = floats(len(calculation.code) // rows.CODE_ROW)
 
     def set_parameters(self, parameters: Mapping[str, float]) -> None:
         first = len(self.calculation.inputs)
@@ -27,11 +28,12 @@ class Machine:
 
     def run(self) -> float:
         top = -1
-        for at in range(0, len(self.code), 2):
-            action = self.code[at]
+        at = 0
+        while at < len(self.code):
+            action = self.code[at + rows.CODE_OP]
             if action == op.LOAD:
                 top += 1
-                self.stack[top] = self.values[self.code[at + 1]]
+                self.stack[top] = self.values[self.code[at + rows.CODE_OPERAND]]
             elif action < op.SELECT:
                 top -= 1
                 self.stack[top] = binary(action, self.stack[top], self.stack[top + 1])
@@ -40,6 +42,7 @@ class Machine:
                 self.stack[top] = self.stack[top + 1 if self.stack[top] != 0 else top + 2]
             else:
                 self.stack[top] = unary(action, self.stack[top])
+            at += rows.CODE_ROW
         return self.stack[0]
 
 

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
@@ -20,8 +21,6 @@ cdef class Matcher:
 
     cdef int64_t count(self, index molecule) noexcept
     cdef void locate(self, index molecule, int64_t rank) noexcept
-    @cython.final
-    cdef index read(self, index register, index offset, index indirect) noexcept
 
 
 cdef class LocalMatcher(Matcher):
@@ -29,7 +28,8 @@ cdef class LocalMatcher(Matcher):
 
     @cython.locals(row=index, ways=int64_t)
     cdef int64_t count(self, index molecule) noexcept
-    @cython.locals(row=index, i=index, taken=index, site=index, digit=int64_t, with_this=int64_t)
+    @cython.locals(row=index, i=index, taken=index, site=index, left=index, digit=int64_t,
+                   with_this=int64_t)
     cdef void locate(self, index molecule, int64_t rank) noexcept
 
 
@@ -45,8 +45,13 @@ cdef class SearchMatcher(Matcher):
     cdef void locate(self, index molecule, int64_t rank) noexcept
     cdef bint confirm(self, index slot) noexcept
     cdef inline int64_t _start(self, int64_t rank) noexcept
-    @cython.locals(ways=int64_t, site=index, end=index, molecule=index)
+    @cython.locals(ways=int64_t, site=index, end=index, molecule=index, following=index)
     cdef int64_t _search(self, index row) noexcept
+    @cython.final
+    cdef inline bint _meets(self, index site, index row) noexcept
+    @cython.locals(at=index)
+    @cython.final
+    cdef inline index _read(self, index row) noexcept
     @cython.locals(ways=int64_t)
     cdef inline int64_t _cross(self, index site, index row) noexcept
     cdef inline int64_t _visit(self, index molecule, index row) noexcept

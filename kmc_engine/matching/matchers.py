@@ -6,6 +6,7 @@ from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
 from kmc_engine.plan.layout import Layout
@@ -46,16 +47,9 @@ class Matcher:
     def locate(self, molecule: int, rank: int) -> None:
         self.registers[0] = molecule
 
-    def read(self, register: int, offset: int, indirect: int) -> int:
-        at = self.registers[register] + offset
-        return self.graph.cells[at] if indirect else at
-
 
 class LocalMatcher(Matcher):
-    """A row of `tests` is (site, mask, value), for sites without equivalents.
-
-    For the others a row of `factors` is (tally, least, skip, choose, first site, mask, value).
-    """
+    """`tests` are for sites without equivalents, and `factors` for the others."""
 
     def __init__(self, graph: Graph, program: Local, layout: Layout) -> None:
         Matcher.__init__(self, graph, 1 + sum([factor.choose for factor in program.factors]))
@@ -71,35 +65,44 @@ class LocalMatcher(Matcher):
         self.tests, self.factors = listed(tests), listed(factors)
 
     def count(self, molecule: int) -> int:
-        for row in range(0, len(self.tests), 3):
-            code = self.graph.cells[molecule + self.tests[row]]
-            if code & self.tests[row + 1] != self.tests[row + 2]:
+        row = 0
+        while row < len(self.tests):
+            code = self.graph.cells[molecule + self.tests[row + rows.TEST_SITE]]
+            if code & self.tests[row + rows.TEST_MASK] != self.tests[row + rows.TEST_VALUE]:
                 return 0
+            row += rows.TEST_ROW
         ways = 1
-        for row in range(0, len(self.factors), 7):
-            sites = self.graph.cells[molecule + self.factors[row]]
-            if sites < self.factors[row + 1]:
+        row = 0
+        while row < len(self.factors):
+            sites = self.graph.cells[molecule + self.factors[row + rows.FACTOR_TALLY]]
+            if sites < self.factors[row + rows.FACTOR_LEAST]:
                 return 0
-            if self.factors[row + 3]:
-                ways = capped(ways * binomial(sites - self.factors[row + 2], self.factors[row + 3]))
+            wanted = self.factors[row + rows.FACTOR_CHOOSE]
+            if wanted:
+                ways = capped(ways * binomial(sites - self.factors[row + rows.FACTOR_SKIP], wanted))
+            row += rows.FACTOR_ROW
         return ways
 
     def locate(self, molecule: int, rank: int) -> None:
         self.registers[0] = molecule
         taken = 1
-        for row in range(0, len(self.factors), 7):
-            wanted = self.factors[row + 3]
+        row = -rows.FACTOR_ROW
+        while row + rows.FACTOR_ROW < len(self.factors):
+            row += rows.FACTOR_ROW
+            wanted = self.factors[row + rows.FACTOR_CHOOSE]
             if wanted == 0:
                 continue
-            left = self.graph.cells[molecule + self.factors[row]] - self.factors[row + 2]
+            left = self.graph.cells[molecule + self.factors[row + rows.FACTOR_TALLY]]
+            left -= self.factors[row + rows.FACTOR_SKIP]
             ways = binomial(left, wanted)
             digit = rank
             if rank >= ways:
                 digit = rank % ways
             rank = rank // ways if rank >= ways else 0
-            site = molecule + self.factors[row + 4]
+            site = molecule + self.factors[row + rows.FACTOR_FIRST_SITE]
             while wanted:
-                if self.graph.cells[site] & self.factors[row + 5] == self.factors[row + 6]:
+                code = self.graph.cells[site] & self.factors[row + rows.FACTOR_MASK]
+                if code == self.factors[row + rows.FACTOR_VALUE]:
                     left -= 1
                     with_this = 1 if wanted == 1 else binomial(left, wanted - 1)
                     if digit < with_this:
@@ -117,8 +120,7 @@ class LocalMatcher(Matcher):
 class SearchMatcher(Matcher):
     """Backtracks over `steps`, marking the molecules and sites that it has taken.
 
-    A row is (op, molecule, first site, end of the sites, mask, value, site, after, target,
-    landing mask, landing value, number). While `deciding`, the first success ends the search.
+    While `deciding`, the first success ends the search.
     """
 
     def __init__(
@@ -165,56 +167,61 @@ class SearchMatcher(Matcher):
         return self._search(0)
 
     def _search(self, row: int) -> int:
-        while self.steps[row] == op.TEST:
-            code = self.graph.cells[self.registers[self.steps[row + 1]] + self.steps[row + 2]]
-            if code & self.steps[row + 4] != self.steps[row + 5]:
+        while self.steps[row + rows.STEP_OP] == op.TEST:
+            molecule = self.registers[self.steps[row + rows.STEP_MOLECULE]]
+            if not self._meets(molecule + self.steps[row + rows.STEP_FIRST_SITE], row):
                 return 0
-            row += 12
-        action = self.steps[row]
+            row += rows.STEP_ROW
+        action, following = self.steps[row + rows.STEP_OP], row + rows.STEP_ROW
         if action == op.END:
             return 1
         if action == op.MARK:
-            return self._decide(row + 12)
+            return self._decide(following)
         if action == op.FIND:
             return self._find(row)
-        molecule = self.registers[self.steps[row + 1]]
+        molecule = self.registers[self.steps[row + rows.STEP_MOLECULE]]
         if action == op.ROOT:
-            return self._visit(molecule, row + 12)
-        site = molecule + self.steps[row + 2]
-        end = molecule + self.steps[row + 3]
-        if self.steps[row + 7] >= 0:
-            site = self.registers[self.steps[row + 7]] + cell.SITE
+            return self._visit(molecule, following)
+        site = molecule + self.steps[row + rows.STEP_FIRST_SITE]
+        end = molecule + self.steps[row + rows.STEP_END_SITE]
+        if self.steps[row + rows.STEP_AFTER] >= 0:
+            site = self.registers[self.steps[row + rows.STEP_AFTER]] + cell.SITE
         ways = 0
         while site < end:
-            if self.graph.cells[site] & self.steps[row + 4] == self.steps[row + 5]:
+            if self._meets(site, row):
                 if action == op.CHOOSE:
                     ways += 1
                 else:
-                    self.registers[self.steps[row + 6]] = site
+                    self.registers[self.steps[row + rows.STEP_SITE]] = site
                     self.graph.cells[site] |= cell.USED
-                    ways += self._search(row + 12) if action == op.PICK else self._cross(site, row)
+                    ways += self._search(following) if action == op.PICK else self._cross(site, row)
                     self.graph.cells[site] &= ~cell.USED
                     if ways and self.deciding:
                         return 1
             site += cell.SITE
         if action == op.CHOOSE:
-            ways = binomial(ways, self.steps[row + 11])
+            ways = binomial(ways, self.steps[row + rows.STEP_NUMBER])
             if ways:
-                ways *= self._search(row + 12)
+                ways *= self._search(following)
         return capped(ways)
+
+    def _meets(self, site: int, row: int) -> bool:
+        code = self.graph.cells[site]
+        return code & self.steps[row + rows.STEP_MASK] == self.steps[row + rows.STEP_VALUE]
 
     def _cross(self, site: int, row: int) -> int:
         partner = self.graph.cells[site + cell.PARTNER]
         landing = self.graph.cells[site + cell.PARTNER_SITE]
-        if self.graph.cells[landing] & self.steps[row + 9] != self.steps[row + 10]:
+        code = self.graph.cells[landing] & self.steps[row + rows.STEP_LANDING_MASK]
+        if code != self.steps[row + rows.STEP_LANDING_VALUE]:
             return 0
         ways = 0
         self.graph.cells[landing] |= cell.USED
-        if self.steps[row] == op.ENTER:
-            self.registers[self.steps[row + 8]] = partner
-            ways = self._visit(partner, row + 12)
-        elif self.registers[self.steps[row + 8]] == partner:
-            ways = self._search(row + 12)
+        if self.steps[row + rows.STEP_OP] == op.ENTER:
+            self.registers[self.steps[row + rows.STEP_TARGET]] = partner
+            ways = self._visit(partner, row + rows.STEP_ROW)
+        elif self.registers[self.steps[row + rows.STEP_TARGET]] == partner:
+            ways = self._search(row + rows.STEP_ROW)
         self.graph.cells[landing] &= ~cell.USED
         return ways
 
@@ -227,11 +234,11 @@ class SearchMatcher(Matcher):
         return ways
 
     def _find(self, row: int) -> int:
-        column = self.steps[row + 11]
+        column = self.steps[row + rows.STEP_NUMBER]
         for rank in range(self.connectivity.aggregates.count(self.slot, column)):
             molecule = self.connectivity.member(self.slot, column, rank)
-            self.registers[self.steps[row + 1]] = molecule
-            if self._visit(molecule, row + 12):
+            self.registers[self.steps[row + rows.STEP_MOLECULE]] = molecule
+            if self._visit(molecule, row + rows.STEP_ROW):
                 return 1
         return 0
 
@@ -244,19 +251,23 @@ class SearchMatcher(Matcher):
             self.deciding = False
             return 0
         if not self.confirming:
-            for i in range(0, len(self.image), 3):
-                self.images.push(self.read(self.image[i], self.image[i + 1], self.image[i + 2]))
+            for i in range(len(self.image) // rows.ADDRESS_ROW):
+                self.images.push(self._read(i * rows.ADDRESS_ROW))
         self.deciding = self.countdown == 0
         self.countdown -= 1
         return 1
+
+    def _read(self, row: int) -> int:
+        at = self.registers[self.image[row + rows.ADDRESS_REGISTER]]
+        at += self.image[row + rows.ADDRESS_OFFSET]
+        return self.graph.cells[at] if self.image[row + rows.ADDRESS_INDIRECT] else at
 
     def _is_listed(self) -> bool:
         start = 0
         while start < self.images.size:
             same = True
-            for i in range(0, len(self.image), 3):
-                element = self.read(self.image[i], self.image[i + 1], self.image[i + 2])
-                same = same and self.images.items[start] == element
+            for i in range(len(self.image) // rows.ADDRESS_ROW):
+                same = same and self.images.items[start] == self._read(i * rows.ADDRESS_ROW)
                 start += 1
             if same:
                 return True

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
 from kmc_engine.graph.connectivity cimport Connectivity
@@ -12,7 +13,7 @@ ctypedef Py_ssize_t index
 
 cdef class Exporter:
     cdef Matcher matcher
-    cdef int32_t[::1] rows
+    cdef int32_t[::1] exports
 
     @cython.final
     @cython.locals(row=index, found=index)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import chain
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import Matcher, SearchMatcher
@@ -14,18 +15,21 @@ from kmc_engine.support.random import Random
 
 
 class Exporter:
-    """Copies what a matcher found to the rule's registers: (register, offset, indirect, to)."""
+    """Copies what a matcher found to the rule's registers."""
 
     def __init__(self, matcher: Matcher, exports: Exports) -> None:
         self.matcher = matcher
-        self.rows = listed(chain.from_iterable([(*address, to) for address, to in exports]))
+        self.exports = listed(chain.from_iterable([(*address, to) for address, to in exports]))
 
     def export(self) -> None:
-        for row in range(0, len(self.rows), 4):
-            found = self.matcher.registers[self.rows[row]] + self.rows[row + 1]
-            if self.rows[row + 2]:
+        row = 0
+        while row < len(self.exports):
+            found = self.matcher.registers[self.exports[row + rows.ADDRESS_REGISTER]]
+            found += self.exports[row + rows.ADDRESS_OFFSET]
+            if self.exports[row + rows.ADDRESS_INDIRECT]:
                 found = self.matcher.graph.cells[found]
-            self.matcher.graph.registers[self.rows[row + 3]] = found
+            self.matcher.graph.registers[self.exports[row + rows.EXPORT_TARGET]] = found
+            row += rows.EXPORT_ROW
 
 
 class PartMatcher(Exporter):
@@ -36,7 +40,7 @@ class PartMatcher(Exporter):
         self.counter = counter
 
     def write(self, molecule: int, rank: int) -> None:
-        if len(self.rows):
+        if len(self.exports):
             self.matcher.locate(molecule, rank)
             self.export()
 

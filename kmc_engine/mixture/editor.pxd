@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
@@ -46,6 +47,7 @@ cdef class Editor:
     cdef void recount(self) noexcept
     @cython.locals(i=index, connectivity=Connectivity)
     cpdef void settle(self) noexcept
+    cdef inline index _logged(self, index row, index field) noexcept
     cdef inline Counter _counter(self, index index)
     cdef inline void _write(self, Connectivity connectivity, index molecule, index site,
                             index kind, index code, index partner, index partner_site,
@@ -59,6 +61,7 @@ cdef class Editor:
     @cython.locals(watch=index)
     cdef inline void _alert(self, index first, index last, index molecule, index step) noexcept
     cdef void _trace(self, index watch, index hop, index molecule, index step) noexcept
+    cdef inline void _mark_watcher(self, index watch, index molecule, index step) noexcept
     cdef inline void _mark(self, index counter, index molecule, index offset, index step) noexcept
     cdef inline index _note(self, index action, index molecule, index site, index kind) noexcept
     cdef inline void _note_bond(self, index row, index molecule, index site, index kind,

@@ -7,14 +7,13 @@ from typing import Any
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.matching.counters import Counter
 from kmc_engine.plan import Plan
 from kmc_engine.support.buffers import Stack, listed, longs
-
-LOG_ROW = 8
 
 LONGEST_SCANNED = 12
 """A site with more conditions than this has them searched."""
@@ -24,9 +23,8 @@ class Editor:
     """Edits mark the weights that they may change, and `settle` brings all counts up to date.
 
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
-    that edit the rest of it is there, so a path through it leads to its root. A row of the
-    `log` is (op, molecule, site, kind, other molecule, other site, other kind, whether
-    aggregates merged or split).
+    that edit the rest of it is there, so a path through it leads to its root. The `log` lists
+    the edits of the last reaction.
     """
 
     def __init__(
@@ -46,7 +44,7 @@ class Editor:
         triggers = layout.triggers
         self.condition_starts, self.mask_ends = listed(triggers.starts), listed(triggers.ends)
         self.conditions, self.guarded = listed(triggers.conditions), listed(triggers.guarded)
-        self.longest_scanned = 7 * LONGEST_SCANNED
+        self.longest_scanned = rows.CONDITION_ROW * LONGEST_SCANNED
         self.watches, self.hops = listed(triggers.watches), listed(triggers.hops)
         by_type: list[list[int]] = [[] for _ in types]
         for index in layout.weight:
@@ -69,8 +67,9 @@ class Editor:
             sizes[self.connectivity_of[t].index] += capacity
             if capacity > self.capacities[t]:
                 enlarged.add(self.connectivity_of[t].index)
-                for row in range(self.counter_starts[t], self.counter_starts[t + 1], 2):
-                    self.sources[self.counters[row]].reserve(capacity)
+                own = self.counters[self.counter_starts[t] : self.counter_starts[t + 1]]
+                for index in own[rows.COUNTER_INDEX :: rows.COUNTER_ROW]:
+                    self.sources[index].reserve(capacity)
         for index in enlarged:
             self.connectivities[index].reserve(sizes[index])
         for t, capacity in enumerate(capacities):
@@ -89,8 +88,9 @@ class Editor:
         connectivity.admit(molecule)
         row = self.newborn_starts[molecule_type]
         while row < self.newborn_starts[molecule_type + 1]:
-            self._mark(self.newborn[row], molecule, self.newborn[row + 1], 1)
-            row += 2
+            offset = self.newborn[row + rows.COUNTER_OFFSET]
+            self._mark(self.newborn[row + rows.COUNTER_INDEX], molecule, offset, 1)
+            row += rows.COUNTER_ROW
         self._note(op.CREATE, molecule, 0, 0)
         return molecule
 
@@ -99,9 +99,9 @@ class Editor:
         molecule_type = self.graph.cells[molecule + cell.TYPE]
         row = self.counter_starts[molecule_type]
         while row < self.counter_starts[molecule_type + 1]:
-            if self.graph.cells[molecule + self.counters[row + 1]]:
-                self._counter(self.counters[row]).assign(molecule, 0)
-            row += 2
+            if self.graph.cells[molecule + self.counters[row + rows.COUNTER_OFFSET]]:
+                self._counter(self.counters[row + rows.COUNTER_INDEX]).assign(molecule, 0)
+            row += rows.COUNTER_ROW
         connectivity = self.connectivity_of[molecule_type]
         connectivity.dismiss(molecule)
         self.graph.release(molecule)
@@ -115,7 +115,7 @@ class Editor:
         if self.outdated.reporting:
             self.connectivity(molecule).adjust(molecule, cell.SIZE, 0)
         row = self._note(op.SET, molecule, site, kind)
-        self.log.items[row + 4] = old & cell.STATE
+        self.log.items[row + rows.LOG_OLD_STATE] = old & cell.STATE
 
     def bind(
         self, first: int, site: int, kind: int, second: int, other_site: int, other_kind: int
@@ -170,26 +170,30 @@ class Editor:
 
     def undo(self) -> None:
         """Take back the edits in the log, none of which may be a deletion."""
-        for row in range(self.log.size - 8, -1, -8):
-            action, molecule = self.log.items[row], self.log.items[row + 1]
-            site, kind = self.log.items[row + 2], self.log.items[row + 3]
-            other = self.log.items[row + 4]
+        row = self.log.size
+        while row:
+            row -= rows.LOG_ROW
+            action, molecule = self._logged(row, rows.LOG_OP), self._logged(row, rows.LOG_MOLECULE)
+            site, kind = self._logged(row, rows.LOG_SITE), self._logged(row, rows.LOG_KIND)
             if action == op.CREATE:
                 self.remove(molecule)
             elif action == op.SET:
-                self.set_state(molecule, site, kind, other)
+                self.set_state(molecule, site, kind, self._logged(row, rows.LOG_OLD_STATE))
             elif action == op.BIND:
                 self.unbind(molecule, site)
             else:
-                other_site, other_kind = self.log.items[row + 5], self.log.items[row + 6]
+                other = self._logged(row, rows.LOG_OTHER_MOLECULE)
+                other_site = self._logged(row, rows.LOG_OTHER_SITE)
+                other_kind = self._logged(row, rows.LOG_OTHER_KIND)
                 self.bind(molecule, site, kind, other, other_site, other_kind)
         self.log.size = 0
 
     def recount(self) -> None:
         """Bring the weights and the aggregates' counts up to date."""
-        for i in range(0, self.outdated.weights.size, 2):
-            counter = self.sources[self.outdated.weights.items[i]]
-            molecule = self.outdated.weights.items[i + 1]
+        i = 0
+        while i < self.outdated.weights.size:
+            counter = self.sources[self.outdated.weights.items[i + rows.MARK_COUNTER]]
+            molecule = self.outdated.weights.items[i + rows.MARK_MOLECULE]
             old = ~self.graph.cells[molecule + counter.offset]
             if old >= 0:
                 weight = counter.matcher.count(molecule)
@@ -197,11 +201,13 @@ class Editor:
                     self.graph.cells[molecule + counter.offset] = old
                 else:
                     counter.assign(molecule, weight)
+            i += rows.MARK_ROW
         self.outdated.weights.size = 0
-        for i in range(0, self.outdated.derived.size, 2):
-            self._counter(self.outdated.derived.items[i]).refresh(
-                self.outdated.derived.items[i + 1]
-            )
+        i = 0
+        while i < self.outdated.derived.size:
+            molecule = self.outdated.derived.items[i + rows.MARK_MOLECULE]
+            self._counter(self.outdated.derived.items[i + rows.MARK_COUNTER]).refresh(molecule)
+            i += rows.MARK_ROW
         self.outdated.derived.size = 0
 
     def settle(self) -> None:
@@ -211,6 +217,9 @@ class Editor:
             connectivity.aggregates.settle()
         self.outdated.family_count = 0
         self.version += 1
+
+    def _logged(self, row: int, field: int) -> int:
+        return self.log.items[row + field]
 
     def _counter(self, index: int) -> Counter:
         return self.sources[index]  # type: ignore[no-any-return]
@@ -239,60 +248,71 @@ class Editor:
         if end - row > self.longest_scanned:
             while row < end:
                 self._look_up(molecule, row, old, new)
-                row = self.mask_ends[row // 7]
+                row = self.mask_ends[row // rows.CONDITION_ROW]
         while row < end:
-            mask, value = self.conditions[row], self.conditions[row + 1]
+            mask = self.conditions[row + rows.CONDITION_MASK]
+            value = self.conditions[row + rows.CONDITION_VALUE]
             step = (new & mask == value) - (old & mask == value)
             if step:
                 self._trigger(molecule, row, step)
-            row += 7
+            row += rows.CONDITION_ROW
 
     def _look_up(self, molecule: int, first: int, old: int, new: int) -> None:
         """Among the conditions with one mask, each code meets one at most."""
-        mask = self.conditions[first]
+        mask = self.conditions[first + rows.CONDITION_MASK]
         if old & mask == new & mask:
             return
         for gained in range(2):
             value = (new if gained else old) & mask
-            low, high = first // 7, self.mask_ends[first // 7] // 7
+            low = first // rows.CONDITION_ROW
+            high = self.mask_ends[low] // rows.CONDITION_ROW
             while high - low > 1:
                 middle = (low + high) >> 1
-                if self.conditions[7 * middle + 1] <= value:
+                if self.conditions[rows.CONDITION_ROW * middle + rows.CONDITION_VALUE] <= value:
                     low = middle
                 else:
                     high = middle
-            if self.conditions[7 * low + 1] == value:
-                self._trigger(molecule, 7 * low, 2 * gained - 1)
+            if self.conditions[rows.CONDITION_ROW * low + rows.CONDITION_VALUE] == value:
+                self._trigger(molecule, rows.CONDITION_ROW * low, 2 * gained - 1)
 
     def _trigger(self, molecule: int, row: int, step: int) -> None:
-        if self.conditions[row + 2]:
-            self.graph.cells[molecule + self.conditions[row + 2]] += step
-        self._alert(self.conditions[row + 3], self.conditions[row + 4], molecule, step)
-        if self.conditions[row + 5]:
+        if self.conditions[row + rows.CONDITION_TALLY]:
+            self.graph.cells[molecule + self.conditions[row + rows.CONDITION_TALLY]] += step
+        first = self.conditions[row + rows.CONDITION_FIRST_WATCH]
+        self._alert(first, self.conditions[row + rows.CONDITION_END_WATCH], molecule, step)
+        if self.conditions[row + rows.CONDITION_GUARD]:
             self._alert_guarded(molecule, row, step)
 
     def _alert_guarded(self, molecule: int, row: int, step: int) -> None:
-        state = self.graph.cells[molecule + self.conditions[row + 5]] & cell.STATE
-        at = self.conditions[row + 6] + state
+        guard = self.graph.cells[molecule + self.conditions[row + rows.CONDITION_GUARD]]
+        at = self.conditions[row + rows.CONDITION_GUARDED] + (guard & cell.STATE)
         self._alert(self.guarded[at], self.guarded[at + 1], molecule, step)
 
     def _alert(self, first: int, last: int, molecule: int, step: int) -> None:
-        for watch in range(first, last, 4):
-            if self.watches[watch + 2] == self.watches[watch + 3]:
-                self._mark(self.watches[watch], molecule, self.watches[watch + 1], step)
+        watch = first
+        while watch < last:
+            hop = self.watches[watch + rows.WATCH_FIRST_HOP]
+            if hop == self.watches[watch + rows.WATCH_END_HOP]:
+                self._mark_watcher(watch, molecule, step)
             else:
-                self._trace(watch, self.watches[watch + 2], molecule, step)
+                self._trace(watch, hop, molecule, step)
+            watch += rows.WATCH_ROW
 
     def _trace(self, watch: int, hop: int, molecule: int, step: int) -> None:
-        site = molecule + self.hops[hop]
-        while site < molecule + self.hops[hop + 1]:
-            if self.graph.cells[site] & self.hops[hop + 2] == self.hops[hop + 3]:
+        site = molecule + self.hops[hop + rows.HOP_FIRST_SITE]
+        while site < molecule + self.hops[hop + rows.HOP_END_SITE]:
+            mask = self.hops[hop + rows.HOP_MASK]
+            if self.graph.cells[site] & mask == self.hops[hop + rows.HOP_VALUE]:
                 partner = self.graph.cells[site + cell.PARTNER]
-                if hop + 4 == self.watches[watch + 3]:
-                    self._mark(self.watches[watch], partner, self.watches[watch + 1], step)
+                if hop + rows.HOP_ROW == self.watches[watch + rows.WATCH_END_HOP]:
+                    self._mark_watcher(watch, partner, step)
                 else:
-                    self._trace(watch, hop + 4, partner, step)
+                    self._trace(watch, hop + rows.HOP_ROW, partner, step)
             site += cell.SITE
+
+    def _mark_watcher(self, watch: int, molecule: int, step: int) -> None:
+        offset = self.watches[watch + rows.WATCH_OFFSET]
+        self._mark(self.watches[watch + rows.WATCH_COUNTER], molecule, offset, step)
 
     def _mark(self, counter: int, molecule: int, offset: int, step: int) -> None:
         """A loss cannot lower a weight of zero."""
@@ -300,32 +320,32 @@ class Editor:
         if weight > 0 or (weight == 0 and step > 0):
             self.graph.cells[molecule + offset] = ~weight
             at = self.outdated.weights.size
-            self.outdated.weights.size += 2
-            if at + 2 > len(self.outdated.weights.items):
+            self.outdated.weights.size += rows.MARK_ROW
+            if at + rows.MARK_ROW > len(self.outdated.weights.items):
                 self.outdated.weights.grow()
-            self.outdated.weights.items[at] = counter
-            self.outdated.weights.items[at + 1] = molecule
+            self.outdated.weights.items[at + rows.MARK_COUNTER] = counter
+            self.outdated.weights.items[at + rows.MARK_MOLECULE] = molecule
 
     def _note(self, action: int, molecule: int, site: int, kind: int) -> int:
         row = self.log.size
-        self.log.size += 8
-        if row + 8 > len(self.log.items):
+        self.log.size += rows.LOG_ROW
+        if row + rows.LOG_ROW > len(self.log.items):
             self.log.grow()
-        self.log.items[row] = action
-        self.log.items[row + 1] = molecule
-        self.log.items[row + 2] = site
-        self.log.items[row + 3] = kind
+        self.log.items[row + rows.LOG_OP] = action
+        self.log.items[row + rows.LOG_MOLECULE] = molecule
+        self.log.items[row + rows.LOG_SITE] = site
+        self.log.items[row + rows.LOG_KIND] = kind
         return row
 
     def _note_bond(self, row: int, molecule: int, site: int, kind: int, reshaped: bool) -> None:
-        self.log.items[row + 4] = molecule
-        self.log.items[row + 5] = site
-        self.log.items[row + 6] = kind
-        self.log.items[row + 7] = reshaped
+        self.log.items[row + rows.LOG_OTHER_MOLECULE] = molecule
+        self.log.items[row + rows.LOG_OTHER_SITE] = site
+        self.log.items[row + rows.LOG_OTHER_KIND] = kind
+        self.log.items[row + rows.LOG_RESHAPED] = reshaped
 
 
 def _with_offsets(by_type: list[list[int]], weight: dict[int, int]) -> tuple[Any, Any]:
     """Rows of a counter and the offset of its weight, and where each type's rows start."""
-    rows = [(counter, weight[counter]) for counters in by_type for counter in counters]
-    starts = accumulate([2 * len(counters) for counters in by_type], initial=0)
-    return listed(chain.from_iterable(rows)), listed(starts)
+    pairs = [(counter, weight[counter]) for counters in by_type for counter in counters]
+    starts = accumulate([rows.COUNTER_ROW * len(counters) for counters in by_type], initial=0)
+    return listed(chain.from_iterable(pairs)), listed(starts)

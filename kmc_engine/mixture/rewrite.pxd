@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
@@ -23,10 +24,11 @@ cdef class Rewrite:
     cdef bint apply(self) except -1
     cdef inline void _edit(self, index row) noexcept
     cdef index _shifted(self, index row) noexcept
-    @cython.locals(row=index)
+    @cython.locals(row=index, shifts=bint)
     cdef bint _can_shift(self) noexcept
+    cdef inline index _anchor(self, index index, index field) noexcept
     cdef int64_t _home(self, index molecule) noexcept
-    @cython.locals(i=index, j=index, row=index, is_cut=bint)
+    @cython.locals(i=index, j=index, row=index, is_cut=bint, together=bint)
     cdef bint _is_as_written(self) noexcept
     @cython.locals(i=index)
     cdef bint _is_adrift(self, index molecule) noexcept

@@ -6,6 +6,7 @@ from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
+import kmc_engine.plan.rows as rows
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.plan.rules import RulePlan
@@ -13,9 +14,8 @@ from kmc_engine.support.buffers import listed, longs
 
 
 class Rewrite:
-    """A row of `edits` is an `Edit` of the plan, and one of `anchors` is (product, molecule).
+    """Where the products must be checked, the edits are made, and undone if the check fails.
 
-    Where the products must be checked, the edits are made, and undone if the check fails.
     Deletions cannot be undone, so they come last.
     """
 
@@ -29,7 +29,7 @@ class Rewrite:
         self.checked = plan.check is not None
         self.may_shed = plan.check is None or plan.check.may_shed or len(self.deleted) == 0
         self.anchors = listed(chain.from_iterable(plan.check.anchors if plan.check else ()))
-        self.homes = longs(len(self.anchors) // 2)
+        self.homes = longs(len(self.anchors) // rows.ANCHOR_ROW)
         self.filtered = listed([molecule for molecule, _ in plan.product_filters])
         self.filters = filters
 
@@ -38,11 +38,14 @@ class Rewrite:
         self.editor.log.size = 0
         if self.shifts and not self._can_shift():
             return False
-        for row in range(0, len(self.edits), 8):
-            if self.edits[row] == op.CREATE:
-                self.graph.registers[self.edits[row + 1]] = self.editor.create(self.edits[row + 4])
+        row = 0
+        while row < len(self.edits):
+            if self.edits[row + rows.EDIT_OP] == op.CREATE:
+                molecule = self.editor.create(self.edits[row + rows.EDIT_VALUE])
+                self.graph.registers[self.edits[row + rows.EDIT_MOLECULE]] = molecule
             else:
                 self._edit(row)
+            row += rows.EDIT_ROW
         if (self.checked and not self._is_as_written()) or not self._passes_filters():
             self.editor.undo()
             self.editor.settle()
@@ -55,12 +58,13 @@ class Rewrite:
         return True
 
     def _edit(self, row: int) -> None:
-        action, kind, value = self.edits[row], self.edits[row + 3], self.edits[row + 4]
-        molecule = self.graph.registers[self.edits[row + 1]]
-        site = self.graph.registers[self.edits[row + 2]]
+        action, kind = self.edits[row + rows.EDIT_OP], self.edits[row + rows.EDIT_KIND]
+        value = self.edits[row + rows.EDIT_VALUE]
+        molecule = self.graph.registers[self.edits[row + rows.EDIT_MOLECULE]]
+        site = self.graph.registers[self.edits[row + rows.EDIT_SITE]]
         if action == op.BIND:
-            other = self.graph.registers[self.edits[row + 5]]
-            other_site = self.graph.registers[self.edits[row + 6]]
+            other = self.graph.registers[self.edits[row + rows.EDIT_OTHER_MOLECULE]]
+            other_site = self.graph.registers[self.edits[row + rows.EDIT_OTHER_SITE]]
             self.editor.bind(molecule, site, kind, other, other_site, value)
         elif action == op.UNBIND:
             self.editor.unbind(molecule, site)
@@ -69,18 +73,21 @@ class Rewrite:
         elif action == op.SHIFT:
             self.editor.set_state(molecule, site, kind, self._shifted(row))
         elif action == op.ADDRESS:
-            self.graph.registers[self.edits[row + 2]] = molecule + value
+            self.graph.registers[self.edits[row + rows.EDIT_SITE]] = molecule + value
         else:
             self.editor.isolate(molecule)
 
     def _shifted(self, row: int) -> int:
-        site = self.graph.registers[self.edits[row + 2]]
-        return (self.graph.cells[site] & cell.STATE) + self.edits[row + 4]
+        site = self.graph.registers[self.edits[row + rows.EDIT_SITE]]
+        return (self.graph.cells[site] & cell.STATE) + self.edits[row + rows.EDIT_VALUE]
 
     def _can_shift(self) -> bool:
-        for row in range(0, len(self.edits), 8):
-            if self.edits[row] == op.SHIFT and not 0 <= self._shifted(row) < self.edits[row + 7]:
+        row = 0
+        while row < len(self.edits):
+            shifts = self.edits[row + rows.EDIT_OP] == op.SHIFT
+            if shifts and not 0 <= self._shifted(row) < self.edits[row + rows.EDIT_STATES]:
                 return False
+            row += rows.EDIT_ROW
         return True
 
     def _home(self, molecule: int) -> int:
@@ -88,17 +95,24 @@ class Rewrite:
         connectivity = self.editor.connectivity(molecule)
         return connectivity.slot_of(molecule) * len(self.editor.connectivities) + connectivity.index
 
+    def _anchor(self, index: int, field: int) -> int:
+        return self.anchors[index * rows.ANCHOR_ROW + field]
+
     def _is_as_written(self) -> bool:
         for i in range(len(self.homes)):
-            self.homes[i] = self._home(self.graph.registers[self.anchors[2 * i + 1]])
+            self.homes[i] = self._home(self.graph.registers[self._anchor(i, rows.ANCHOR_MOLECULE)])
+            product = self._anchor(i, rows.ANCHOR_PRODUCT)
             for j in range(i):
-                if (self.homes[i] == self.homes[j]) != (self.anchors[2 * i] == self.anchors[2 * j]):
+                together = self.homes[i] == self.homes[j]
+                if together != (product == self._anchor(j, rows.ANCHOR_PRODUCT)):
                     return False
         if not self.may_shed:
-            for row in range(0, self.editor.log.size, 8):
-                is_cut = self.editor.log.items[row] == op.UNBIND
-                if is_cut and self._is_adrift(self.editor.log.items[row + 4]):
+            row = 0
+            while row < self.editor.log.size:
+                is_cut = self.editor.log.items[row + rows.LOG_OP] == op.UNBIND
+                if is_cut and self._is_adrift(self.editor.log.items[row + rows.LOG_OTHER_MOLECULE]):
                     return False
+                row += rows.LOG_ROW
         return True
 
     def _is_adrift(self, molecule: int) -> bool:

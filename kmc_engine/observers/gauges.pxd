@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int64_t

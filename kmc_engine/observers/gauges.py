@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import kmc_engine.plan.cell as cell
+import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.aggregate_list import AggregateList, Measure
 from kmc_engine.graph.graph import Graph
@@ -111,21 +112,21 @@ class NullRate(Gauge):
         rates.start_comparing()
 
     def read(self) -> float:
-        return self.rates.blocked.sums[1]
+        return self.rates.blocked.sums[rows.ROOT]
 
 
 class AttemptRate(NullRate):
     """Its rate of attempts."""
 
     def read(self) -> float:
-        return self.rates.tree.sums[1] + self.rates.excess.sums[1]
+        return self.rates.tree.sums[rows.ROOT] + self.rates.excess.sums[rows.ROOT]
 
 
 class NullShare(NullRate):
     """The ratio of the two: θ."""
 
     def read(self) -> float:
-        blocked = self.rates.blocked.sums[1]
+        blocked = self.rates.blocked.sums[rows.ROOT]
         if blocked == 0:
             return 0.0
-        return blocked / (self.rates.tree.sums[1] + self.rates.excess.sums[1])
+        return blocked / (self.rates.tree.sums[rows.ROOT] + self.rates.excess.sums[rows.ROOT])

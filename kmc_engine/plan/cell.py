@@ -1,4 +1,4 @@
-"""How a molecule lies in the mixture's array of 32-bit cells. cell.pxd repeats these for C.
+"""How a molecule lies in the mixture's array of 32-bit cells.
 
 A molecule is known by the index of its first cell, and a site by the index of its own. The header
 comes first, then the sites, then the tallies, weights and pool positions that the plan adds.

@@ -1,4 +1,4 @@
-"""The instructions of the plan's three small languages. op.pxd repeats these for C."""
+"""The instructions of the plan's three small languages."""
 
 # Searching for a pattern.
 TEST = 0  # a site without equivalents meets a condition

@@ -15,18 +15,16 @@ from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.rules import RulePlanner
-from kmc_engine.plan.symmetry import equivalent_molecules
 
 _LARGEST_CLAMPED_SPECIES = 100
 _PLANS_KEPT = 8
 
 
 class ClampPlan(NamedTuple):
-    """The seed whose amount is held, and a counter that finds each copy `per_copy` times."""
+    """The seed whose amount is held, and a counter that finds its copies."""
 
     seed: int
     counter: int
-    per_copy: int
 
 
 class Plan:
@@ -68,7 +66,7 @@ class Plan:
         compiled = compile_part(shape, range(len(shape)), range(len(shape)), EXISTENCE)
         counter = counting.counter(compiled)
         self.sources.pooled.add(counter)
-        return ClampPlan(index, counter, equivalent_molecules(shape, compiled.root))
+        return ClampPlan(index, counter)
 
 
 _recent: list[tuple[object, Plan]] = []

@@ -37,12 +37,6 @@ def equivalent_matches(
     return graph.orbit(elements)
 
 
-def equivalent_molecules(shape: Shape, node: int) -> int:
-    """How many molecules of a species can stand where `node` does."""
-    graph = _Graph(shape, {}, ())
-    return graph.orbit([graph.vertex[node]])
-
-
 class _Graph:
     """Molecules and sites as coloured vertices. Interchangeable sites share one vertex."""
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from kmc_engine.plan import cell
+from kmc_engine.plan import cell, rows
 from kmc_engine.plan.programs import Hop
 from kmc_engine.plan.shapes import Condition, SiteKind
 from kmc_engine.plan.sources import Matches, Sources
@@ -22,15 +22,10 @@ class _Watcher(NamedTuple):
 
 
 class Triggers:
-    """Flat tables, whose rows lie end to end.
+    """The tables `conditions`, which is sorted, `watches` and `hops`, as rows.py lays them out.
 
-    | table | row |
-    | `conditions`, sorted | mask, value, tally offset or 0, first and last watch, guard, states |
-    | `watches` | counter, weight offset, first and last hop |
-    | `hops` | first site's offset, end of the sites, mask, value |
-
-    A kind's conditions start at `starts[kind]`. `ends[row // 7]` is where those end that have the
-    same mask as that row, so that a long list can be searched and need not be scanned.
+    A kind's conditions start at `starts[kind]`. `ends[i]` is where those end that have the same
+    mask as condition i, so that a long list can be searched and need not be scanned.
 
     Where many patterns share a condition and differ in the state of another site, the offset of
     that site is the guard, or else it is 0. The watches that need its state s are not among the
@@ -92,7 +87,7 @@ class Triggers:
         start = len(self.watches)
         for counter, path, _ in watchers:
             hop = len(self.hops)
-            self.watches += [counter, self._weight[counter], hop, hop + 4 * len(path)]
+            self.watches += [counter, self._weight[counter], hop, hop + rows.HOP_ROW * len(path)]
             for kind, condition in path:
                 self.hops += [kind.offset, kind.offset + kind.number * cell.SITE, *condition]
         return start

@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
 
@@ -18,3 +19,9 @@ cdef class SumTreeIndex(WeightIndex):
     @cython.locals(at=Py_ssize_t, earlier=int64_t, right=int64_t, aggregate=Py_ssize_t,
                    other=Py_ssize_t, rank=int64_t)
     cpdef find(self, int64_t number)
+    @cython.final
+    cdef inline int64_t _sum(self, Py_ssize_t at, Py_ssize_t field) noexcept
+    @cython.final
+    cdef inline int64_t _count(self, Py_ssize_t aggregate, Py_ssize_t field) noexcept
+    @cython.final
+    cdef inline int64_t _weight(self, Py_ssize_t at, int64_t total) noexcept

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import kmc_engine.plan.cell as cell
+import kmc_engine.plan.rows as rows
 from kmc_engine.support.buffers import grown, ints, longs
 
 __all__ = ["SumTreeIndex", "WeightIndex"]
@@ -40,40 +41,40 @@ class SumTreeIndex(WeightIndex):
     def update(self, aggregate: int, first: int, second: int) -> None:
         if min(aggregate, first, second) < 0 or max(aggregate, first, second) > cell.MOST:
             raise ValueError("an aggregate's number and counts must be from 0 to 2**31 - 1")
-        if aggregate >= 8 * self.blocks:
+        if aggregate >= rows.BLOCK * self.blocks:
             self._grow(aggregate)
-        a, b = self.counts[2 * aggregate], self.counts[2 * aggregate + 1]
+        a, b = self._count(aggregate, rows.PAIR_FIRST), self._count(aggregate, rows.PAIR_SECOND)
         if a == first and b == second:
             return
-        self.counts[2 * aggregate] = first
-        self.counts[2 * aggregate + 1] = second
-        at = self.blocks + (aggregate >> 3)
+        self.counts[rows.PAIR_ROW * aggregate + rows.PAIR_FIRST] = first
+        self.counts[rows.PAIR_ROW * aggregate + rows.PAIR_SECOND] = second
+        at = self.blocks + (aggregate >> rows.BLOCK_BITS)
         while at:
-            self.sums[3 * at] += first - a
-            self.sums[3 * at + 1] += second - b
-            self.sums[3 * at + 2] += first * second - a * b
+            self.sums[rows.SUM_ROW * at + rows.SUM_FIRST] += first - a
+            self.sums[rows.SUM_ROW * at + rows.SUM_SECOND] += second - b
+            self.sums[rows.SUM_ROW * at + rows.SUM_PAIRS] += first * second - a * b
             at >>= 1
 
     def find(self, number: int) -> tuple[int, int, int, int]:
-        if self.blocks == 0 or not 0 <= number < self.sums[3] * self.sums[4] - self.sums[5]:
+        total = self._sum(rows.ROOT, rows.SUM_SECOND) if self.blocks else 0
+        if total == 0 or not 0 <= number < self._weight(rows.ROOT, total):
             raise ValueError(f"there is no pair number {number}")
-        total = self.sums[4]
         at, earlier = 1, 0
         while at < self.blocks:
             at *= 2
-            weight = total * self.sums[3 * at] - self.sums[3 * at + 2]
+            weight = self._weight(at, total)
             right = number >= weight
             number -= right * weight
-            earlier += right * self.sums[3 * at + 1]
+            earlier += right * self._sum(at, rows.SUM_SECOND)
             at += right
-        aggregate = 8 * (at - self.blocks)
+        aggregate = rows.BLOCK * (at - self.blocks)
         while True:
-            elsewhere = total - self.counts[2 * aggregate + 1]
-            weight = self.counts[2 * aggregate] * elsewhere
+            elsewhere = total - self._count(aggregate, rows.PAIR_SECOND)
+            weight = self._count(aggregate, rows.PAIR_FIRST) * elsewhere
             if number < weight:
                 break
             number -= weight
-            earlier += self.counts[2 * aggregate + 1]
+            earlier += self._count(aggregate, rows.PAIR_SECOND)
             aggregate += 1
         rank = number % elsewhere
         if rank >= earlier:
@@ -81,26 +82,36 @@ class SumTreeIndex(WeightIndex):
         at = 1
         while at < self.blocks:
             at *= 2
-            right = rank >= self.sums[3 * at + 1]
-            rank -= right * self.sums[3 * at + 1]
+            right = rank >= self._sum(at, rows.SUM_SECOND)
+            rank -= right * self._sum(at, rows.SUM_SECOND)
             at += right
-        other = 8 * (at - self.blocks)
-        while rank >= self.counts[2 * other + 1]:
-            rank -= self.counts[2 * other + 1]
+        other = rows.BLOCK * (at - self.blocks)
+        while rank >= self._count(other, rows.PAIR_SECOND):
+            rank -= self._count(other, rows.PAIR_SECOND)
             other += 1
         return aggregate, number // elsewhere, other, rank
 
+    def _sum(self, at: int, field: int) -> int:
+        return self.sums[rows.SUM_ROW * at + field]
+
+    def _count(self, aggregate: int, field: int) -> int:
+        return self.counts[rows.PAIR_ROW * aggregate + field]
+
+    def _weight(self, at: int, total: int) -> int:
+        return total * self._sum(at, rows.SUM_FIRST) - self._sum(at, rows.SUM_PAIRS)
+
     def _grow(self, aggregate: int) -> None:
-        blocks = 1 << (aggregate >> 3).bit_length()
+        blocks = 1 << (aggregate // rows.BLOCK).bit_length()
         if self.blocks == 0:
             self.counts: memoryview[int] = ints(0)
-        self.counts = grown(self.counts, 16 * self.blocks, 16 * blocks)
-        self.sums = longs(6 * blocks)
-        kept = np.asarray(self.counts)[: 16 * self.blocks].astype(np.int64).reshape(-1, 8, 2)
-        nodes = np.asarray(self.sums).reshape(-1, 3)
-        nodes[blocks : blocks + len(kept), :2] = kept.sum(axis=1)
-        nodes[blocks : blocks + len(kept), 2] = kept.prod(axis=2).sum(axis=1)
+        kept = np.asarray(self.counts).astype(np.int64).reshape(-1, rows.BLOCK, rows.PAIR_ROW)
+        self.counts = grown(self.counts, len(self.counts), blocks * rows.BLOCK * rows.PAIR_ROW)
+        self.sums = longs(2 * blocks * rows.SUM_ROW)
+        nodes = np.asarray(self.sums).reshape(-1, rows.SUM_ROW)
+        nodes[blocks : blocks + len(kept), : rows.SUM_PAIRS] = kept.sum(axis=1)
+        nodes[blocks : blocks + len(kept), rows.SUM_PAIRS] = kept.prod(axis=2).sum(axis=1)
         self.blocks = blocks
         while blocks > 1:
-            nodes[blocks // 2 : blocks] = nodes[blocks : 2 * blocks].reshape(-1, 2, 3).sum(axis=1)
+            level = nodes[blocks : 2 * blocks]
+            nodes[blocks // 2 : blocks] = level[::2] + level[1::2]
             blocks //= 2

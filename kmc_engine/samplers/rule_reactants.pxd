@@ -1,4 +1,5 @@
 cimport cython
+cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.matching.apart cimport ApartPairs
 from kmc_engine.matching.measures cimport SharedPairs

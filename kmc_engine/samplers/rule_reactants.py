@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import chain
 
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.apart import ApartPairs
 from kmc_engine.matching.measures import SharedPairs
@@ -68,10 +69,13 @@ class RuleReactants:
             return True
         if self.third is None:
             return self.first.where() != self.second.where()
-        for row in range(0, len(self.sharing), 2):
-            one, other = self.lists[self.sharing[row]], self.lists[self.sharing[row + 1]]
+        row = 0
+        while row < len(self.sharing):
+            one = self.lists[self.sharing[row + rows.PAIR_FIRST]]
+            other = self.lists[self.sharing[row + rows.PAIR_SECOND]]
             if one.where() == other.where():
                 return False
+            row += rows.PAIR_ROW
         return True
 
     def bind(self) -> bool:

@@ -1,0 +1,48 @@
+"""The fields of the flat tables that compiled code reads. Rows lie end to end, each `_ROW` long.
+
+Step through a table with `while`: Cython leaves a `range` with a named step to Python.
+"""
+
+# A condition on one kind of site. TALLY and GUARD are offsets in the molecule, or 0.
+CONDITION_MASK, CONDITION_VALUE, CONDITION_TALLY, CONDITION_FIRST_WATCH = range(4)
+CONDITION_END_WATCH, CONDITION_GUARD, CONDITION_GUARDED, CONDITION_ROW = range(4, 8)
+# A counter that reads a condition, and the path from the site to where it keeps its weight.
+WATCH_COUNTER, WATCH_OFFSET, WATCH_FIRST_HOP, WATCH_END_HOP, WATCH_ROW = range(5)
+HOP_FIRST_SITE, HOP_END_SITE, HOP_MASK, HOP_VALUE, HOP_ROW = range(5)
+# A counter and the offset of its weight; a counter and a molecule at which it is outdated.
+COUNTER_INDEX, COUNTER_OFFSET, COUNTER_ROW = range(3)
+MARK_COUNTER, MARK_MOLECULE, MARK_ROW = range(3)
+REQUIRED_OFFSET, REQUIRED_WEIGHT, REQUIRED_ROW = range(3)
+
+# Match programs: see `Factor`, `Step` and `Address` in programs.py. An export adds a target.
+TEST_SITE, TEST_MASK, TEST_VALUE, TEST_ROW = range(4)
+FACTOR_TALLY, FACTOR_LEAST, FACTOR_SKIP, FACTOR_CHOOSE = range(4)
+FACTOR_FIRST_SITE, FACTOR_MASK, FACTOR_VALUE, FACTOR_ROW = range(4, 8)
+STEP_OP, STEP_MOLECULE, STEP_FIRST_SITE, STEP_END_SITE, STEP_MASK, STEP_VALUE, STEP_SITE = range(7)
+STEP_AFTER, STEP_TARGET, STEP_LANDING_MASK, STEP_LANDING_VALUE, STEP_NUMBER, STEP_ROW = range(7, 13)
+ADDRESS_REGISTER, ADDRESS_OFFSET, ADDRESS_INDIRECT, ADDRESS_ROW = range(4)
+EXPORT_TARGET, EXPORT_ROW = range(3, 5)
+
+# See `Edit` and `ProductCheck` in edits.py.
+EDIT_OP, EDIT_MOLECULE, EDIT_SITE, EDIT_KIND, EDIT_VALUE = range(5)
+EDIT_OTHER_MOLECULE, EDIT_OTHER_SITE, EDIT_STATES, EDIT_ROW = range(5, 9)
+ANCHOR_PRODUCT, ANCHOR_MOLECULE, ANCHOR_ROW = range(3)
+# An edit that was made. RESHAPED says whether aggregates merged or split.
+LOG_OP, LOG_MOLECULE, LOG_SITE, LOG_KIND, LOG_OTHER_MOLECULE = range(5)
+LOG_OTHER_SITE, LOG_OTHER_KIND, LOG_RESHAPED, LOG_ROW = range(5, 9)
+LOG_OLD_STATE = LOG_OTHER_MOLECULE
+
+# A calculation, and an input of it: a cell of the molecule in a register, or a column of the
+# aggregate of a reactant.
+CODE_OP, CODE_OPERAND, CODE_ROW = range(3)
+INPUT_INDEX, INPUT_OFFSET, INPUT_PLACE, INPUT_ROW = range(4)
+
+# Two reactants, or their counts; a node of a tree over aggregates also sums pairs of them.
+PAIR_FIRST, PAIR_SECOND, PAIR_ROW = range(3)
+SUM_FIRST, SUM_SECOND, SUM_PAIRS, SUM_ROW = range(4)
+ROOT = 1  # of any binary tree in an array
+BLOCK_BITS = 3
+BLOCK = 1 << BLOCK_BITS  # the aggregates under one leaf of a SumTreeIndex
+
+# What is outdated of a rule: the number of its matches, or the value of its rate expression.
+RECOUNT, REEVALUATE = 1, 2
