@@ -3,26 +3,26 @@
 import json
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from kmc_engine.cli.messages import counted, say
 from kmc_engine.cli.request import Request
 from kmc_engine.engine.engine import Engine
-from kmc_engine.engine.result import Result
 from kmc_engine.io.destinations import writing
-from kmc_engine.protocol.output import listed
+from kmc_engine.protocol.output import Replicates, listed
+
+if TYPE_CHECKING:
+    from kmc_engine.study import StudyResult
 
 
-class Outcome(NamedTuple):
-    """`results` has every simulation of every replicate; `averages`, a mean and its error."""
-
-    seed: int
-    results: list[Result]
-    averages: dict[str, tuple[float, float]]
-
-
-def report(request: Request, outcome: Outcome, written: list[Path]) -> None:
-    results = outcome.results
+def report(
+    request: Request, seed: int, runs: Replicates, study: "StudyResult | None", written: list[Path]
+) -> None:
+    """The `study` gives the averages after a burn-in."""
+    results = [result for replicate in runs for result in replicate.values()]
+    averages = {}
+    if study and study.time[-1] >= study.burn_in:  # or the run stopped within it
+        averages = {name: study.time_average(name) for name in study.columns}
     events = sum(result.events for result in results)
     null_events = sum(result.null_events for result in results)
     seconds = sum(result.seconds for result in results)
@@ -31,43 +31,43 @@ def report(request: Request, outcome: Outcome, written: list[Path]) -> None:
             "events": events,
             "null_events": null_events,
             "seconds": seconds,
-            "seed": outcome.seed,
+            "seed": seed,
             "sampler": results[0].sampler,
             "compiled": Engine.compiled,
         }
         if request.burn_in is not None:
             figures["averages"] = {
-                name: {"mean": _finite(mean), "error": _finite(error)}
-                for name, (mean, error) in outcome.averages.items()
+                name: {"mean": _finite(each.mean), "error": _finite(each.error)}
+                for name, each in averages.items()
             }
         with writing(request.stats) as file:
             file.write(json.dumps(figures, indent=2) + "\n")
         written = [*written, request.stats]
     if request.quiet:
         if request.seed is None and not request.stats:  # or the run could never be repeated
-            say(f"seed {outcome.seed}")
+            say(f"seed {seed}")
         return
     work = counted(events, "event")
     work += f" and {counted(null_events, 'null event')}" if null_events else ""
-    say(f"{_extent(request, outcome)}: {work} in {seconds:.3g} s, seed {outcome.seed}")
-    width = max(map(len, outcome.averages), default=0)
-    if outcome.averages:
+    say(f"{_extent(runs)}: {work} in {seconds:.3g} s, seed {seed}")
+    width = max(map(len, averages), default=0)
+    if averages:
         say(f"averages after time {request.burn_in:g}, with their standard errors:")
-    for name, (mean, error) in outcome.averages.items():
-        say(f"  {name:{width}}  {mean:.6g} +- {error:.2g}")
+    for name, each in averages.items():
+        say(f"  {name:{width}}  {each.mean:.6g} +- {each.error:.2g}")
     is_mean = request.replicates > 1 and not request.as_csv and request.extension != ".nc"
     say(f"wrote {listed(written)}" + " (tables hold the mean of the replicates)" * is_mean)
 
 
-def _extent(request: Request, outcome: Outcome) -> str:
-    last, simulations = outcome.results[-1], len(outcome.results) // request.replicates
+def _extent(runs: Replicates) -> str:
+    last, simulations = runs[-1][0], len(runs[-1])
     if simulations > 1:
         extent = counted(simulations, "simulation")
     else:
         extent = f"{'stop_if came true at' if last.stopped else 'ran to'} time {last.time[-1]:g}"
-    return extent + f", {request.replicates:,} times" * (request.replicates > 1)
+    return extent + f", {len(runs):,} times" * (len(runs) > 1)
 
 
 def _finite(number: float) -> float | None:
     """JSON has no nan."""
-    return number if math.isfinite(number) else None
+    return float(number) if math.isfinite(number) else None

@@ -1,10 +1,33 @@
-"""The flags of `kmc-engine run`, as one value."""
+"""The flags of `run` or `scan`, as one value, and the checks that both make of them."""
 
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from attrs import frozen
+import click
+from attrs import field, frozen
 
+from kmc_engine.bngl import read_document
+from kmc_engine.cli import options
+from kmc_engine.cli.messages import say
+from kmc_engine.cli.settings import warn_of_idle_settings
+from kmc_engine.engine.run import MOST_STEPS
+from kmc_engine.errors import KMCError, ModelError
 from kmc_engine.io.destinations import is_stream
+from kmc_engine.observers import (
+    AggregateCount,
+    AverageSize,
+    LargestAggregate,
+    Observer,
+    RejectionRatio,
+)
+from kmc_engine.protocol.planner import plan_stages
+from kmc_engine.protocol.replicate import Setup, shared_seed
+from kmc_engine.protocol.stages import Stage
+from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.support.arguments import checked_count
+
+_DEFAULT_STEPS = 100
 
 
 @frozen(kw_only=True)
@@ -20,16 +43,26 @@ class Request:
     observers: tuple[str, ...]
     burn_in: float | None
     output: Path | None
-    output_dir: Path | None
-    stats: Path | None
+    output_dir: Path | None = None
+    stats: Path | None = None
     max_molecules: int
-    sets_limit: bool
-    jobs: int
+    sets_limit: bool = True
+    jobs: int | None
     scheduler: str | None
     checkpoint: Path | None
     checkpoint_every: float | None
     resume: bool
     quiet: bool
+    grid: dict[str, list[float]] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        if self.checkpoint is None and (self.resume or self.checkpoint_every is not None):
+            flag = "--resume" if self.resume else "--checkpoint-every"
+            raise click.UsageError(f"{flag} needs --checkpoint")
+
+    @property
+    def progress(self) -> bool | None:
+        return False if self.quiet else None
 
     @property
     def output_file(self) -> Path | None:
@@ -45,3 +78,55 @@ class Request:
         """Unless a file name says otherwise, replicates get the format that keeps them all."""
         unnamed = self.output_file is None and not self.extension
         return self.extension == ".csv" or (unnamed and self.replicates > 1)
+
+    def stages(self) -> list[Stage]:
+        """The one simulation of --t-end, or else those of the file's actions."""
+        read, actions = read_document(self.model_file), self.t_end is None
+        document = options.prepared(read, self.settings, actions=actions, quiet=self.quiet)
+        name = (self.output_file or Path(self.model_file)).stem
+        if self.t_end is not None:
+            warn_of_idle_settings(self.settings, document.model)
+            steps = checked_count("steps", self.steps or _DEFAULT_STEPS, 1, MOST_STEPS)
+            return [Stage(model=document.model, table=name, t_end=self.t_end, steps=steps)]
+        if not (stages := plan_stages(document, name, self.steps)):
+            raise ModelError(f"{self.model_file} has no simulate action, so give --t-end")
+        simulated = [stage.model for stage in stages]
+        warn_of_idle_settings(self.settings, document.model, document.actions, simulated)
+        return stages
+
+    def setup(self, stages: Sequence[Stage]) -> Setup:
+        sampler: Sampler = RejectionFree()
+        if self.sampler is not None:
+            from kmc_engine.registry import sampler_named
+
+            sampler = sampler_named(self.sampler)
+        kinds = [type(observer) for observer in self._new_observers()]
+        lost = ", ".join(kind.__name__ for kind in kinds if kind.tables is not Observer.tables)
+        if lost and self.observers and self.extension != ".nc" and not self.quiet:
+            say(f"note: the tables of {lost} are not kept; only a .nc file holds them")
+        seed, burn_in = shared_seed(stages, self.seed), self.burn_in or 0.0
+        return Setup(*seed, sampler, self._new_observers, burn_in, self.max_molecules)
+
+    def _new_observers(self) -> list[Observer]:
+        chosen: list[Observer] = []
+        if self.aggregates is not None:
+            chosen += [
+                AverageSize(self.aggregates, name="agg.gamma"),
+                AggregateCount(self.aggregates, name="agg.count"),
+                LargestAggregate(self.aggregates, name="agg.largest"),
+                RejectionRatio(name="agg.theta"),
+            ]
+        if self.observers:
+            from kmc_engine.registry import observer_named
+
+            chosen += map(observer_named, self.observers)
+        return chosen
+
+    def require_distinct(self, tables: Iterable[Path]) -> None:
+        roles = {os.path.realpath(self.model_file): "the model"}
+        named = [("a table", path) for path in tables]
+        for role, path in (*named, ("--stats", self.stats), ("--checkpoint", self.checkpoint)):
+            if path is not None and not is_stream(path):
+                if (real := os.path.realpath(path)) in roles:
+                    raise KMCError(f"{path} cannot be both {roles[real]} and {role}")
+                roles[real] = role

@@ -1,25 +1,23 @@
 """`kmc-engine scan`: simulate a model over a grid of parameters."""
 
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
 from kmc_engine.cli import options
-from kmc_engine.cli.messages import counted, say
-from kmc_engine.cli.settings import warn_of_idle_settings
-from kmc_engine.errors import KMCError, SimulationError
+from kmc_engine.cli.messages import say
+from kmc_engine.cli.request import Request
+from kmc_engine.cli.studies import run_study
+from kmc_engine.errors import KMCError
 from kmc_engine.io.destinations import check_writable, writing
 from kmc_engine.io.tabular import write_csv
-from kmc_engine.study import StudyResult, partial_result, scan
 from kmc_engine.study.design import MOST_RUNS
 from kmc_engine.study.flatten import average_table
 from kmc_engine.study.saving import format_of
-
-__all__ = ["command"]
 
 _FORMS = "NAME=A,B,C or NAME=FIRST:LAST:COUNT or NAME=FIRST:LAST:COUNT:log"
 
@@ -54,12 +52,9 @@ def _range(text: str) -> list[float]:
 
 
 def _number(text: str) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise click.BadParameter(f"{text!r} is not a finite number")
+    if not math.isfinite(number := options.number(text)):
+        raise click.BadParameter(f"{text!r} is not a finite number")
+    return number
 
 
 @click.command("scan")
@@ -72,59 +67,16 @@ def _number(text: str) -> float:
     "--t-end", type=options.Duration(), metavar="T", required=True, help="The end of each run."
 )
 @click.option(
-    "--steps", type=options.WholeNumber(1), metavar="N", default=100,
-    help="Each run has N + 1 rows.  [default: 100]",
-)  # fmt: skip
-@options.burn_in
-@options.replicates
-@options.seed
-@options.settings
-@options.sampler
-@options.observers
-@options.aggregates
-@options.max_molecules
-@click.option(
-    "--jobs", "-j", type=options.WholeNumber(1), metavar="N",
-    help="Share the runs among N local processes.  [default: one for each core]",
-)  # fmt: skip
-@options.scheduler
-@click.option("--checkpoint", metavar="DIRECTORY", help="Keep the finished runs here.")
-@click.option(
-    "--checkpoint-every", type=options.Duration(), metavar="SECONDS",
-    help="Also keep the runs under way, this often.  [default: 300]",
-)  # fmt: skip
-@click.option("--resume", is_flag=True, help="Go on from --checkpoint, with its seed.")
-@click.option(
-    "--output", "-o", metavar="FILE",
+    "--output", "-o", type=options.PATH, metavar="FILE",
     help="Everything in .nc, each run's rows in .csv, or the mean rows in .gdat.  "
     "[default: the model's name with .nc]",
 )  # fmt: skip
 @click.option(
-    "--averages", metavar="FILE", help="Also write each point's time averages and errors, as CSV."
-)
-@options.quiet
-def command(
-    model_file: str,
-    grid: dict[str, list[float]],
-    t_end: float,
-    steps: int,
-    burn_in: float,
-    replicates: int,
-    seed: int | None,
-    settings: dict[str, float],
-    sampler: str | None,
-    observers: tuple[str, ...],
-    aggregates: str | None,
-    max_molecules: int,
-    jobs: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
-    checkpoint_every: float | None,
-    resume: bool,
-    output: str | None,
-    averages: str | None,
-    quiet: bool,
-) -> None:
+    "--averages", type=options.PATH, metavar="FILE",
+    help="Also write each point's time averages and errors, as CSV.",
+)  # fmt: skip
+@options.of_runs
+def command(output: Path | None, averages: Path | None, **given: Any) -> None:
     """Simulate the BNGL file MODEL at every combination of parameter values.
 
     The file's actions are skipped.
@@ -133,87 +85,32 @@ def command(
     kmc-engine scan tlbr.bngl --vary koff=1e-6:100:25:log --vary N=500,5000 \\
         --t-end 3000 --burn-in 1000 --replicates 8 --aggregates R -o phases.nc
     """
-    if both := sorted(grid.keys() & settings.keys()):
+    output = output or _default_output(given["model_file"])
+    request = Request(**given, output=output)
+    if both := sorted(request.grid.keys() & request.settings.keys()):
         raise click.UsageError(f"{both[0]} is given to both --set and --vary")
-    if checkpoint is None and (resume or checkpoint_every is not None):
-        raise click.UsageError(f"--{'resume' if resume else 'checkpoint-every'} needs --checkpoint")
-    model = options.load_document(model_file, settings, quiet=quiet).model
-    warn_of_idle_settings(settings, model)
-    output = _default_output(model_file) if output is None else output
-    suffix = format_of(output)
-    if averages is not None and Path(averages).suffix.lower() in (".nc", ".gdat", ".scan"):
+    stages = request.stages()
+    if averages and averages.suffix.lower() in (".nc", ".gdat", ".scan"):
         raise KMCError(f"cannot write {averages}: --averages writes CSV, so name a .csv file")
-    written = [output] if averages is None else [output, averages]
-    _require_writable(written, others=[model_file, checkpoint])
-    attached = options.chosen_observers(observers, aggregates)
-    if suffix != ".nc" and not quiet:
-        options.note_lost_tables(attached)
-    try:
-        result = scan(
-            model,
-            grid,
-            t_end=t_end,
-            steps=steps,
-            replicates=replicates,
-            seed=seed,
-            jobs=jobs,
-            sampler=options.chosen_sampler(sampler),
-            observers=attached,
-            burn_in=burn_in,
-            scheduler=scheduler,
-            checkpoint=checkpoint,
-            checkpoint_every=checkpoint_every,
-            resume=resume,
-            progress=False if quiet else None,
-            max_molecules=max_molecules,
-        )
-    except BaseException as error:
-        if done := partial_result(error):
-            _keep(done, output, checkpoint, error)
-        raise
-    if result.failures:
-        failed = SimulationError(f"{counted(len(result.failures), 'run')} failed")
-        _keep(result, output, checkpoint, failed)
-        raise failed
-    result.save(output)
-    Path(f"{output}.partial").unlink(missing_ok=True)
-    if burn_in or averages is not None:
+    written = [output, averages] if averages else [output]
+    request.require_distinct(written)
+    for path in written:
+        check_writable(path)
+    result = run_study(request, stages, request.setup(stages), output).result()
+    if request.burn_in or averages:
         table = average_table(result)  # this is what warns of a drift
-        if averages is not None:
-            with writing(Path(averages)) as file:
+        if averages:
+            with writing(averages) as file:
                 write_csv(file, table)
-    if not quiet:
-        say(f"{result.summary()}\nwrote {' and '.join(written)}")
-    elif seed is None:  # or the scan could never be repeated from its text table
+    if not request.quiet:
+        say(f"{result.summary()}\nwrote {' and '.join(map(str, written))}")
+    elif request.seed is None:  # or the scan could never be repeated from its text table
         say(f"seed {result.seed}")
 
 
-def _default_output(model_file: str) -> str:
+def _default_output(model_file: str) -> Path:
     stem = Path(model_file).stem
     try:
-        return stem + format_of(f"{stem}.nc")
+        return Path(stem + format_of(f"{stem}.nc"))
     except KMCError:  # the packages for NetCDF are optional
-        return f"{stem}.csv"
-
-
-def _require_writable(paths: Sequence[str], others: Sequence[str | None]) -> None:
-    taken = [os.path.realpath(path) for path in others if path is not None]
-    for path in paths:
-        if os.path.realpath(path) in taken:
-            raise KMCError(f"cannot write {path}: this command uses that path for something else")
-        taken.append(os.path.realpath(path))
-        check_writable(Path(path))
-
-
-def _keep(result: StudyResult, output: str, checkpoint: str | None, cause: BaseException) -> None:
-    """Only a whole scan replaces its output, so what there is goes beside it."""
-    note = result.summary()
-    if result.rows.any():
-        try:
-            result.save(f"{output}.partial")
-            note += f"\nwrote {output}.partial"
-        except KMCError as error:
-            note += f"\n{error}"
-    if checkpoint is not None:
-        note += f"\nto go on from {checkpoint}, repeat the command with --resume"
-    cause.add_note(note)
+        return Path(f"{stem}.csv")

@@ -1,111 +1,102 @@
 """Carry out `kmc-engine run` in this process, with its progress bar and its checkpoint."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from math import inf
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
-from time import monotonic
+from typing import Any
 
 from kmc_engine.cli.messages import say
-from kmc_engine.cli.progress import ProgressBar
-from kmc_engine.cli.report import Outcome
+from kmc_engine.cli.report import report
 from kmc_engine.cli.request import Request
-from kmc_engine.engine.result import Result
 from kmc_engine.errors import CheckpointError, KMCError, SimulationError
 from kmc_engine.io.destinations import check_writable, is_stream
-from kmc_engine.protocol.output import Output
-from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
-from kmc_engine.protocol.stages import Stage
+from kmc_engine.protocol.output import Output, written_after
+from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Replicate, Setup
+from kmc_engine.protocol.stages import Stage, species_files
+from kmc_engine.support.progress import Progress
 
-_CHECKPOINT_SECONDS = 300.0
 
+def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> None:
+    setup.check_burn_ins(stages)
+    path, every = request.checkpoint, request.checkpoint_every
+    setup, notes = _checked_checkpoint(path, request, stages, setup) if path else (setup, {})
+    one = Replicate(dict(enumerate(stages)), setup, kept=species_files(stages).values())
+    if path and request.resume:
+        one.restore(path)
 
-def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> Outcome:
-    runner = Replicate(stages, setup, shared_seed(stages, setup))
-    saver = _Saver(request, runner)
-    done: list[list[Result]] = []
-    bar = ProgressBar(request.quiet)
-
-    def pause() -> None:
-        saver.save_if_due()
-        bar.show((runner.replicate + runner.share_done) / request.replicates)
+    def save() -> None:
+        if path:
+            one.save(path, **notes)
 
     try:
-        with output.keeping_rows(lambda: [*done, runner.results]):
-            with closing(bar), saver.saving():
-                runner.run(pause)
-                for replicate in range(1, request.replicates):
-                    done.append(runner.results)
-                    runner = Replicate(stages, setup, runner.seed, replicate)
-                    runner.run(pause)
-            output.write([*done, runner.results], runner.ends)
-    except (Exception, KeyboardInterrupt) as failure:
-        if isinstance(failure, KMCError | OSError) and not isinstance(failure, SimulationError):
-            raise  # a fault in the input, which no seed bears on
-        which = f"replicate {runner.replicate} of " * (request.replicates > 1)
-        failure.add_note(f"this was {which}the run with seed {runner.seed}")
-        raise
-    results = [result for replicate in (*done, runner.results) for result in replicate]
-    if request.burn_in is None:
-        return Outcome(runner.seed, results, {})
-    from kmc_engine.cli.studies import time_averages
-    from kmc_engine.study import StudyResult
-
-    study = StudyResult.of(results[0], runner.observers, burn_in=request.burn_in)
-    return Outcome(runner.seed, results, time_averages(study))
-
-
-class _Saver:
-    """Restores the runner if it is to resume. Without --checkpoint it does nothing."""
-
-    def __init__(self, request: Request, runner: Replicate) -> None:
-        self._path, self._runner = request.checkpoint, runner
-        every = request.checkpoint_every
-        self._every = _CHECKPOINT_SECONDS if every is None else every
-        self._due = inf if self._path is None else 0.0
-        if self._path is None:
-            return
-        if self._path.is_dir() or is_stream(self._path):
-            raise CheckpointError(f"{self._path} is no file, as the checkpoint of one run must be")
-        check_writable(self._path)
-        if request.resume:
-            runner.restore(self._path, keep_limit=not request.sets_limit)
-        elif _is_worth_keeping(self._path):
-            raise CheckpointError(
-                f"{self._path} already exists; add --resume, or delete it to start anew"
-            )
-
-    def save_if_due(self) -> None:
-        if self._path and monotonic() >= self._due:
-            self._runner.save(self._path)
-            self._due = monotonic() + self._every
-
-    @contextmanager
-    def saving(self) -> Iterator[None]:
-        """Saves when the block finishes or is interrupted."""
-        try:
-            yield
-        except KeyboardInterrupt as stop:
+        with written_after(lambda finished: output.files([one.results], one.ends, finished)):
             try:
-                if self._path and self._runner.save(self._path):
-                    stop.add_note(f"saved {self._path}; to go on, add --resume")
-            except CheckpointError as error:
-                stop.add_note(f"no new checkpoint: {error}")
-            raise
-        try:
-            if self._path:
-                self._runner.save(self._path)
-        except CheckpointError as error:  # the tables matter more
-            say(f"warning: {error}")
+                one.begin()
+                save()
+                with closing(Progress(request.progress)) as bar:
+                    one.run(bar.show, save, CHECKPOINT_SECONDS if every is None else every)
+            except KeyboardInterrupt as stop:
+                if path and one.engine:
+                    stop.add_note(_trouble_with(save) or f"saved {path}; to go on, add --resume")
+                raise
+            if trouble := _trouble_with(save):  # the tables matter more
+                say(f"warning: {trouble}")
+    except (Exception, KeyboardInterrupt) as failure:
+        # No seed bears on a fault in the input.
+        if isinstance(failure, SimulationError) or not isinstance(failure, KMCError | OSError):
+            failure.add_note(f"this was the run with seed {setup.seed}")
+        raise
+    study = None
+    if request.burn_in is not None and one.engine:
+        from kmc_engine.study import StudyResult
+
+        study = StudyResult.of(one.results[0], one.engine.observers, burn_in=request.burn_in)
+    report(request, setup.seed, [one.results], study, output.paths)
 
 
-def _is_worth_keeping(path: Path) -> bool:
-    """Anything but an empty file, or the checkpoint of a run that finished."""
-    from kmc_engine.engine.checkpoint import Checkpoint
-
-    if not path.exists() or not path.stat().st_size:
-        return False
+def _trouble_with(save: Callable[[], None]) -> str:
     try:
-        return not Checkpoint(path).content["notes"].get("finished")
-    except CheckpointError:
-        return True
+        save()
+    except CheckpointError as error:
+        return f"no new checkpoint: {error}"
+    return ""
+
+
+def _checked_checkpoint(
+    path: Path, request: Request, stages: Sequence[Stage], setup: Setup
+) -> tuple[Setup, dict[str, Any]]:
+    """The setup, with the seed and the limit of a run that is resumed, and the notes to save."""
+    # Most runs never need zipfile or hashlib.
+    from kmc_engine.engine.checkpoint import Checkpoint
+    from kmc_engine.protocol.description import described, difference, first_digest
+
+    if path.is_dir() or is_stream(path):
+        raise CheckpointError(f"{path} is no file, as the checkpoint of one run must be")
+    check_writable(path)
+    description = now = described(stages)
+    if request.resume:
+        saved = Checkpoint(path)
+        notes = saved.content["notes"]
+        if "stages" not in notes:
+            raise CheckpointError(f"{path} was not written by a run; open it with Engine.load")
+        saved.model(stages[min(notes["stage"], len(stages) - 1)].model)
+        if "seeds" in notes:  # the first release
+            last, notes["seed_given"] = stages[-1], set(notes["seeds"]) == {None}
+            now = {"t_end": last.t_end, "steps": last.steps, "actions": first_digest(stages)}
+        if name := difference(notes["stages"], now):
+            detail = f"{name} {notes['stages'].get(name)}"
+            detail = "other actions" if name == "actions" else detail
+            raise CheckpointError(f"{path} is from a run with {detail}; resume it unchanged")
+        if setup.seed_given and setup.seed != notes["seed"]:
+            raise CheckpointError(f"{path} has the seed {notes['seed']}, not {setup.seed}")
+        setup = setup._replace(seed=notes["seed"], seed_given=notes["seed_given"])
+        if not request.sets_limit:
+            setup = setup._replace(max_molecules=saved.content["max_molecules"])
+    elif path.exists() and path.stat().st_size:
+        try:
+            finished = Checkpoint(path).content["notes"].get("finished")
+        except CheckpointError:
+            finished = False
+        if not finished:
+            raise CheckpointError(f"{path} already exists; add --resume, or delete it first")
+    return setup, {"stages": description, "seed": setup.seed, "seed_given": setup.seed_given}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["Result"]
 
 _ROWS_AT_EACH_END = 5
+_Value = TypeVar("_Value")
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -42,9 +43,7 @@ class Result:
     stopped: bool = False
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
-        if name not in self.columns:
-            raise KeyError(f"the result has no column {name}{suggestion(str(name), self.columns)}")
-        return self.columns[name]
+        return named("column", self.columns, name)
 
     def __contains__(self, name: object) -> bool:
         return name in self.columns
@@ -54,9 +53,7 @@ class Result:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """`time` and the columns."""
-        table = {"time": self.time, **self.columns}
-        frame: pandas.DataFrame = require("pandas", "data").DataFrame(table)
-        return frame
+        return data_frame({"time": self.time, **self.columns})
 
     def to_xarray(self) -> "xarray.Dataset":
         """The columns over `time`, with what produced them as attributes."""
@@ -89,6 +86,17 @@ class Result:
         )
         table = _html_table({"time": self.time, **self.columns}, "")
         return f"<div><b>Result</b>: {facts}{table}</div>"
+
+
+def named(kind: str, values: Mapping[str, _Value], name: str) -> _Value:
+    if name not in values:
+        raise KeyError(f"the result has no {kind} {name}{suggestion(str(name), values)}")
+    return values[name]
+
+
+def data_frame(table: Mapping[str, NDArray[Any]]) -> "pandas.DataFrame":
+    frame: pandas.DataFrame = require("pandas", "data").DataFrame(table)
+    return frame
 
 
 def _html_table(columns: Mapping[str, NDArray[Any]], caption: str) -> str:

@@ -7,12 +7,14 @@ from pathlib import Path
 from kmc_engine.bngl import Document, read_document
 from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning, ModelError
-from kmc_engine.protocol.output import Output
+from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
 from kmc_engine.protocol.sizes import check_sizes
-from kmc_engine.protocol.tables import Columns
-from kmc_engine.samplers import Sampler
+from kmc_engine.protocol.stages import species_files
+from kmc_engine.protocol.tables import Columns, joined
+from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.support.arguments import checked_count
 
 __all__ = ["run_actions"]
 
@@ -25,11 +27,16 @@ def run_actions(
     seed: int | None = None,
     sampler: Sampler | None = None,
     max_molecules: int = MAX_MOLECULES,
+    replicates: int = 1,
+    jobs: int = 1,
 ) -> dict[str, Columns]:
     """Write BioNetGen's .gdat, .scan and .species files, and return the tables by file name.
 
     `name` starts the file names, and is by default that of the source file. A `seed` overrides
     those of the actions. If the run fails, its rows are left in .partial files.
+
+    Several `replicates` give .csv files, with a column `replicate`. They, and the independent
+    points of a `parameter_scan`, are shared among `jobs` processes, which changes no number.
     """
     if not isinstance(source, Document | str | os.PathLike):
         raise ModelError(f"actions need the path of a BNGL file, or a Document, not {source!r}")
@@ -42,14 +49,23 @@ def run_actions(
         if notice.level == "warning":
             warnings.warn(f"{notice.location}: {notice.text}", KMCWarning, stacklevel=2)
     check_sizes(stages, max_molecules)
-    output = Output(stages, Path(folder))
-    setup = Setup(seed, sampler, max_molecules=max_molecules)
-    runner = Replicate(stages, setup, shared_seed(stages, setup))
-    with output.keeping_rows(lambda: [runner.results]):
-        runner.run()
-        output.write([runner.results], runner.ends)
-    results = runner.results
+    replicates, jobs = checked_count("replicates", replicates, 1), checked_count("jobs", jobs, 1)
+    output = Output(stages, Path(folder), as_csv=replicates > 1, replicates=replicates)
+    sampler = sampler or RejectionFree()
+    setup = Setup(*shared_seed(stages, seed), sampler, max_molecules=max_molecules)
+    if replicates == jobs == 1:
+        one = Replicate(dict(enumerate(stages)), setup, kept=species_files(stages).values())
+        with written_after(lambda finished: output.files([one.results], one.ends, finished)):
+            one.run()
+        results = [one.results]
+    else:
+        from kmc_engine.study.execution import Execution
+
+        study = Execution(stages, setup, replicates, {})
+        with study.writing(lambda finished: output.files(study.results(), study.ends[0], finished)):
+            study.run(jobs, progress=False)
+        results = study.results()
     return {
-        path.relative_to(folder).as_posix(): table.columns(stages, results)
+        path.relative_to(folder).as_posix(): joined(list(output.parts(table, results)))
         for path, table in output.tables.items()
     }

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial as bound
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -14,11 +14,36 @@ from kmc_engine.io.destinations import check_writable, partial, writing
 from kmc_engine.io.tabular import write_csv, write_gdat, write_scan
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.species import write_species
-from kmc_engine.protocol.stages import Stage
+from kmc_engine.protocol.stages import Stage, species_files
 from kmc_engine.protocol.tables import Columns, TablePlan, plan_tables
 
-Replicates = Sequence[Sequence[Result]]
-"""For each replicate, the results of its stages."""
+Replicates = Sequence[Mapping[int, Result]]
+"""For each replicate, the results of its stages by their index."""
+
+Files = Mapping[Path, Callable[[Path], object]]
+"""For each file, a function that writes its content to a path."""
+
+
+@contextmanager
+def written_after(files: Callable[[bool], Files]) -> Iterator[None]:
+    """Write `files(True)` after the block. If either fails, `files(False)` go to .partial files."""
+    try:
+        yield
+        for path, write in files(True).items():
+            write(path)
+            if partial(path) != path:
+                partial(path).unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except BaseException as failure:
+        try:
+            if kept := {partial(path): write for path, write in files(False).items()}:
+                for path, write in kept.items():
+                    write(path)
+                failure.add_note(f"wrote {listed(list(kept))} with the rows so far")
+        except KMCError as error:
+            failure.add_note(f"the rows so far are lost: {error}")
+        raise
 
 
 class Output:
@@ -43,68 +68,35 @@ class Output:
             self.tables[folder / (table.name + extension)] = table
         if main is not None and main not in self.tables:
             self.tables[main] = self.tables.popitem()[1]
-        self.species = {
-            folder / f"{stage.table}.species": index
-            for index, stage in enumerate(stages)
-            if stage.lists_species and replicates == 1
-        }
+        self._species = {folder / name: i for name, i in species_files(stages, replicates).items()}
+        self.paths = [*self.tables, *self._species]
         self._check(folder, is_mean=replicates > 1 and not as_csv)
 
-    @property
-    def paths(self) -> list[Path]:
-        return [*self.tables, *self.species]
-
-    def write(self, replicates: Replicates, ends: Mapping[int, Snapshot]) -> None:
+    def files(self, replicates: Replicates, ends: Mapping[int, Snapshot], finished: bool) -> Files:
         # Listing species is the slow part, so it comes before any table is replaced.
-        for path, index in self.species.items():
-            with writing(path) as file:
-                write_species(file, ends[index])
+        files = {p: bound(write_species, ends[i]) for p, i in self._species.items() if finished}
         for path, table in self.tables.items():
-            parts = list(self._parts(table, replicates).items())
-            if len(parts) > 1 and not self._as_csv:
-                parts = [(0, _mean([columns for _, columns in parts]))]
-            with writing(path) as file:
-                self._write_table(file, table, parts)
-            if partial(path) != path:
-                partial(path).unlink(missing_ok=True)
+            if any(index in results for results in replicates for index in table.stages):
+                files[path] = bound(self._write, table, replicates, finished)
+        return files
 
-    @contextmanager
-    def keeping_rows(self, so_far: Callable[[], Replicates]) -> Iterator[None]:
-        """If the block fails, leaves the rows in .partial files, and says so in the exception."""
-        try:
-            yield
-        except BrokenPipeError:
-            raise
-        except BaseException as failure:
-            try:
-                if kept := self._write_partial(so_far()):
-                    failure.add_note(f"the rows so far are in {listed(kept)}")
-            except KMCError as error:
-                failure.add_note(f"the rows so far are lost: {error}")
-            raise
+    def parts(self, table: TablePlan, replicates: Replicates) -> Iterator[Columns]:
+        """Each replicate's rows, as far as it got."""
+        for number, results in enumerate(replicates):
+            if columns := table.columns(self._stages, results):
+                rows = len(next(iter(columns.values())))
+                yield {"replicate": np.full(rows, number), **columns} if self._as_csv else columns
 
-    def _write_partial(self, replicates: Replicates) -> list[Path]:
-        kept = []
-        for path, table in self.tables.items():
-            if parts := self._parts(table, replicates):
-                with writing(partial(path)) as file:
-                    self._write_table(file, table, list(parts.items()))
-                kept.append(partial(path))
-        return kept
-
-    def _parts(self, table: TablePlan, replicates: Replicates) -> dict[int, Columns]:
-        parts = {run[0].replicate: table.columns(self._stages, run) for run in replicates if run}
-        return {number: columns for number, columns in parts.items() if columns}
-
-    def _write_table(
-        self, file: TextIO, table: TablePlan, parts: list[tuple[int, Columns]]
-    ) -> None:
-        for position, (replicate, columns) in enumerate(parts):
-            if self._as_csv:
-                numbers = np.full(len(next(iter(columns.values()))), replicate)
-                write_csv(file, {"replicate": numbers, **columns}, header=not position)
-            else:
-                (write_scan if table.is_scan else write_gdat)(file, columns, header=not position)
+    def _write(self, table: TablePlan, replicates: Replicates, finished: bool, path: Path) -> None:
+        parts = list(self.parts(table, replicates))
+        if finished and len(parts) > 1 and not self._as_csv:
+            axis, *names = parts[0]
+            means = {name: np.mean([part[name] for part in parts], axis=0) for name in names}
+            parts = [{axis: parts[0][axis], **means}]
+        write = write_csv if self._as_csv else write_scan if table.is_scan else write_gdat
+        with writing(path) as file:
+            for position, columns in enumerate(parts):
+                write(file, columns, header=not position)
 
     def _check(self, folder: Path, is_mean: bool) -> None:
         home = os.path.realpath(folder)
@@ -126,9 +118,3 @@ def listed(paths: Sequence[Path]) -> str:
     shown = [str(path) for path in paths if len(path.parts) == depth or len(paths) <= 4][:8]
     more = f" and {len(paths) - len(shown):,} more files" if len(shown) < len(paths) else ""
     return ", ".join("standard output" if name == "-" else name for name in shown) + more
-
-
-def _mean(replicates: Sequence[Columns]) -> Columns:
-    axis, *names = replicates[0]
-    means = {name: np.mean([columns[name] for columns in replicates], axis=0) for name in names}
-    return {axis: replicates[0][axis], **means}

@@ -42,12 +42,12 @@ class _Mixture(NamedTuple):
     requests: tuple[_Request, ...] = ()
 
 
-def plan_stages(document: bngl.Document, name: str) -> list[Stage]:
-    """`name` is the prefix of the simulations that give none."""
+def plan_stages(document: bngl.Document, name: str, steps: int | None = None) -> list[Stage]:
+    """`name` is the prefix of the simulations that give none. `steps` replaces the rows of all."""
     for action in document.actions:
         if isinstance(action, bngl.RefusedAction):
             raise action.error
-    planner = _Planner(document.model, name)
+    planner = _Planner(document.model, name, steps)
     for action in document.actions:
         with _located(action.location):
             planner.follow(action)
@@ -55,9 +55,9 @@ def plan_stages(document: bngl.Document, name: str) -> list[Stage]:
 
 
 class _Planner:
-    def __init__(self, model: Model, name: str) -> None:
+    def __init__(self, model: Model, name: str, steps: int | None) -> None:
         self.stages: list[Stage] = []
-        self._model, self._name = model, name
+        self._model, self._name, self._steps = model, name, steps
         self._redefined: dict[str, Expression] = {}
         self._values = model.parameter_values()
         self._mixture = _Mixture()
@@ -154,7 +154,9 @@ class _Planner:
             self._warn_of_rounding(model.rounding_warnings(), action.location)
         samples = tuple(self._time("each of sample_times", time) for time in action.sample_times)
         steps = None if samples else 1
-        if action.n_steps is not None:
+        if self._steps:
+            steps = checked_count("steps", self._steps, 1, MOST_STEPS)
+        elif action.n_steps is not None:
             steps = self._count("n_steps", action.n_steps, 1, MOST_STEPS)
             if samples:
                 _warn("sample_times is passed over, since n_steps is given too", action.location)
@@ -165,11 +167,12 @@ class _Planner:
             t_start=self._time("t_start", action.t_start) if action.t_start else None,
             t_end=self._time("t_end", action.t_end) if action.t_end else max(samples),
             steps=steps,
-            sample_times=samples,
+            sample_times=() if self._steps else samples,
             continues=action.resume,
             source=source,
             changes=changes,
             seed=self._count("seed", action.seed) if action.seed else None,
+            stream=(len(self.stages),) if self.stages else (),
             stop_if=write_expression(action.stop_if) if action.stop_if else None,
             function_mark="()" * network_free if action.print_functions else None,
             lists_species=network_free and action.get_final_state and point is None,

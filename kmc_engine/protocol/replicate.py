@@ -1,170 +1,172 @@
-"""Run stages one after the other, and stop and go on anywhere among them."""
+"""The one runner: stages one after the other, which can stop and go on anywhere among them."""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-from attrs import asdict, evolve
+from collections.abc import Callable, Collection, Mapping, Sequence
+from time import monotonic
+from typing import NamedTuple
 
 from kmc_engine.engine.engine import MAX_MOLECULES, Engine, draw_seed
 from kmc_engine.engine.result import Result
-from kmc_engine.errors import CheckpointError
+from kmc_engine.errors import ModelError
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
 from kmc_engine.protocol.species import changed
 from kmc_engine.protocol.stages import Stage
+from kmc_engine.protocol.stored import restored_ends, restored_result, stored_ends, stored_result
 from kmc_engine.samplers import Sampler
+from kmc_engine.support.arguments import checked_count
+
+CHECKPOINT_SECONDS = 300.0
 
 
 class Setup(NamedTuple):
-    """What all stages share. `observers` makes new ones. A `seed` overrides those of the stages."""
+    """What stages share. A `seed` that was given overrides theirs. `observers` makes new ones."""
 
-    seed: int | None = None
-    sampler: Sampler | None = None
+    seed: int
+    seed_given: bool
+    sampler: Sampler
     observers: Callable[[], Sequence[Observer]] = tuple
+    burn_in: float = 0.0
     max_molecules: int = MAX_MOLECULES
 
+    def random_stream(self, stage: Stage) -> tuple[int, tuple[int, ...]]:
+        """The seed and the stream of a stage's engine."""
+        if stage.seed is None or self.seed_given:
+            return self.seed, stage.stream
+        return stage.seed, ()
 
-def shared_seed(stages: Sequence[Stage], setup: Setup) -> int:
-    """The seed of the stages that have none. One seed in a file thus fixes all of its output."""
-    seeds = (setup.seed, *(stage.seed for stage in stages))
-    return next((seed for seed in seeds if seed is not None), draw_seed())
+    def check_burn_ins(self, stages: Sequence[Stage]) -> None:
+        starts = [(f"the burn_in of {type(o).__name__}", o.burn_in) for o in self.observers()]
+        for subject, start in [("burn_in", self.burn_in), *starts]:
+            if start and start >= (t := max(stage.t_end for stage in stages)):
+                raise ModelError(f"{subject} is {start:g}, which leaves nothing of a run to {t:g}")
+
+    def new_observers(self) -> Sequence[Observer]:
+        observers = self.observers()
+        for observer in observers:
+            observer.burn_in = observer.burn_in or self.burn_in
+        return observers
+
+
+def shared_seed(stages: Sequence[Stage], given: int | None) -> tuple[int, bool]:
+    """The first two fields of a `Setup`. One seed in a file fixes all of its output."""
+    if given is not None:
+        return checked_count("seed", given), True
+    return next((stage.seed for stage in stages if stage.seed is not None), draw_seed()), False
 
 
 class Replicate:
-    """One replicate of a protocol. `ends` holds the last state of each stage that is asked for."""
+    """One replicate of consecutive stages, which are given by their index in the protocol.
+
+    `ends` holds the last state of each stage that a later one starts from, or that is to be `kept`.
+    """
 
     def __init__(
-        self, stages: Sequence[Stage], setup: Setup, seed: int, replicate: int = 0
+        self, stages: Mapping[int, Stage], setup: Setup, number: int = 0, kept: Collection[int] = ()
     ) -> None:
-        self.stages, self.seed, self.replicate = stages, seed, replicate
+        self.stages, self.number = stages, number
         self.ends: dict[int, Snapshot] = {}
-        self._setup = setup
-        self._seeds = [stage.seed if setup.seed is None else None for stage in stages]
-        self._finished: list[Result] = []
-        self._current: tuple[int, Engine] | None = None
-        self._last_use = {stage.source: index for index, stage in enumerate(stages)}
-        listed = {stage.table: index for index, stage in enumerate(stages) if stage.lists_species}
-        self._last_use |= dict.fromkeys(listed.values(), len(stages))
+        self.engine: Engine | None = None
+        self.index = self._first = min(stages)
+        self.setup = setup
+        self._finished: dict[int, Result] = {}
+        self._last_use = {stage.source: index for index, stage in stages.items()}
+        self._last_use |= dict.fromkeys(kept, max(stages) + 1)
 
     @property
-    def results(self) -> list[Result]:
+    def results(self) -> dict[int, Result]:
         """One for each stage that has begun, with its rows so far."""
-        if self._current and self._current[0] == len(self._finished):
-            result = self._rows_so_far(*self._current)
-            if result and len(result.time):
-                return [*self._finished, result]
-        return list(self._finished)
+        rows = None if self.index in self._finished else self._rows_so_far()
+        return self._finished | ({self.index: rows} if rows and len(rows.time) else {})
 
-    @property
-    def observers(self) -> tuple[Observer, ...]:
-        return self._current[1].observers if self._current else ()
-
-    @property
-    def share_done(self) -> float:
-        if self._current is None:
-            return 0.0
-        index, engine = self._current
-        start, end = self._start(index), self.stages[index].t_end
-        share = (engine.time - start) / (end - start) if end > start else 1.0
-        return (index + share) / len(self.stages)
-
-    def run(self, pause: Callable[[], object] = lambda: None) -> None:
-        """`pause` is called often, wherever it is safe to `save`."""
-        for index in range(len(self._finished), len(self.stages)):
-            if self._current is None or self._current[0] != index:
-                self._current = index, self._engine_for(index)
-            engine = self._current[1]
+    def begin(self) -> Engine:
+        """The engine of the stage that is to run next."""
+        index = self._first + len(self._finished)
+        if self.engine is None or self.index != index:
+            self.engine, self.index = self._engine_for(index), index
             self.ends = {i: end for i, end in self.ends.items() if self._last_use[i] > index}
-            pause()
-            result = self._finish(index, engine, lambda _: pause())
-            if index in self._last_use:
-                self.ends[index] = engine.snapshot()
-            self._finished.append(result)
+        return self.engine
 
-    def save(self, path: str | os.PathLike[str]) -> bool:
-        """Write an engine's checkpoint, whose notes hold the earlier stages. False before any."""
-        if self._current is None:
-            return False
-        index, engine = self._current
-        engine.notes = {
-            "stages": self._description(),
-            "stage": index,
-            "finished": len(self._finished) == len(self.stages),
-            "seed": self.seed,
-            "seeds": self._seeds,
-            "results": [_fields(result, "model") for result in self._finished[:index]],
-            "ends": [[i, _fields(end, "molecule_types")] for i, end in self.ends.items()],
-        }
-        engine.save(path)
-        return True
+    def run(
+        self,
+        report: Callable[[float], object] = lambda share: None,
+        save: Callable[[], object] = lambda: None,
+        every: float = CHECKPOINT_SECONDS,
+    ) -> None:
+        """Between events, often `report` the share that is done, and `save` `every` so many s."""
+        saved_at = monotonic()
 
-    def restore(self, path: str | os.PathLike[str], *, keep_limit: bool = True) -> None:
-        """Go to where `save` was called, or say how that run differed from this one.
+        def pause(engine: Engine) -> None:
+            nonlocal saved_at
+            if monotonic() - saved_at >= every:
+                save()
+                saved_at = monotonic()
+            start, end = self._start(self.index), self.stages[self.index].t_end
+            share = (engine.time - start) / (end - start) if end > start else 1.0
+            report((len(self._finished) + share) / len(self.stages))
 
-        With `keep_limit`, that run's limit on molecules replaces the setup's.
-        """
-        from kmc_engine.engine.checkpoint import Checkpoint  # most runs never need zipfile
+        while len(self._finished) < len(self.stages):
+            engine = self.begin()
+            if self._finished:  # stages may all be too short to pause
+                pause(engine)
+            result = self._finish(engine, pause)
+            if self.index in self._last_use:
+                self.ends[self.index] = engine.snapshot()
+            self._finished[self.index] = result
 
-        saved = Checkpoint(path)
-        notes = saved.content["notes"]
-        if "stages" not in notes:
-            raise CheckpointError(f"{path} was not written by a run; open it with Engine.load")
-        index = notes["stage"]
-        model = saved.model(self.stages[min(index, len(self.stages) - 1)].model)
-        for name, value in self._description().items():
-            if notes["stages"][name] != value:
-                detail = "other actions" if name == "actions" else f"{name} {notes['stages'][name]}"
-                raise CheckpointError(f"{path} is from a run with {detail}; resume it unchanged")
-        if self._setup.seed not in (None, notes["seed"]):
-            raise CheckpointError(f"{path} has the seed {notes['seed']}, not {self._setup.seed}")
-        limit = saved.content["max_molecules"] if keep_limit else self._setup.max_molecules
-        setup = self._setup = self._setup._replace(max_molecules=limit)
-        engine = Engine.load(
-            path, sampler=setup.sampler, observers=setup.observers(), max_molecules=limit
+    def save(self, path: str | os.PathLike[str], **notes: object) -> None:
+        """Write the engine's checkpoint, whose notes hold the earlier stages."""
+        if self.engine is not None:
+            self.engine.notes = notes | {
+                "stage": self.index,
+                "finished": len(self._finished) == len(self.stages),
+                "results": [
+                    stored_result(self._finished[i]) for i in range(self._first, self.index)
+                ],
+                "ends": stored_ends(self.ends),
+            }
+            self.engine.save(path)
+
+    def restore(self, path: str | os.PathLike[str]) -> None:
+        """Go to where `save` was called. A bare engine stands for the first stage."""
+        setup = self.setup
+        self.engine = Engine.load(
+            path,
+            sampler=setup.sampler,
+            observers=setup.new_observers(),
+            max_molecules=setup.max_molecules,
         )
-        self.seed, self._seeds, self._current = notes["seed"], notes["seeds"], (index, engine)
-        earlier = zip(self.stages, notes["results"], strict=False)
-        self._finished = [Result(model=stage.model, **fields) for stage, fields in earlier]
-        self.ends = {i: Snapshot(model.molecule_types, **fields) for i, fields in notes["ends"]}
-
-    def _description(self) -> dict[str, Any]:
-        from hashlib import sha256
-
-        digest = sha256()
-        for stage in self.stages:
-            changes = [change[:3] for change in stage.changes]
-            # Files may be moved and renamed between the two halves of a run.
-            placeless = evolve(stage, table="", point=None, changes=(), location=None)
-            numbers = stage.model.parameter_values(), stage.model.amounts()
-            digest.update(repr((placeless, changes, numbers)).encode())
-        last = self.stages[-1]
-        return {"t_end": last.t_end, "steps": last.steps, "actions": digest.hexdigest()}
+        notes = self.engine.notes
+        self.index = notes.get("stage", self._first)
+        earlier = enumerate(notes.get("results", ()), self._first)
+        self._finished = {i: restored_result(each, self.stages[i].model) for i, each in earlier}
+        self.ends |= restored_ends(notes.get("ends", ()), self.engine.model)
 
     def _start(self, index: int) -> float:
-        return self.stages[index].start(float(self._finished[index - 1].time[-1]) if index else 0.0)
+        before = self._finished.get(index - 1)
+        return self.stages[index].start(float(before.time[-1]) if before else 0.0)
 
     def _engine_for(self, index: int) -> Engine:
-        stage, setup, seed = self.stages[index], self._setup, self._seeds[index]
-        start = self._start(index)
-        if self._current and self._only_continues(index, self._current[1]):
-            return self._current[1]
+        stage, setup = self.stages[index], self.setup
+        if self.engine and self._only_continues(index, self.engine):
+            return self.engine
         initial = None
         if stage.source is not None:
             initial = self.ends[stage.source]
             for change in stage.changes:
                 initial = changed(initial, change, setup.max_molecules)
+        seed, stream = setup.random_stream(stage)
         engine = Engine(
             stage.model,
             setup.sampler,
-            self.seed if seed is None else seed,
-            replicate=self.replicate,
-            stream=(index,) if index and seed is None else (),
+            seed,
+            replicate=self.number,
+            stream=stream,
             initial=initial,
-            t_start=start,
+            t_start=self._start(index),
             max_molecules=setup.max_molecules,
         )
-        for observer in setup.observers():
+        for observer in setup.new_observers():
             engine.attach(observer)
         return engine
 
@@ -176,20 +178,20 @@ class Replicate:
             and stage.source == index - 1
             and not stage.changes
             and stage.model == engine.model
-            and self._seeds[index] in (None, engine.seed)
+            and (self.setup.seed_given or stage.seed in (None, engine.seed))
             and self._start(index - 1) < self._start(index)  # `_rows_so_far` relies on this
         )
 
-    def _rows_so_far(self, index: int, engine: Engine) -> Result | None:
+    def _rows_so_far(self) -> Result | None:
         """None until the stage's run begins, though its engine may hold that of the last one."""
-        result = engine.result
-        is_earlier = result is not None and any(result.time[:1] < self._start(index))
+        result = self.engine.result if self.engine else None
+        is_earlier = result is not None and any(result.time[:1] < self._start(self.index))
         return None if is_earlier else result
 
-    def _finish(self, index: int, engine: Engine, progress: Callable[[Engine], object]) -> Result:
-        if self._rows_so_far(index, engine):
+    def _finish(self, engine: Engine, progress: Callable[[Engine], object]) -> Result:
+        if self._rows_so_far():
             return engine.resume(progress=progress)
-        stage = self.stages[index]
+        stage = self.stages[self.index]
         return engine.run(
             stage.t_end if stage.steps else None,
             steps=stage.steps,
@@ -198,7 +200,3 @@ class Replicate:
             functions=stage.function_mark is not None,
             progress=progress,
         )
-
-
-def _fields(value: Result | Snapshot, left_out: str) -> dict[str, Any]:
-    return asdict(value, recurse=False, filter=lambda field, _: field.name != left_out)

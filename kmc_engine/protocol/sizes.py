@@ -19,7 +19,7 @@ def check_seeds(model: Model, max_molecules: int, action: Location | None = None
     if sum(sizes) > max_molecules:
         subject = "this simulation" if action else "the model"
         location = action or model.seeds[sizes.index(max(sizes))].location
-        raise _excess(f"{subject} starts with", sum(sizes), max_molecules, location)
+        raise excess(f"{subject} starts with", sum(sizes), max_molecules, location)
 
 
 def check_sizes(stages: Sequence[Stage], max_molecules: int) -> None:
@@ -30,10 +30,10 @@ def check_sizes(stages: Sequence[Stage], max_molecules: int) -> None:
         for change in stage.changes:
             size = change.copies * len(change.species.molecules)
             if size > max_molecules:
-                raise _excess("this action asks for", size, max_molecules, change.location)
+                raise excess("this action asks for", size, max_molecules, change.location)
 
 
-def _excess(subject: str, size: int, limit: int, location: Location | None) -> ModelError:
+def excess(subject: str, size: int, limit: int, location: Location | None) -> ModelError:
     return ModelError(
         f"{subject} {min(size, 10**308):.9g} molecules, over the limit of {limit:,}; amounts are "
         "numbers of copies, and the limit is set by --max-molecules or max_molecules",

@@ -1,12 +1,13 @@
 """Add and remove whole species in a snapshot, and list its species as a .species file does."""
 
-from typing import TextIO
+from pathlib import Path
 
 import numpy as np
 
-from kmc_engine.errors import ModelError
+from kmc_engine.io.destinations import writing
 from kmc_engine.model import Pattern, canonical_species
 from kmc_engine.model.snapshot import Integers, Snapshot
+from kmc_engine.protocol.sizes import excess
 from kmc_engine.protocol.stages import Change
 
 
@@ -17,19 +18,16 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
     if wanted <= len(present):
         return _without(mixture, present[wanted:])
     missing = wanted - len(present)
-    if len(mixture.types) + missing * len(one.types) > max_molecules:
-        raise ModelError(
-            f"{wanted:.9g} copies of {change.species} bring the molecules over the limit of "
-            f"{max_molecules:,}, which is set by --max-molecules or max_molecules",
-            change.location,
-        )
+    if (size := len(mixture.types) + missing * len(one.types)) > max_molecules:
+        raise excess("this action brings the mixture to", size, max_molecules, change.location)
     return _with(mixture, one, missing)
 
 
-def write_species(file: TextIO, mixture: Snapshot) -> None:
-    file.write("# The species at the end of the simulation, and the number of copies of each\n")
-    lines = (f"{species}  {copies}\n" for species, copies in mixture.species().items())
-    file.writelines(sorted(lines))
+def write_species(mixture: Snapshot, path: Path) -> None:
+    lines = sorted(f"{species}  {copies}\n" for species, copies in mixture.species().items())
+    with writing(path) as file:
+        file.write("# The species at the end of the simulation, and the number of copies of each\n")
+        file.writelines(lines)
 
 
 def _copies(mixture: Snapshot, one: Snapshot, species: Pattern) -> Integers:

@@ -1,10 +1,13 @@
 """One simulation of a protocol, with everything that earlier actions mean for it worked out."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from attrs import frozen
 
+from kmc_engine.engine.run import row_times
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Model, Pattern
 
@@ -41,11 +44,11 @@ class Stage:
     Rows are written after each of `steps`, or without those at `sample_times` and `t_end`. One
     that `continues` starts when the stage before it ended, and adds to its `table`, which is a
     file name without the extension. `function_mark` follows the name of each function's column,
-    and without it there are no such columns.
+    and without it there are no such columns. With no `seed`, it takes a `stream` of a shared one.
     """
 
     model: Model
-    table: str
+    table: str = ""
     t_end: float
     steps: int | None
     t_start: float | None = None
@@ -54,11 +57,16 @@ class Stage:
     source: int | None = None
     changes: tuple[Change, ...] = ()
     seed: int | None = None
+    stream: tuple[int, ...] = ()
     stop_if: str | None = None
     function_mark: str | None = None
     lists_species: bool = False
     point: ScanPoint | None = None
     location: Location | None = None
+
+    @property
+    def most_rows(self) -> int:
+        return 1 + (self.steps or 1 + len(self.sample_times))
 
     def start(self, clock: float) -> float:
         """Its first time, if the stage before it ended at `clock`."""
@@ -75,6 +83,24 @@ class Stage:
         return start
 
     def times(self, start: float) -> list[float]:
-        """The times of the rows, for a stage without `steps`."""
+        """The times of the rows."""
+        if self.steps:
+            return row_times(start, self.t_end, self.steps, None)
         between = (time for time in self.sample_times if start < time < self.t_end)
         return sorted({start, *between, self.t_end})
+
+
+def independent_parts(stages: Sequence[Stage]) -> list[range]:
+    """Cut around each point of a scan that does not go on from the point before."""
+    cuts = [
+        index
+        for index, (before, stage) in enumerate(pairwise(stages), 1)
+        if not stage.continues and (stage.source != index - 1 if before.point else stage.point)
+    ]
+    return [range(*ends) for ends in pairwise([0, *cuts, len(stages)])]
+
+
+def species_files(stages: Sequence[Stage], replicates: int = 1) -> dict[str, int]:
+    """The stage whose last state each file lists."""
+    listing = (i for i, stage in enumerate(stages) if stage.lists_species and replicates == 1)
+    return {f"{stages[index].table}.species": index for index in listing}

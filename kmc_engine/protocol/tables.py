@@ -1,6 +1,6 @@
 """Which stages make up which table, and the columns of each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +19,21 @@ class TablePlan(NamedTuple):
     is_scan: bool
     stages: list[int]
 
-    def columns(self, stages: Sequence[Stage], results: Sequence[Result]) -> Columns:
+    def columns(self, stages: Sequence[Stage], results: Mapping[int, Result]) -> Columns:
         """As far as there are results. Empty if none of them belongs here."""
-        begun = [(stages[i], results[i]) for i in self.stages if i < len(results)]
-        pieces = [
+        begun = [(stages[i], results[i]) for i in self.stages if i in results]
+        return joined([
             _scan_row(stage, result) if self.is_scan else _course(stage, result, bool(position))
             for position, (stage, result) in enumerate(begun)
-        ]
-        if len(pieces) < 2:
-            return pieces[0] if pieces else {}
-        parts = zip(*(piece.values() for piece in pieces), strict=True)
-        return dict(zip(pieces[0], map(np.concatenate, parts), strict=True))
+        ])  # fmt: skip
+
+
+def joined(pieces: Sequence[Columns]) -> Columns:
+    """The rows of one piece after those of the other, under the names of the first."""
+    if len(pieces) < 2:
+        return pieces[0] if pieces else {}
+    parts = zip(*(piece.values() for piece in pieces), strict=True)
+    return dict(zip(pieces[0], map(np.concatenate, parts), strict=True))
 
 
 def plan_tables(stages: Sequence[Stage]) -> list[TablePlan]:

@@ -5,15 +5,20 @@ import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
-from kmc_engine.engine.engine import MAX_MOLECULES, draw_seed
+from kmc_engine.bngl import read_bngl
+from kmc_engine.engine.engine import MAX_MOLECULES
+from kmc_engine.engine.run import MOST_STEPS
 from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.model import Model
 from kmc_engine.observers import Observer
-from kmc_engine.samplers import Sampler
-from kmc_engine.study.checkpoint import StudyCheckpoint
-from kmc_engine.study.design import checked_design
+from kmc_engine.protocol.replicate import Setup, shared_seed
+from kmc_engine.protocol.stages import Stage
+from kmc_engine.registry import observer_named, sampler_named
+from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.study.checkpoint import study_checkpoint
 from kmc_engine.study.execution import Execution
 from kmc_engine.study.result import StudyResult
 from kmc_engine.support.arguments import checked_count, checked_time
@@ -23,8 +28,6 @@ if TYPE_CHECKING:
 
 __all__ = ["partial_result", "scan", "simulate"]
 
-CHECKPOINT_SECONDS = 300.0
-_FAILURES_NAMED = 5
 _PARTIAL = "_kmc_partial_result"
 
 
@@ -67,25 +70,7 @@ def simulate(
     Runs that fail are named in a `KMCWarning` and in the result's `failures`. If all do, that is a
     `SimulationError`. After that or an interruption, `partial_result` gives what was done.
     """
-    return scan(
-        model,
-        {},
-        t_end=t_end,
-        steps=steps,
-        replicates=replicates,
-        seed=seed,
-        jobs=jobs,
-        sampler=sampler,
-        observers=observers,
-        burn_in=burn_in,
-        executor=executor,
-        scheduler=scheduler,
-        checkpoint=checkpoint,
-        checkpoint_every=checkpoint_every,
-        resume=resume,
-        progress=progress,
-        max_molecules=max_molecules,
-    )
+    return scan(grid={}, **locals())
 
 
 def scan(
@@ -114,31 +99,30 @@ def scan(
     """
     if not isinstance(grid, Mapping):
         raise ModelError(f'a scan needs values by name, such as {{"koff": [1, 2]}}, not {grid!r}')
-    saved = _study_checkpoint(checkpoint, checkpoint_every, resume)
-    if seed is None and saved:
-        seed = saved.seed
-    design = checked_design(
-        model,
-        grid,
-        t_end=t_end,
-        steps=steps,
-        replicates=replicates,
-        seed=draw_seed() if seed is None else seed,
-        sampler=sampler,
-        observers=observers,
-        burn_in=burn_in,
-        max_molecules=max_molecules,
+    saved = study_checkpoint(checkpoint, checkpoint_every, resume)
+    t_end, steps = checked_time("t_end", t_end), checked_count("steps", steps, 1, MOST_STEPS)
+    stages = [Stage(model=_checked_model(model), t_end=t_end, steps=steps)]
+    setup = Setup(
+        *shared_seed(stages, seed),
+        _checked_sampler(sampler),
+        partial(_checked_observers, observers),
+        checked_time("burn_in", burn_in),
+        checked_count("max_molecules", max_molecules),
     )
     jobs = None if jobs is None else checked_count("jobs", jobs, 1)
     if jobs and jobs > 1 and (executor is not None or scheduler is not None):
         message = "jobs is passed over, since the executor or scheduler brings its own workers"
         warnings.warn(message, KMCWarning, stacklevel=2 if grid else 3)
-    design.rehearse()
-    execution = Execution(design, saved)
+    execution = Execution(stages, setup, replicates, grid, saved)
     try:
         execution.run(jobs, executor, scheduler, progress)
         result = execution.result()
-        _report_failures(result)
+        if not result.finished.any():
+            cause = _InRun(result.failures[0].traceback)
+            raise SimulationError(execution.failure_report()) from cause
+        if result.failures:
+            message = f"{execution.failure_report()}\nthe others are kept"
+            warnings.warn(message, KMCWarning, stacklevel=2 if grid else 3)
     except BaseException as error:
         if execution.started:
             setattr(error, _PARTIAL, execution.result())
@@ -156,26 +140,27 @@ def partial_result(error: BaseException | None = None) -> StudyResult | None:
     return result
 
 
-def _study_checkpoint(
-    path: str | os.PathLike[str] | None, every: float | None, resume: bool
-) -> StudyCheckpoint | None:
-    if path is not None:
-        seconds = CHECKPOINT_SECONDS if every is None else checked_time("checkpoint_every", every)
-        return StudyCheckpoint(path, seconds, resume)
-    if resume or every is not None:
-        raise ModelError(f"{'resume' if resume else 'checkpoint_every'} needs a checkpoint")
-    return None
+def _checked_model(model: Model | str | os.PathLike[str]) -> Model:
+    if isinstance(model, str) and "\n" in model:
+        raise ModelError("a study needs a Model or a path; parse_bngl makes a Model of BNGL text")
+    if not isinstance(model, Model | str | os.PathLike):
+        raise ModelError(f"a study needs a Model or the path of a BNGL file, not {model!r}")
+    return model if isinstance(model, Model) else read_bngl(model)
 
 
-def _report_failures(result: StudyResult) -> None:
-    failures, runs = result.failures, result.finished.size
-    if not failures:
-        return
-    lines = list(map(str, failures[:_FAILURES_NAMED]))
-    if len(failures) > len(lines):
-        lines.append(f"and {len(failures) - len(lines):,} more")
-    if len(failures) == runs:
-        heading = [f"all {runs:,} runs failed:"] if runs > 1 else []
-        raise SimulationError("\n  ".join(heading + lines)) from _InRun(failures[0].traceback)
-    heading = [f"{len(failures):,} of {runs:,} runs failed, and the others are kept:"]
-    warnings.warn("\n  ".join(heading + lines), KMCWarning, stacklevel=3 if result.grid else 4)
+def _checked_sampler(sampler: Sampler | str | None) -> Sampler:
+    if not isinstance(sampler, Sampler | str | None):
+        raise ModelError(f"sampler must be an instance of a Sampler, or a name, not {sampler!r}")
+    return sampler_named(sampler) if isinstance(sampler, str) else sampler or RejectionFree()
+
+
+def _checked_observers(observers: Sequence[Observer | str]) -> tuple[Observer, ...]:
+    if isinstance(observers, str) or not isinstance(observers, Iterable):
+        raise ModelError(f"observers must be a list of Observer instances, not {observers!r}")
+    listed = tuple(observer_named(each) if isinstance(each, str) else each for each in observers)
+    for observer in listed:
+        if not isinstance(observer, Observer):
+            raise ModelError(f"observers must be instances of Observer, or names, not {observer!r}")
+        if observer._attachment is not None:
+            raise ModelError(f"observer {observer.name} is attached to an engine; make a new one")
+    return listed

@@ -5,29 +5,37 @@ No file is ever rewritten, so the cost is linear in the runs. docs/studies.md ha
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
+import numpy as np
 from attrs import asdict
 
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.engine.checkpoint import _difference
-from kmc_engine.errors import CheckpointError
+from kmc_engine.errors import CheckpointError, ModelError
 from kmc_engine.io.archive import read_archive, write_archive
 from kmc_engine.observers.table import Table
+from kmc_engine.protocol.description import described, difference
+from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Setup
+from kmc_engine.protocol.stored import restored_ends, restored_result, stored_ends, stored_result
 from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
-from kmc_engine.study.record import Record
+from kmc_engine.study.record import NO_MODEL, Record
 from kmc_engine.study.runs import Saving
+from kmc_engine.support.arguments import checked_time
 from kmc_engine.support.attributes import settings
 from kmc_engine.version import __version__
 
 FORMAT = "kmc-engine study checkpoint"
 RUNS_FORMAT = "kmc-engine study runs"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
+_STORED_AS_THEY_ARE = ("number", "means", "intervals", "burn_ins")
+_RESULT_OF_FORMAT_1 = ("names", "values", "events", "null_events", "seconds")
 _HEAD = "study.zip"
 _RUNS = re.compile(r"runs-(\d+)\.zip")
 
@@ -35,23 +43,41 @@ _RUNS = re.compile(r"runs-(\d+)\.zip")
 _SHARE_AT_RISK = 0.01
 
 
+def study_checkpoint(
+    path: str | os.PathLike[str] | None, every: float | None, resume: bool
+) -> "StudyCheckpoint | None":
+    if path is not None:
+        seconds = CHECKPOINT_SECONDS if every is None else checked_time("checkpoint_every", every)
+        return StudyCheckpoint(path, seconds, resume)
+    if resume or every is not None:
+        raise ModelError(f"{'resume' if resume else 'checkpoint_every'} needs a checkpoint")
+    return None
+
+
 class StudyCheckpoint:
     """Reads on construction, if it is to `resume`, and writes nothing before `begin`."""
 
     def __init__(self, path: str | os.PathLike[str], every: float, resume: bool) -> None:
         self._path = Path(path)
+        if self._path.exists() and not self._path.is_dir():
+            raise CheckpointError(f"{path} is a file, but a study's checkpoint is a directory")
         self._head = self._read_head() if resume else None
         self._id: str = self._head["study"] if self._head else os.urandom(8).hex()
         self.saving = Saving(self._path.absolute(), self._id, every)
         self._unwritten: list[Record] = []
         self._files = 0
         self._began = self._written_at = monotonic()
-        if not resume:
-            self._require_vacant()
+        if not resume and (self._run_files() or any(self._path.glob("engine-*.zip"))):
+            raise CheckpointError(
+                f"{self._path} already holds runs of a study; resume it, or delete it to start anew"
+            )
 
-    @property
-    def seed(self) -> int | None:
-        return self._head["settings"]["seed"] if self._head else None
+    def resumed(self, setup: Setup) -> Setup:
+        """With the seeds of the study that is resumed. `begin` refuses a seed that differs."""
+        if not self._head:
+            return setup
+        seed = setup.seed if setup.seed_given else self._head["settings"]["seed"]
+        return setup._replace(seed=seed, seed_given=self._head.get("seed_given", True))
 
     def begin(self, design: Design) -> list[Record]:
         """The runs that are already finished."""
@@ -71,7 +97,8 @@ class StudyCheckpoint:
                 self._path.mkdir(exist_ok=True)
             except OSError as error:
                 raise CheckpointError(f"cannot write {self._path}: {error.strerror}") from error
-            head = {"model": design.model.to_bngl(), "settings": _settings(design)}
+            head: dict[str, Any] = {"model": design.model.to_bngl(), "settings": _settings(design)}
+            head["seed_given"] = design.setup.seed_given
             write_archive(self._path / _HEAD, self._stamp(FORMAT) | head)
         self._began = self._written_at = monotonic()
         return records
@@ -107,21 +134,7 @@ class StudyCheckpoint:
         matches = ((_RUNS.fullmatch(path.name), path) for path in self._path.glob("runs-*"))
         return sorted((int(match[1]), path) for match, path in matches if match)
 
-    def _require_vacant(self) -> None:
-        if self._path.exists() and not self._path.is_dir():
-            raise CheckpointError(
-                f"{self._path} is a file, but a study's checkpoint is a directory"
-            )
-        if self._run_files() or any(self._path.glob("engine-*.zip")):
-            raise CheckpointError(
-                f"{self._path} already holds runs of a study; resume it, or delete it to start anew"
-            )
-
     def _read_head(self) -> dict[str, Any]:
-        if self._path.is_file():
-            raise CheckpointError(
-                f"{self._path} is a file, but a study's checkpoint is a directory"
-            )
         if not (self._path / _HEAD).exists():
             raise CheckpointError(f"there is no checkpoint of a study to resume in {self._path}")
         head = read_archive(self._path / _HEAD, FORMAT, FORMAT_VERSION)
@@ -135,14 +148,16 @@ class StudyCheckpoint:
     def _require_same(self, head: dict[str, Any], design: Design) -> None:
         model = parse_bngl(head["model"], f"the model in {self._path}")
         if model != design.model:
-            difference = _difference(model, design.model)
-            raise CheckpointError(f"{self._path} is from another model: {difference}")
-        for name, value in _settings(design).items():
-            if (saved := head["settings"].get(name)) != value:
-                raise CheckpointError(
-                    f"{self._path} is from a study with other settings: "
-                    f"{name} was {saved}, and is now {value}"
-                )
+            cause = _difference(model, design.model)
+            raise CheckpointError(f"{self._path} is from another model: {cause}")
+        saved, now = head["settings"], _settings(design)
+        if saved.get("observers") == _observers(design.setup.new_observers()):
+            now["observers"] = saved["observers"]  # the burn-in was theirs, to the same effect
+        if name := difference(saved, now):
+            raise CheckpointError(
+                f"{self._path} is from a study with other settings: "
+                f"{name} was {saved.get(name)}, and is now {now.get(name)}"
+            )
 
     def _read_runs(self, path: Path, design: Design) -> list[Record]:
         try:
@@ -152,32 +167,28 @@ class StudyCheckpoint:
         if content.get("study") != self._id:
             raise CheckpointError(f"{path} belongs to another study")
         try:
-            records, numbers = list(map(_restored, content["runs"])), range(design.runs)
-            for record in records:
-                shape = len(record.names), design.steps + 1
-                fits = all(each.shape == shape[1:] for each in record.intervals.values())
-                if not (fits and record.values.shape == shape and record.number in numbers):
-                    raise ValueError(f"run {record.number} does not fit the study")
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            return [_restored(run, design) for run in content["runs"]]
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise CheckpointError(f"{path} is damaged: {error}") from error
-        return records
 
 
 def _settings(design: Design) -> dict[str, Any]:
     """All that decides the result besides the model, as JSON gives it back."""
-    sampler = design.sampler.name
-    if sampler not in BUILT_IN and (attributes := _attributes(design.sampler)):
+    setup, sampler = design.setup, design.setup.sampler.name
+    if sampler not in BUILT_IN and (attributes := _attributes(setup.sampler)):
         sampler += f"({attributes})"
-    return {
+    return described(design.stages) | {
         "grid": [[name, list(values)] for name, values in design.grid.items()],
-        "t_end": design.t_end,
-        "steps": design.steps,
         "replicates": design.replicates,
-        "burn_in": design.burn_in,
-        "seed": design.seed,
+        "burn_in": setup.burn_in,
+        "seed": setup.seed,
         "sampler": sampler,
-        "observers": [f"{type(each).__name__}({_attributes(each)})" for each in design.observers],
+        "observers": _observers(setup.observers()),
     }
+
+
+def _observers(observers: Sequence[object]) -> list[str]:
+    return [f"{type(each).__name__}({_attributes(each)})" for each in observers]
 
 
 def _attributes(holder: object) -> str:
@@ -185,19 +196,33 @@ def _attributes(holder: object) -> str:
 
 
 def _stored(record: Record) -> dict[str, Any]:
-    content = asdict(record, recurse=False)
-    del content["finished"], content["failure"]
-    return content | {"tables": {n: asdict(t, recurse=False) for n, t in record.tables.items()}}
-
-
-def _restored(content: dict[str, Any]) -> Record:
-    tables = {
-        name: Table(
-            tuple(table["axes"]),
-            table["values"],
-            {axis: tuple(labels) for axis, labels in table["labels"].items()},
-        )
-        for name, table in content["tables"].items()
+    return {name: getattr(record, name) for name in _STORED_AS_THEY_ARE} | {
+        "results": list(map(stored_result, record.results)),
+        "tables": {name: asdict(table, recurse=False) for name, table in record.tables.items()},
+        "ends": stored_ends(record.ends),
     }
-    content.update(names=tuple(content["names"]), tables=tables)
-    return Record(**content, finished=True)
+
+
+def _restored(run: dict[str, Any], design: Design) -> Record:
+    if "results" not in run:  # format 1
+        result = {name: run[name] for name in _RESULT_OF_FORMAT_1}
+        result |= {"time": np.array(design.stages[0].times(0.0)), "seed": design.setup.seed}
+        result |= {"replicate": run["number"] % design.replicates}
+        run |= {"results": [result | {"sampler": design.setup.sampler.name}], "ends": []}
+    record = Record(
+        **{name: run[name] for name in _STORED_AS_THEY_ARE},
+        finished=True,
+        results=[restored_result(each, NO_MODEL) for each in run["results"]],
+        tables={
+            name: Table(
+                tuple(t["axes"]), t["values"], {a: tuple(n) for a, n in t["labels"].items()}
+            )
+            for name, t in run["tables"].items()
+        },
+        ends=restored_ends(run["ends"], design.model),
+    )
+    first = record.results[0]
+    lines = (*first.columns.values(), *record.intervals.values())
+    if record.number not in range(design.runs) or any(e.shape != first.time.shape for e in lines):
+        raise ValueError(f"run {record.number} does not fit the study")
+    return record

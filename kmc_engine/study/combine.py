@@ -14,6 +14,7 @@ from kmc_engine.model import Model
 from kmc_engine.observers.table import Table
 from kmc_engine.study.record import Record
 from kmc_engine.study.result import StudyResult
+from kmc_engine.study.statistics import Floats
 
 
 def assembled(
@@ -31,24 +32,21 @@ def assembled(
     runs = sorted(records, key=lambda record: record.number)
     times = np.fromiter(time, np.float64)
     shape = (*map(len, grid.values()), replicates)
-    count, numbers = prod(shape), [record.number for record in runs]
+    count, begun = prod(shape), [record for record in runs if record.results]
+    results = [record.results[0] for record in begun]
 
     def by_run(values: Sequence[Any], blank: Any, dtype: type) -> NDArray[Any]:
         array: NDArray[Any] = np.full(count, blank, dtype)
-        array[numbers] = values
+        array[[record.number for record in begun]] = values
         return array.reshape(shape)
 
-    names = _union(record.names for record in runs) or [o.name for o in model.observables]
-    columns = {name: np.full((count, len(times)), np.nan) for name in names}
-    for record in runs:
-        for name, line in zip(record.names, record.values, strict=True):
-            columns[name][record.number, : len(line)] = line
-    intervals = {
-        name: np.full((count, len(times)), np.nan) for name in _union(r.intervals for r in runs)
-    }
-    for record in runs:
-        for name, line in record.intervals.items():
-            intervals[name][record.number] = line
+    def by_time(lines: Sequence[Mapping[str, Floats]], names: Iterable[str]) -> dict[str, Floats]:
+        arrays = {name: np.full((count, len(times)), np.nan) for name in _union(lines) or names}
+        for record, named in zip(begun, lines, strict=True):
+            for name, line in named.items():
+                arrays[name][record.number, : len(line)] = line
+        return {name: array.reshape(*shape, len(times)) for name, array in arrays.items()}
+
     tables, longest = {}, _longest_axes(runs)
     for name in _union(record.tables for record in runs):
         parts = {record.number: record.tables[name] for record in runs if name in record.tables}
@@ -62,19 +60,19 @@ def assembled(
         seed=seed,
         sampler=sampler,
         burn_in=burn_in,
-        columns={name: column.reshape(*shape, len(times)) for name, column in columns.items()},
+        columns=by_time([each.columns for each in results], (o.name for o in model.observables)),
         observer_means={
-            name: by_run([record.means.get(name, np.nan) for record in runs], np.nan, np.float64)
+            name: by_run([record.means.get(name, np.nan) for record in begun], np.nan, np.float64)
             for name in _union(record.means for record in runs)
         },
-        interval_means={name: each.reshape(*shape, -1) for name, each in intervals.items()},
+        interval_means=by_time([record.intervals for record in begun], ()),
         observer_burn_ins={n: float(t) for record in runs for n, t in record.burn_ins.items()},
         tables=tables,
-        finished=by_run([record.finished for record in runs], False, np.bool_),
-        rows=by_run([record.values.shape[1] for record in runs], 0, np.int64),
-        events=by_run([record.events for record in runs], 0, np.int64),
-        null_events=by_run([record.null_events for record in runs], 0, np.int64),
-        seconds=by_run([record.seconds for record in runs], 0, np.float64),
+        finished=by_run([record.finished for record in begun], False, np.bool_),
+        rows=by_run([len(each.time) for each in results], 0, np.int64),
+        events=by_run([each.events for each in results], 0, np.int64),
+        null_events=by_run([each.null_events for each in results], 0, np.int64),
+        seconds=by_run([each.seconds for each in results], 0, np.float64),
         failures=tuple(record.failure for record in runs if record.failure),
     )
 

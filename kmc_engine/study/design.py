@@ -1,177 +1,147 @@
 """Which runs make up a study, and the checks that come before any of them."""
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from functools import cached_property, partial
 from math import prod
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from kmc_engine.bngl import read_bngl
-from kmc_engine.engine.engine import Engine
-from kmc_engine.engine.run import row_times
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
 from kmc_engine.model.reach import names_read
-from kmc_engine.observers import Observer
-from kmc_engine.plan import plan_for
-from kmc_engine.registry import observer_named, sampler_named
-from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.protocol.replicate import Replicate, Setup
+from kmc_engine.protocol.sizes import seed_sizes
+from kmc_engine.protocol.stages import Stage, independent_parts, species_files
 from kmc_engine.study.record import Failure, describe_point
-from kmc_engine.support.arguments import checked_count, checked_time
+from kmc_engine.support.arguments import checked_count
 
 MOST_RUNS = 10_000_000
 _MOST_ROWS = 2_000_000_000
 
 
-@frozen(eq=False, kw_only=True)
+@frozen(eq=False, slots=False)
 class Design:
-    """Run number n is replicate n % `replicates` at point n // `replicates` of the grid.
+    """Run number n is replicate n % `replicates` of part n // `replicates`.
 
-    The points are counted with the last parameter changing fastest.
+    A part is some of the `stages`, or with a `grid` the only stage at one point. The points are
+    counted with the last parameter changing fastest.
     """
 
-    model: Model
-    grid: Mapping[str, tuple[float, ...]]
-    t_end: float
-    steps: int
+    stages: Sequence[Stage]
+    setup: Setup
     replicates: int
-    seed: int
-    sampler: Sampler
-    observers: tuple[Observer, ...]
-    burn_in: float
-    max_molecules: int
+    grid: Mapping[str, tuple[float, ...]]
 
     @property
+    def model(self) -> Model:
+        return self.stages[0].model
+
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.grid.values()))
 
     @property
     def runs(self) -> int:
-        return prod(self.shape) * self.replicates
+        return prod(self.shape) * len(self._parts) * self.replicates
 
-    def times(self) -> list[float]:
-        return row_times(0.0, self.t_end, self.steps, None)
+    @cached_property
+    def _parts(self) -> list[range]:
+        return independent_parts(self.stages)
+
+    @cached_property
+    def _kept(self) -> set[int | None]:
+        """The stages whose last state is needed outside their part."""
+        sources = ((self.stages[i].source, part) for part in self._parts for i in part)
+        listed = species_files(self.stages, self.replicates).values()
+        return {*listed, *(source for source, part in sources if source not in part)}
+
+    def waves(self) -> list[list[int]]:
+        """The numbers of the runs. Each starts only from the stages of earlier waves."""
+        if self.grid:
+            return [list(range(self.runs))]
+        waves: dict[int, list[int]] = {}
+        depths: dict[int | None, int] = {}
+        for number, part in enumerate(self._parts):
+            depth = max(depths.get(self.stages[index].source, -1) for index in part) + 1
+            depths |= dict.fromkeys(part, depth)
+            first = number * self.replicates
+            waves.setdefault(depth, []).extend(range(first, first + self.replicates))
+        return list(waves.values())
 
     def parameters(self, point: int) -> dict[str, float]:
         places = np.unravel_index(point, self.shape) if self.grid else ()
         return {name: self.grid[name][i] for name, i in zip(self.grid, places, strict=True)}
 
-    def model_at(self, point: int) -> Model:
-        return self.model.with_parameters(**self.parameters(point)) if self.grid else self.model
+    def stages_of(self, number: int) -> dict[int, Stage]:
+        part = number // self.replicates
+        if not self.grid:
+            return {index: self.stages[index] for index in self._parts[part]}
+        model = self.model.with_parameters(**self.parameters(part))
+        return {0: evolve(self.stages[0], model=model, stream=(part,))}
 
-    def new_observers(self) -> list[Observer]:
-        observers = list(deepcopy(self.observers))
-        for observer in observers:
-            observer.burn_in = observer.burn_in or self.burn_in
-        return observers
+    def replicate(self, number: int) -> Replicate:
+        setup = self.setup._replace(sampler=deepcopy(self.setup.sampler))
+        stages = self.stages_of(number)
+        kept = [index for index in stages if index in self._kept]
+        return Replicate(stages, setup, number % self.replicates, kept)
 
-    def engine(self, number: int) -> Engine:
-        point, replicate = divmod(number, self.replicates)
-        engine = Engine(
-            self.model_at(point),
-            deepcopy(self.sampler),
-            self.seed,
-            replicate=replicate,
-            stream=self._stream(point),
-            max_molecules=self.max_molecules,
-        )
-        for observer in self.new_observers():
-            engine.attach(observer)
-        return engine
-
-    def failure(self, number: int, message: str, traceback: str = "") -> Failure:
-        point, replicate = divmod(number, self.replicates)
+    def failure(self, number: int, message: str, traceback: str, index: int = -1) -> Failure:
+        """That of the stage with this `index`, or else of the run's first."""
+        stages = self.stages_of(number)
+        stage = stages.get(index) or stages[min(stages)]
+        seed, stream = self.setup.random_stream(stage)
+        point = {stage.point.parameter: stage.point.value} if stage.point else {}
         return Failure(
-            seed=self.seed,
-            replicate=replicate,
-            stream=self._stream(point),
-            parameters=self.parameters(point),
+            seed=seed,
+            replicate=number % self.replicates,
+            stream=stream,
+            parameters=point or self.parameters(number // self.replicates),
             message=message,
             traceback=traceback,
         )
 
     def rehearse(self) -> None:
         """Raise the `ModelError` that any point's values, or the largest one's start, would."""
-        self._warn_of_idle_parameters()
-        sizes = [len(seed.types) for seed in plan_for(self.model).seeds]
         molecules, usual, rounded = [], self.model.rounding_warnings(), False
         for point in range(prod(self.shape)):
-            model = self.model_at(point)
-            molecules.append(sum(map(int.__mul__, sizes, model.amounts())))
+            model = self.stages_of(point * self.replicates)[0].model
+            molecules.append(sum(seed_sizes(model)))
             if not rounded and (news := [m for m in model.rounding_warnings() if m not in usual]):
                 rounded, place = True, describe_point(self.parameters(point))
-                warnings.warn(f"at {place}, {news[0]}", KMCWarning, stacklevel=3)
+                warnings.warn(f"at {place}, {news[0]}", KMCWarning, stacklevel=4)
+        read = names_read(model)
+        for name in (name for name in self.grid if name not in read):
+            cause = "no seed, rate or function depends on it, and a study skips the actions"
+            warnings.warn(f"{name} is varied, but {cause}", KMCWarning, stacklevel=4)
         try:
-            self.engine(molecules.index(max(molecules)) * self.replicates)
+            self.replicate(molecules.index(max(molecules)) * self.replicates).begin()
         except ModelError:
             raise
         except Exception:  # it may be the fault of this run alone, which will then report it
             return
 
-    def _warn_of_idle_parameters(self) -> None:
-        read = names_read(self.model_at(0))
-        for name in self.grid:
-            if name not in read:
-                message = (
-                    f"{name} is varied, but no seed, rate or function depends on it, "
-                    "and a study skips the actions"
-                )
-                warnings.warn(message, KMCWarning, stacklevel=4)
-
-    def _stream(self, point: int) -> tuple[int, ...]:
-        return (point,) if self.grid else ()
-
 
 def checked_design(
-    model: Model | str | os.PathLike[str],
-    grid: Mapping[str, Iterable[float]],
-    *,
-    t_end: float,
-    steps: int,
-    replicates: int,
-    seed: int,
-    sampler: Sampler | str | None,
-    observers: Sequence[Observer | str],
-    burn_in: float,
-    max_molecules: int,
+    stages: Sequence[Stage], setup: Setup, replicates: int, grid: Mapping[str, Iterable[float]]
 ) -> Design:
-    if isinstance(model, str) and "\n" in model:
-        raise ModelError("a study needs a Model or a path; parse_bngl makes a Model of BNGL text")
-    if isinstance(model, str | os.PathLike):
-        model = read_bngl(model)
-    if not isinstance(model, Model):
-        raise ModelError(f"a study needs a Model or the path of a BNGL file, not {model!r}")
-    if isinstance(sampler, str):
-        sampler = sampler_named(sampler)
-    if not isinstance(sampler, Sampler | None):
-        raise ModelError(f"sampler must be an instance of a Sampler, or a name, not {sampler!r}")
+    observers = tuple(setup.observers())
     design = Design(
-        model=model,
-        grid={name: _checked_values(model, name, values) for name, values in grid.items()},
-        t_end=checked_time("t_end", t_end),
-        steps=checked_count("steps", steps, 1),
-        replicates=checked_count("replicates", replicates, 1),
-        seed=checked_count("seed", seed),
-        sampler=sampler or RejectionFree(),
-        observers=_checked_observers(observers),
-        burn_in=checked_time("burn_in", burn_in),
-        max_molecules=checked_count("max_molecules", max_molecules),
+        stages,
+        setup._replace(observers=partial(deepcopy, observers)),
+        checked_count("replicates", replicates, 1),
+        {name: _checked_values(stages[0].model, name, values) for name, values in grid.items()},
     )
-    starts = [(f"the burn_in of {type(o).__name__}", o.burn_in) for o in design.observers]
-    for subject, start in [("burn_in", design.burn_in), *starts]:
-        if start and start >= design.t_end:
-            raise ModelError(
-                f"{subject} is {start:g}, which leaves nothing of a run to {design.t_end:g}"
-            )
+    setup.check_burn_ins(stages)
     if design.runs > MOST_RUNS:
         raise ModelError(f"a study may have at most {MOST_RUNS:,} runs, not {design.runs:,}")
-    if (rows := design.runs * len(design.times())) > _MOST_ROWS:
+    rows = prod(design.shape) * design.replicates * sum(stage.most_rows for stage in stages)
+    if rows > _MOST_ROWS:
         raise ModelError(f"a result of {rows:,} rows would not fit in memory; take fewer steps")
     try:
-        deepcopy((design.sampler, design.observers))
+        deepcopy((setup.sampler, observers))
     except Exception as error:
         raise ModelError(
             f"each run needs its own copy of the sampler and the observers, but: {error}; "
@@ -199,15 +169,3 @@ def _checked_values(model: Model, name: str, values: Iterable[float]) -> tuple[f
     if len(set(numbers)) < len(numbers):
         raise ModelError(f"a value of {name} is given twice; use replicates to repeat a point")
     return numbers
-
-
-def _checked_observers(observers: Sequence[Observer | str]) -> tuple[Observer, ...]:
-    if isinstance(observers, str) or not isinstance(observers, Iterable):
-        raise ModelError(f"observers must be a list of Observer instances, not {observers!r}")
-    listed = tuple(observer_named(each) if isinstance(each, str) else each for each in observers)
-    for observer in listed:
-        if not isinstance(observer, Observer):
-            raise ModelError(f"observers must be instances of Observer, or names, not {observer!r}")
-        if observer._attachment is not None:
-            raise ModelError(f"observer {observer.name} is attached to an engine; make a new one")
-    return listed

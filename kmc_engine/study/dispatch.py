@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -15,7 +15,7 @@ from kmc_engine.study import worker
 from kmc_engine.study.design import Design
 from kmc_engine.study.pools import Batch, LocalPool, Pool, cores
 from kmc_engine.study.record import Record
-from kmc_engine.study.runs import Saving
+from kmc_engine.study.runs import Ends, Saving
 from kmc_engine.version import __version__
 
 _MOST_DEATHS = 3
@@ -49,7 +49,8 @@ def packed(design: Design, saving: Saving | None) -> worker.Parcel:
 
 def _single_files(design: Design) -> list[ModuleType]:
     """The modules outside any package that the sampler's and the observers' classes are from."""
-    kinds = [*map(type, (design.sampler, *design.observers)), getattr(design.sampler, "index", 0)]
+    sampler = design.setup.sampler
+    kinds = [*map(type, (sampler, *design.setup.observers())), getattr(sampler, "index", 0)]
     names = {base.__module__ for kind in kinds for base in getattr(kind, "__mro__", ())}
     names -= {"__main__", *sys.stdlib_module_names}
     modules = (sys.modules[name] for name in names & sys.modules.keys())
@@ -75,8 +76,10 @@ class Dispatcher:
         self._size = 1
         self._lost_in_a_row = 0
 
-    def run(self, numbers: Iterable[int], pool: Pool, saving: bool) -> None:
-        self._waiting.extend(numbers)
+    def run(self, sources: Mapping[int, Ends], pool: Pool, saving: bool) -> None:
+        """Carry out the runs with these numbers, each from its last states of earlier stages."""
+        self._sources = sources
+        self._waiting.extend(sources)
         try:
             try:
                 self._drain(pool)
@@ -123,8 +126,9 @@ class Dispatcher:
         # A run that was there when a worker died goes alone, so that the guilty one is found.
         while len(numbers) < size and not {numbers[0], self._waiting[0]} & self._deaths.keys():
             numbers.append(self._waiting.popleft())
+        task = partial(self._task, {number: self._sources[number] for number in numbers})
         try:
-            self._under_way[pool.submit(partial(self._task, numbers))] = numbers
+            self._under_way[pool.submit(task)] = numbers
         except BrokenExecutor:
             self._waiting.extendleft(reversed(numbers))
             raise

@@ -3,86 +3,154 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from types import FrameType
 from typing import Any
 
-from kmc_engine.errors import ModelError
+from attrs import evolve
+
+from kmc_engine.engine.result import Result
+from kmc_engine.errors import ModelError, SimulationError
+from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.protocol.output import Files, written_after
+from kmc_engine.protocol.replicate import Setup
+from kmc_engine.protocol.stages import Stage
 from kmc_engine.study.checkpoint import StudyCheckpoint
 from kmc_engine.study.combine import assembled
 from kmc_engine.study.dask_pool import DaskPool, is_client
-from kmc_engine.study.design import Design
+from kmc_engine.study.design import checked_design
 from kmc_engine.study.dispatch import Dispatcher, packed
 from kmc_engine.study.pools import ExecutorPool, LocalPool, Pool, cores
 from kmc_engine.study.record import Record
 from kmc_engine.study.result import StudyResult
-from kmc_engine.study.runs import Runner
+from kmc_engine.study.runs import Ends, can_be_restored, record_run
 from kmc_engine.support.progress import Progress
+
+_FAILURES_NAMED = 5
 
 
 class Execution:
-    def __init__(self, design: Design, saved: StudyCheckpoint | None) -> None:
-        self._design, self._saved = design, saved
-        self._saving = saved.saving if saved else None
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        setup: Setup,
+        replicates: int,
+        grid: Mapping[str, Iterable[float]],
+        saved: StudyCheckpoint | None = None,
+    ) -> None:
+        setup = saved.resumed(setup) if saved else setup
+        self.design, self._saved = checked_design(stages, setup, replicates, grid), saved
+        self.design.rehearse()
         self._records: dict[int, Record] = {}
-        self._progress = Progress(False, 0, 0)
+        self.ends: defaultdict[int, dict[int, Snapshot]] = defaultdict(dict)
+        self._progress = Progress(False)
         self.started = False
 
     def run(
-        self, jobs: int | None, executor: Any, scheduler: str | None, progress: bool | None
+        self,
+        jobs: int | None,
+        executor: Any = None,
+        scheduler: str | None = None,
+        progress: bool | None = None,
     ) -> None:
-        design, saved = self._design, self._saved
+        design, saved = self.design, self._saved
+        saving = saved.saving if saved and can_be_restored(design.setup) else None
         with ExitStack() as stack:
             stack.enter_context(_sigterm_raises())
             pool = _pool(jobs, executor, scheduler, design.runs)
             if pool:
                 stack.callback(pool.close)
-            parcel = packed(design, self._saving) if pool else ()
+                dispatcher = Dispatcher(design, packed(design, saving), self._collect, self._tick)
             if saved:
-                self._records = {record.number: record for record in saved.begin(design)}
+                for record in saved.begin(design):
+                    self._keep(record)
                 stack.callback(saved.write)
             self.started = True
-            missing = [number for number in range(design.runs) if number not in self._records]
-            self._progress = Progress(progress, len(self._records), design.runs)
-            stack.callback(self._progress.close)
-            if pool:
-                dispatcher = Dispatcher(design, parcel, self._collect, self._tick)
-                dispatcher.run(missing, pool, saving=saved is not None)
-            else:
-                self._run_here(missing)
+            self._progress = Progress(progress, design.runs, len(self._records))
+            stack.enter_context(closing(self._progress))
+            for wave in design.waves():
+                ready = dict(self._ready(wave))
+                if pool:
+                    dispatcher.run(ready, pool, saving=saved is not None)
+                    continue
+                for number, sources in ready.items():
+                    record_run(design, saving, number, sources, self._tick, self._collect)
+                    self._tick(0.0)
+
+    @contextmanager
+    def writing(self, files: Callable[[bool], Files]) -> Iterator[None]:
+        """Around `run`, for a study that is to end in files. There a failed run is an error."""
+        try:
+            with written_after(files):
+                yield
+                if report := self.failure_report():
+                    raise SimulationError(report)
+        except BaseException as error:
+            if self.started:
+                done, design = sum(r.finished for r in self._records.values()), self.design
+                error.add_note(f"{done:,} of {design.runs:,} runs done, seed {design.setup.seed}")
+            raise
+
+    def failure_report(self) -> str:
+        failures = [self._records[n].failure for n in sorted(self._records)]
+        lines, runs = [str(failure) for failure in failures if failure], self.design.runs
+        if not lines or runs == 1:
+            return "".join(lines)
+        count = "all" if len(lines) == runs else f"{len(lines):,} of"
+        noun = "replicates" if runs == self.design.replicates else "runs"
+        if len(lines) > _FAILURES_NAMED:
+            lines[_FAILURES_NAMED:] = [f"and {len(lines) - _FAILURES_NAMED:,} more"]
+        return "\n  ".join([f"{count} {runs:,} {noun} failed:", *lines])
 
     def result(self) -> StudyResult:
-        design = self._design
+        """That of a design with one stage."""
+        design, stage = self.design, self.design.stages[0]
         return assembled(
             self._records.values(),
             model=design.model,
             grid=design.grid,
-            time=design.times(),
+            time=stage.times(stage.start(0.0)),
             replicates=design.replicates,
-            seed=design.seed,
-            sampler=design.sampler.name,
-            burn_in=design.burn_in,
+            seed=design.setup.seed,
+            sampler=design.setup.sampler.name,
+            burn_in=design.setup.burn_in,
         )
 
-    def _run_here(self, numbers: list[int]) -> None:
-        runner = Runner(self._design, self._saving)
-        try:
-            for number in numbers:
-                self._collect(runner.run(number, self._tick))
-                self._tick(0.0)
-        finally:
-            if runner.cut_short:
-                self._collect(runner.cut_short)
+    def results(self) -> list[dict[int, Result]]:
+        """For each replicate of a design without a grid, the result of each stage that began."""
+        design = self.design
+        results: list[dict[int, Result]] = [{} for _ in range(design.replicates)]
+        for number, record in sorted(self._records.items()):
+            stages = design.stages_of(number)
+            for index, result in zip(stages, record.results, strict=False):
+                results[result.replicate][index] = evolve(result, model=stages[index].model)
+        return results
+
+    def _ready(self, wave: list[int]) -> Iterator[tuple[int, Ends]]:
+        """The missing runs with the states that they start from, unless a failure took those."""
+        design = self.design
+        for number in (number for number in wave if number not in self._records):
+            stages = {} if design.grid else design.stages_of(number)
+            needed = {s.source for s in stages.values() if s.source is not None} - stages.keys()
+            ends = self.ends[number % design.replicates] if needed else {}
+            if needed <= ends.keys():
+                yield number, {index: ends[index] for index in needed}
+
+    def _keep(self, record: Record) -> None:
+        self._records[record.number] = record
+        if record.ends:
+            self.ends[record.number % self.design.replicates] |= record.ends
 
     def _collect(self, record: Record) -> None:
-        self._records[record.number] = record
+        self._keep(record)
         if self._saved and record.finished:
             self._saved.add(record)
 
     def _tick(self, under_way: float) -> None:
-        self._progress.show(len(self._records), under_way)
+        self._progress.show(under_way, len(self._records))
         if self._saved:
             self._saved.write_if_due()
 

@@ -1,16 +1,12 @@
 """A result as flat tables: columns of equal length, by name."""
 
 from collections.abc import Container, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.study.result import StudyResult
-from kmc_engine.support.extras import require
-
-if TYPE_CHECKING:
-    import pandas
 
 Columns = dict[str, NDArray[Any]]
 
@@ -41,11 +37,6 @@ def average_table(result: StudyResult, burn_in: float | None = None, warn: bool 
         table[_vacant(name, table)] = np.ravel(average.mean)
         table[_vacant(f"{name}.error", table)] = np.ravel(average.error)
     return table
-
-
-def data_frame(table: Columns) -> "pandas.DataFrame":
-    frame: pandas.DataFrame = require("pandas", "data").DataFrame(table)
-    return frame
 
 
 def _product(axes: Mapping[str, NDArray[Any]]) -> Columns:

@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from kmc_engine.engine.result import Result
 from kmc_engine.errors import SimulationError
+from kmc_engine.model import Model
+from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
 from kmc_engine.observers.table import Table
 
-__all__ = ["Failure"]
+NO_MODEL = Model()
 
 
 @frozen(kw_only=True)
@@ -36,46 +38,39 @@ class Failure:
 
 @frozen(eq=False, kw_only=True)
 class Record:
-    """The run with this `number`. `values` has one line for each of `names`, as far as it got."""
+    """The run with this `number`: the `results` of the stages that began, and the needed `ends`.
+
+    The results hold `NO_MODEL`, or each batch from a worker would bring a copy of the model.
+    """
 
     number: int
     finished: bool = False
-    names: tuple[str, ...] = ()
-    values: NDArray[np.float64] = field(factory=lambda: np.zeros((0, 0)))
+    results: Sequence[Result] = ()
     means: Mapping[str, float] = field(factory=dict)
     intervals: Mapping[str, NDArray[np.float64]] = field(factory=dict)
     burn_ins: Mapping[str, float] = field(factory=dict)
     tables: Mapping[str, Table] = field(factory=dict)
-    events: int = 0
-    null_events: int = 0
-    seconds: float = 0.0
+    ends: Mapping[int, Snapshot] = field(factory=dict)
     failure: Failure | None = None
 
 
-def record_of(
-    number: int, result: Result, observers: Sequence[Observer], finished: bool = True
-) -> Record:
-    values = np.array(list(result.columns.values()), np.float64)
+def record_of(number: int, results: Sequence[Result], observers: Sequence[Observer]) -> Record:
     return Record(
         number=number,
-        finished=finished,
-        names=tuple(result.columns),
-        values=values.reshape(len(result.columns), len(result.time)),
+        finished=True,
+        results=[evolve(result, model=NO_MODEL) for result in results],
         means={observer.name: float(observer.mean) for observer in observers},
         intervals={
             observer.name: np.array(observer._attached().intervals)
             for observer in observers
-            if observer.every_event and np.array_equal(observer.time, result.time)
+            if observer.every_event and np.array_equal(observer.time, results[0].time)
         },
         burn_ins={observer.name: observer.burn_in for observer in observers},
         tables={
-            f"{observer.name}.{name}": _checked(table, observer, name, len(result.time))
+            f"{observer.name}.{name}": _checked(table, observer, name, len(results[0].time))
             for observer in observers
             for name, table in observer.tables().items()
         },
-        events=result.events,
-        null_events=result.null_events,
-        seconds=result.seconds,
     )
 
 

@@ -4,13 +4,13 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from kmc_engine.engine.result import Result
+from kmc_engine.engine.result import Result, data_frame, named
 from kmc_engine.engine.run import column_names
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model import Model
@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 __all__ = ["StudyResult"]
 
-_Value = TypeVar("_Value")
 _POINTS_NAMED = 3
+_BY_RUN = ("finished", "rows", "events", "null_events", "seconds")
 
 
 class _Series(NamedTuple):
@@ -81,7 +81,7 @@ class StudyResult:
                     f"observer {observer.name} must have followed this run, and no other"
                 )
         return assembled(
-            [record_of(0, run, observers)],
+            [record_of(0, [run], observers)],
             model=run.model,
             grid={},
             time=run.time,
@@ -102,7 +102,7 @@ class StudyResult:
         series = {key: each.values for key, each in self._series().items()}
         if name in self.tables and name not in series:
             raise KeyError(f"{name} is no single series; it is in the result's tables")
-        values = _named("column", {**self.columns, **series}, name)
+        values = named("column", {**self.columns, **series}, name)
         return np.where(self.finished[..., np.newaxis], values, np.nan)
 
     def __contains__(self, name: object) -> bool:
@@ -122,7 +122,7 @@ class StudyResult:
 
     def mean_table(self, name: str) -> Table:
         """`mean` of a table, with its axes and labels."""
-        table, place = _named("table", self.tables, name), len(self.grid)
+        table, place = named("table", self.tables, name), len(self.grid)
         mean = statistics.moments(table.values, self.finished)[0]
         return Table(table.axes[:place] + table.axes[place + 1 :], mean, table.labels)
 
@@ -170,11 +170,7 @@ class StudyResult:
                 name: Table((*grid, *t.axes[len(self.grid) :]), t.values[index], t.labels)
                 for name, t in self.tables.items()
             },
-            finished=self.finished[index],
-            rows=self.rows[index],
-            events=self.events[index],
-            null_events=self.null_events[index],
-            seconds=self.seconds[index],
+            **{name: getattr(self, name)[index] for name in _BY_RUN},
             failures=tuple(f for f in self.failures if fixed.items() <= f.parameters.items()),
         )
 
@@ -205,13 +201,13 @@ class StudyResult:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each run and time: the varied parameters, replicate, time and the columns."""
-        from kmc_engine.study.flatten import data_frame, long_table
+        from kmc_engine.study.flatten import long_table
 
         return data_frame(long_table(self))
 
     def time_averages(self, *, burn_in: float | None = None) -> "pandas.DataFrame":
         """A row for each point: its parameters, and each column's time average and `.error`."""
-        from kmc_engine.study.flatten import average_table, data_frame
+        from kmc_engine.study.flatten import average_table
 
         return data_frame(average_table(self, burn_in))
 
@@ -253,7 +249,7 @@ class StudyResult:
     def _moments(self, name: str) -> tuple[Floats, Floats, Floats]:
         arrays = {name: each.values for name, each in self._series().items()}
         arrays |= {name: table.values for name, table in self.tables.items()} | dict(self.columns)
-        return statistics.moments(_named("column or table", arrays, name), self.finished)
+        return statistics.moments(named("column or table", arrays, name), self.finished)
 
     def _series(self) -> dict[str, "_Series"]:
         """What the tables hold of one number over time, by the table's name and any label."""
@@ -300,9 +296,3 @@ class StudyResult:
             f"{name} is still drifting after time {start:g}{where}, so its time average is not "
             "that of a steady state; use a longer burn-in"
         )
-
-
-def _named(kind: str, values: Mapping[str, _Value], name: str) -> _Value:
-    if name not in values:
-        raise KeyError(f"the result has no {kind} {name}{suggestion(str(name), values)}")
-    return values[name]

@@ -5,7 +5,7 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,7 @@ from kmc_engine.errors import KMCError
 from kmc_engine.plan import plan_for
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record
-from kmc_engine.study.runs import Runner, Saving
+from kmc_engine.study.runs import Ends, Saving, record_run
 from kmc_engine.version import __version__
 
 Parcel = tuple[bytes, ...]
@@ -37,12 +37,12 @@ def abandon(study: str) -> None:
     _abandoned.add(study)
 
 
-def run_batch(version: str, study: str, parcel: Parcel, numbers: Sequence[int]) -> list[Record]:
+def run_batch(version: str, study: str, parcel: Parcel, runs: Mapping[int, Ends]) -> list[Record]:
     """The first of these runs, as many as fit in a moment, so that costly ones are shared out."""
     if version != __version__:
         raise KMCError(f"a worker has kmc-engine {__version__}, but the study has {version}")
     with _preparing:
-        runner = Runner(*_unpacked(parcel))
+        design, saving = _unpacked(parcel)
     started = reported = time.monotonic()
 
     def report(share: float) -> None:
@@ -55,13 +55,13 @@ def run_batch(version: str, study: str, parcel: Parcel, numbers: Sequence[int]) 
         if study in _abandoned:
             raise _Abandoned
 
-    records = []
+    records: list[Record] = []
     with suppress(_Abandoned):
-        for number in numbers:
-            records.append(runner.run(number, report))
+        for number, sources in runs.items():
+            record_run(design, saving, number, sources, report, records.append)
             if time.monotonic() > started + _BATCH_SECONDS:
                 break
-    return records
+    return [record for record in records if record.finished or record.failure]
 
 
 @lru_cache(maxsize=4)

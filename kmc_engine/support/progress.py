@@ -1,54 +1,47 @@
-"""The progress bar of a study."""
+"""The progress bar."""
 
 import os
 import sys
 import warnings
 from contextlib import suppress
+from time import monotonic
 from typing import Any
 
-_LAYOUT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} so far, {remaining} left]"
+_LAYOUT = "{percentage:3.0f}%|{bar}| {desc}[{elapsed} so far, {remaining} left]"
+_STYLE: dict[str, Any] = {"bar_format": _LAYOUT, "leave": False, "miniters": 0, "smoothing": 0}
 _DELAY_SECONDS = 0.5
 
 
 class Progress:
-    """Without a wish either way, it shows on a terminal and in a notebook."""
+    """Without a wish either way, it shows on a terminal and in a notebook, if the work lasts."""
 
-    def __init__(self, shown: bool | None, done: int, total: int) -> None:
+    def __init__(self, shown: bool | None, runs: int = 1, done: int = 0) -> None:
+        self._wanted = _has_audience() if shown is None else shown
+        self._due = monotonic() + (0 if shown else _DELAY_SECONDS)
+        self._runs = runs
         self._bar: Any = None
-        self._total = total
-        if _has_audience() if shown is None else shown:
-            with warnings.catch_warnings():  # without ipywidgets, the text bar serves as well
-                warnings.simplefilter("ignore")
+        self.show(0.0, done)
+
+    def show(self, under_way: float, done: int = 0) -> None:
+        reached = min(done + under_way, self._runs)
+        count = f"{done:,}/{self._runs:,} runs " * (self._runs > 1)
+        if self._bar is not None:
+            self._bar.set_description_str(count, refresh=False)
+            self._bar.update(max(reached - self._bar.n, 0))
+        elif self._wanted and monotonic() >= self._due:
+            with warnings.catch_warnings(action="ignore"):  # without ipywidgets, text serves too
                 from tqdm.auto import tqdm
 
-            self._bar = tqdm(
-                desc=self._count(done),
-                total=total,
-                initial=done,
-                bar_format=_LAYOUT,
-                delay=0 if shown else _DELAY_SECONDS,
-                leave=False,
-                miniters=0,
-                smoothing=0,
-                **bar_size(),
-            )
-
-    def show(self, done: int, under_way: float) -> None:
-        if self._bar is not None:
-            self._bar.set_description_str(self._count(done), refresh=False)
-            self._bar.update(max(min(done + under_way, self._total) - self._bar.n, 0))
+            self._bar = tqdm(desc=count, total=self._runs, initial=reached, **_STYLE, **_bar_size())
 
     def close(self) -> None:
         if self._bar is not None:
             # A notebook keeps a bar that ends short of its total, and paints it red.
-            self._bar.n = self._total
+            self._bar.n = self._runs
             self._bar.close()
 
-    def _count(self, done: int) -> str:
-        return f"{done:,}/{self._total:,} runs"
 
-
-def bar_size() -> dict[str, Any]:
+def _bar_size() -> dict[str, Any]:
     """On a terminal that was never told its size, tqdm would draw nothing."""
     with suppress(AttributeError, OSError, ValueError):
         if 0 in os.get_terminal_size(sys.stderr.fileno()):

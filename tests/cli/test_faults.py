@@ -48,7 +48,7 @@ TWICE = DECAY + 'simulate({method=>"nf",t_end=>1})\n' * 2
         ("run tlbr.bngl --resume", "--resume needs --checkpoint"),
         ("run tlbr.bngl --resume --checkpoint missing", "cannot read missing"),
         ("run twice.bngl -o x.nc", "simulate more than once"),
-        ("run twice.bngl --replicates 2 --checkpoint c", "--checkpoint with --replicates"),
+        ("run twice.bngl --burn-in 0.5", "simulate more than once"),
     ],
 )
 def test_a_bad_command_line_gets_one_message_and_writes_nothing(line: str, cause: str) -> None:

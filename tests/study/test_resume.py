@@ -120,9 +120,9 @@ def test_a_truncated_checkpoint_is_refused(saved: Path, name: str) -> None:
 
 def test_a_newer_checkpoint_is_refused(saved: Path) -> None:
     with zipfile.ZipFile(saved / "study.zip", "w") as archive:
-        header = {"format": checkpoint.FORMAT, "format_version": 2, "version": "9.0"}
+        header = {"format": checkpoint.FORMAT, "format_version": 99, "version": "9.0"}
         archive.writestr("header.json", json.dumps(header))
-    with pytest.raises(kmc.CheckpointError, match=r"has format 2, from kmc-engine 9\.0"):
+    with pytest.raises(kmc.CheckpointError, match=r"has format 99, from kmc-engine 9\.0"):
         _study(saved, resume=True)
 
 
