@@ -98,7 +98,7 @@ class Interpreter:
 
     def __init__(self, draft: Draft) -> None:
         self.checker = ExpressionChecker(draft)
-        self.patterns = PatternChecker(draft.molecule_types, draft.unreadable)
+        self.patterns = PatternChecker(draft.molecule_types, draft.unreadable, draft.compartments)
         self.parser = ExpressionParser(
             [], "time" in self.checker.parameters | self.checker.observables
         )
@@ -163,7 +163,7 @@ class Interpreter:
         argument.value.finish("the end of the species")
         for fault in self.patterns.faults(species, "species"):
             raise fault
-        return species
+        return self.patterns.places.tree.placed(species)
 
     def _expression(self, argument: Argument) -> Expression:
         value = argument.value

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.bngl.scanner import COMPARTMENTS, Scanner, token
+from kmc_engine.bngl.scanner import Scanner, token
 from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.limits import MAX_FAULTS
@@ -19,6 +19,7 @@ _READS_FILE = token(r" *read(File|Model|Network|SBML) *\(")
 _READ = (
     "model",
     "parameters",
+    "compartments",
     "molecule types",
     "seed species",
     "observables",
@@ -31,7 +32,6 @@ _READ = (
 _ALIASES = {"species": "seed species", "molecular types": "molecule types"}
 _NETWORK = "the block {} belongs to a generated network, which is not supported: give the rules"
 _REFUSED = {
-    "compartments": COMPARTMENTS,
     "population types": "population types are not supported",
     "population maps": "population maps are not supported",
     "reactions": _NETWORK.format("reactions"),

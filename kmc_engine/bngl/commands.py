@@ -17,6 +17,7 @@ from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.scanner import STRING, Scanner, token
 from kmc_engine.bngl.simulations import SimulationReader, output_name
 from kmc_engine.errors import Location, ModelError
+from kmc_engine.model import Expression, Number
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.names import suggestion
@@ -75,6 +76,7 @@ class ActionParser:
         self._saved: set[tuple[str, str | None]] = set()
         self._model_name: str | None = None
         self._has_quit = False
+        self.number_per_quantity_unit = draft.number_per_quantity_unit
 
     def parse(self, outline: Outline) -> tuple[Action, ...]:
         strays: set[int] = set()
@@ -190,14 +192,23 @@ class ActionParser:
             if not arguments or len(arguments) % 2:
                 raise call.fault("takes the name of an option and its value")
             for option, value in zip(arguments[::2], arguments[1::2], strict=True):
-                self._option(self.values.text(option), self.values.text(value), option.location)
+                if (name := self.values.text(option)) == "NumberPerQuantityUnit":
+                    self.number_per_quantity_unit = self._unit(value._replace(name=name))
+                else:
+                    self._option(name, self.values.text(value), option.location)
         else:
             if call.name == "generate_network":
                 self._network_settings(_entries(call, arguments))
             self._pass_over(call.name, call.location)
 
+    def _unit(self, argument: Argument) -> Expression:
+        unit = self.values.number(argument, 0)
+        if unit == Number(0):
+            raise argument.fault("must be positive")
+        return unit
+
     def _option(self, option: str, value: str, location: Location) -> None:
-        if option in ("MoleculesObservables", "SpeciesObservables", "NumberPerQuantityUnit"):
+        if option in ("MoleculesObservables", "SpeciesObservables"):
             if value not in ("CountAll", "1"):
                 cause = f"the option {option} = {value} changes counts, and is not supported"
                 raise ModelError(cause, location)

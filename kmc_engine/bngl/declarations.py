@@ -11,7 +11,7 @@ from kmc_engine.bngl.patterns import parse_molecule_type, parse_pattern, parse_s
 from kmc_engine.bngl.rules import RuleParser, take_label
 from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model import Compartment, Function, MoleculeType, Observable, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.named_constants import with_constants_in_place
@@ -25,6 +25,7 @@ _ARGUMENTS = token(r"\(| +\((?= *\)|[\w, ]*\) *=(?!=))")
 _NAME_ENDS = token(r"(?=[ =]|$)")
 # The clock passes any one value in no time, so there it does not matter.
 _FIRST_OR_EQUAL = token(r".*?(time\(\) *)?([<>])=")
+_DIMENSION = token(r"\d{1,9}(?= |$)")
 _KINDS = ("Molecules", "Species")
 
 
@@ -41,6 +42,7 @@ class DeclarationParser:
 
     def parse(self) -> Draft:
         parameters = self._block("parameters", self._parameter)
+        compartments = self._block("compartments", self._compartment)
         types = self._block("molecule types", self._molecule_type)
         seeds = self._block("seed species", self._seed)
         observables = self._block("observables", self._observable)
@@ -50,7 +52,7 @@ class DeclarationParser:
         rules = self._rules({function.name for function in functions})
         unreadable = frozenset(self._unreadable)
         draft = Draft(parameters, types, seeds, observables, functions, rules, unreadable)
-        draft = with_constants_in_place(draft)
+        draft = with_constants_in_place(draft._replace(compartments=compartments))
         if self.outline.blocks["molecule types"]:
             return draft
         return draft._replace(molecule_types=infer_molecule_types(draft))
@@ -83,6 +85,16 @@ class DeclarationParser:
         if not scanner.peek():
             raise scanner.unexpected(f"the value of {name}")
         return Parameter(name, self.expressions.parse_all(scanner), location)
+
+    def _compartment(self, scanner: Scanner) -> Compartment:
+        take_label(scanner)
+        location = scanner.location()
+        name = self._defined_name(scanner, "a compartment")
+        dimension = int(scanner.require(_DIMENSION, "3 for a volume or 2 for a surface"))
+        size = self.expressions.parse(scanner) if scanner.peek() else 0
+        outside = scanner.take(NAME)
+        scanner.finish("the name of the compartment outside, or the end of the line")
+        return Compartment(name, dimension, size, outside[0] if outside else None, location)
 
     def _molecule_type(self, scanner: Scanner) -> MoleculeType:
         take_label(scanner)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from kmc_engine.bngl.scanner import COMPARTMENTS, NAME, Scanner, token
+from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Count, MoleculePattern, MoleculeType, Pattern, SitePattern, SiteType
 from kmc_engine.model.limits import MAX_PATTERN_MOLECULES, MAX_SITES, MAX_SPECIES_MOLECULES
@@ -10,8 +10,9 @@ from kmc_engine.model.names import STEPS
 
 __all__ = ["parse_molecule_type", "parse_pattern", "parse_seed_species"]
 
-_COMPLEX_TAG = token(r"%(\w+) *::?")
-_MOLECULE_TAG = token(r"%(\w+)")
+_HEAD = token(r"(?=(?:[%@]\w+ *)+:)")
+_COLON = token(r"::?")
+_LABEL = token(r"([%@])(\w+)")
 _OPEN = token(r"\(")
 # BioNetGen needs no dot after a bracket: `A()B()` is one complex, not two patterns.
 _DOT = token(r"\.(?!\d)| +\.(?= *[A-Za-z_])|(?<=\))(?=[A-Za-z_])")
@@ -26,7 +27,7 @@ _RELATIONS: dict[str, Literal["==", "!=", "<", "<=", ">", ">="]] = {
     "=": "==", "==": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">=",
 }  # fmt: skip
 _SWITCHES = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
-_MARK_NAMES = {"~": "state", "!": "bond", "%": "tag"}
+_MARK_NAMES = {"~": "state", "!": "bond", "%": "tag", "@": "compartment"}
 _FIRST_NAMED_BOND = 10**9
 _TOO_MANY_SITES = f"a molecule may have at most {MAX_SITES:,} sites"
 
@@ -64,9 +65,12 @@ class _PatternParser:
     def parse(self) -> tuple[Pattern, bool]:
         scanner = self.scanner
         location = scanner.location()
+        labels: dict[str, str] = {}
         self._prefixes()
-        tag = scanner.take(_COMPLEX_TAG)
-        self._prefixes()
+        while scanner.take(_HEAD):
+            while not scanner.take(_COLON):
+                self._labels(labels)
+            self._prefixes()
         molecules = [self._molecule()]
         while scanner.adjacent(_DOT):
             if len(molecules) == self.limit:
@@ -78,7 +82,15 @@ class _PatternParser:
             count = Count(_RELATIONS[match[1]], int(match[2]))
         self._attributes()
         once, clamped = self.attributes["MatchOnce"], self.attributes["Fixed"]
-        return Pattern(molecules, tag[1] if tag else None, once, count, location), clamped
+        return Pattern(molecules, labels.get("%"), once, count, location, labels.get("@")), clamped
+
+    def _labels(self, labels: dict[str, str]) -> None:
+        """Add the tag and the compartment that follow, each under its sign."""
+        while match := self.scanner.adjacent(_LABEL):
+            if match[1] in labels:
+                cause = f"{match[0]} is a second {_MARK_NAMES[match[1]]}, and one is the most"
+                raise ModelError(cause, self.scanner.line.location(match.start()))
+            labels[match[1]] = match[2]
 
     def _prefixes(self) -> None:
         while self.scanner.peek() in ("$", "{"):
@@ -103,7 +115,8 @@ class _PatternParser:
         scanner = self.scanner
         location = scanner.location()
         name = scanner.require(NAME, "the name of a molecule")
-        tag = scanner.adjacent(_MOLECULE_TAG)
+        labels: dict[str, str] = {}
+        self._labels(labels)
         sites: list[SitePattern] = []
         if scanner.adjacent(_OPEN):
             while not scanner.accept(")"):
@@ -114,13 +127,13 @@ class _PatternParser:
                 if len(sites) == MAX_SITES:
                     raise scanner.fault(_TOO_MANY_SITES)
                 sites.append(self._site())
-        tag = tag or scanner.adjacent(_MOLECULE_TAG)
+        self._labels(labels)
         following = scanner.text[scanner.position : scanner.position + 1]
         if following == "@":
-            raise scanner.fault(COMPARTMENTS)
+            raise scanner.fault("expected the name of a compartment after '@'")
         if following == "~":
             raise scanner.fault(f"a state belongs to a site, as in {name}(s~P), not to a molecule")
-        return MoleculePattern(name, sites, tag[1] if tag else None, location)
+        return MoleculePattern(name, sites, labels.get("%"), location, labels.get("@"))
 
     def _site(self) -> SitePattern:
         scanner = self.scanner

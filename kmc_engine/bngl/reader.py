@@ -72,6 +72,8 @@ def parse_document(text: str, file: str = "<text>") -> Document:
         observables=draft.observables,
         functions=draft.functions,
         rules=draft.rules,
+        compartments=draft.compartments,
+        number_per_quantity_unit=draft.number_per_quantity_unit,
     )
     notices = [*reading.notices, *condition_warnings(model)]
     return Document(model, reading.actions, tuple(sorted(notices, key=_place)))
@@ -98,9 +100,10 @@ def parse_species(text: str, model: Model, location: Location | None = None) -> 
     scanner = _scanner(text, location or Location("<species>", 1))
     species, _ = parse_seed_species(scanner)
     scanner.finish("the end of the species")
-    for fault in PatternChecker(model.molecule_types).faults(species, "species"):
+    checker = PatternChecker(model.molecule_types, compartments=model.compartments)
+    for fault in checker.faults(species, "species"):
         raise fault
-    return species
+    return checker.places.tree.placed(species)
 
 
 def parse_expression(text: str) -> Expression:
@@ -116,7 +119,9 @@ class _Reading:
         self.notices = outline.notices
         faults = outline.faults
         self.draft = DeclarationParser(outline, faults, self.notices).parse()
-        self.actions = ActionParser(self.draft, faults, self.notices).parse(outline)
+        commands = ActionParser(self.draft, faults, self.notices)
+        self.actions = commands.parse(outline)
+        self.draft = self.draft._replace(number_per_quantity_unit=commands.number_per_quantity_unit)
         self.notices += _model_notices(outline, self.draft)
         self.faults = faults
 

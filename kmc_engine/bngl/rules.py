@@ -27,12 +27,11 @@ _FILTERS: dict[str, tuple[Literal["include", "exclude"], Literal["reactants", "p
     "include_products": ("include", "products"),
     "exclude_products": ("exclude", "products"),
 }
-_KEYWORDS = ("DeleteMolecules", "TotalRate", *_FILTERS)
+_KEYWORDS = ("DeleteMolecules", "MoveConnected", "TotalRate", *_FILTERS)
 _KEYWORD = token(rf"(?:{'|'.join(_KEYWORDS)})\b")
 _COMMA_BEFORE_KEYWORD = token(rf", *(?={_KEYWORD.pattern})")
 _REFUSED_KEYWORDS = {
     "priority": "rule priorities (priority) are not supported",
-    "MoveConnected": "MoveConnected is not supported, because compartments are not",
 }
 _REFUSED_LAWS = {
     "Arrhenius": "Arrhenius rate laws are not supported: give each direction its own rate",
@@ -78,17 +77,15 @@ class RuleParser:
         flags, filters = _modifiers(scanner)
         delete, total = "DeleteMolecules" in flags, "TotalRate" in flags
         forward = Rule(name, reactants, products, rates[0], delete, total, filters, location)
+        forward = evolve(forward, move_connected="MoveConnected" in flags)
         if not reversible:
             return [forward]
         swapped = [
             evolve(each, side="products" if each.side == "reactants" else "reactants")
             for each in filters
         ]
-        name = f"_reverse_{name}"
-        return [
-            forward,
-            Rule(name, products, reactants, rates[1], delete, total, swapped, location),
-        ]
+        reverse = evolve(forward, name=f"_reverse_{name}", reactants=products, products=reactants)
+        return [forward, evolve(reverse, rate=rates[1], filters=swapped)]
 
     def _next_name(self) -> str:
         self.number += 1

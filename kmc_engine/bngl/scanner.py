@@ -5,9 +5,7 @@ import re
 from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
 
-__all__ = ["COMPARTMENTS", "NAME", "STRING", "Scanner", "token"]
-
-COMPARTMENTS = "compartments are not supported"
+__all__ = ["NAME", "STRING", "Scanner", "token"]
 
 
 def token(pattern: str) -> re.Pattern[str]:
@@ -97,7 +95,7 @@ class Scanner:
             return self.fault(f"expected {wanted}, but nothing follows")
         found = match[0]
         if found == "@":
-            return self.fault(COMPARTMENTS)
+            return self.fault("a compartment belongs to a molecule, A()@C, or to a complex, @C:A()")
         if self.sees(_DECIMAL_COMMA):
             return self.fault(
                 "a comma inside a number is unclear: "

@@ -2,6 +2,7 @@
 
 from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.declarations import (
+    Compartment,
     Filter,
     Function,
     MichaelisMenten,
@@ -20,6 +21,7 @@ from kmc_engine.model.patterns import Count, MoleculePattern, Pattern, SitePatte
 __all__ = [
     "Binary",
     "Call",
+    "Compartment",
     "Count",
     "Expression",
     "Filter",

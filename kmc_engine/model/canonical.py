@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from kmc_engine.errors import ModelError
+from kmc_engine.model.compartments import CompartmentTree
+from kmc_engine.model.declarations import Compartment
 from kmc_engine.model.labelling import canonical_order
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
@@ -16,12 +18,18 @@ _Bond = tuple[_Site, _Site, int]
 """Seen from one molecule: its own site, the site at the other end, and that site's molecule."""
 
 
-def canonical_species(species: Pattern) -> Pattern:
+_Kind = tuple[str, str]
+"""A molecule's name, and its compartment or ""."""
+
+
+def canonical_species(species: Pattern, compartments: Sequence[Compartment] = ()) -> Pattern:
     """The same species, written so that two are equal exactly if they are isomorphic.
 
-    Sites come in alphabetical order, bonds are numbered from 1, and tags are dropped.
+    Sites come in alphabetical order, bonds are numbered from 1, and tags are dropped. Each molecule
+    carries its own compartment, and there is no prefix. The model's `compartments` are needed only
+    where a molecule is left to take the place of a complex that spans several and has no prefix.
     """
-    names = [molecule.name for molecule in species.molecules]
+    names = _kinds(species, compartments)
     free, bonds = _sites(species)
     if not _reaches_all(bonds):
         raise ModelError("the molecules of a species must be joined by bonds", species.location)
@@ -32,6 +40,16 @@ def canonical_species(species: Pattern) -> Pattern:
 def is_connected(species: Pattern) -> bool:
     """Whether bonds join all molecules of a species, of which there is at least one."""
     return _reaches_all(_sites(species)[1])
+
+
+def _kinds(species: Pattern, compartments: Sequence[Compartment]) -> list[_Kind]:
+    given = {molecule.compartment for molecule in species.molecules}
+    if None in given and (species.compartment or len(given) > 1):
+        if len(given) > 2 and not (species.compartment or compartments):
+            cause = "give each molecule of this species a compartment, or the species a prefix"
+            raise ModelError(cause, species.location)
+        species = CompartmentTree(compartments).placed(species)
+    return [(molecule.name, molecule.compartment or "") for molecule in species.molecules]
 
 
 def _sites(species: Pattern) -> tuple[list[list[_Site]], list[list[_Bond]]]:
@@ -78,7 +96,9 @@ def _ranks(keys: Sequence[Any]) -> list[int]:
 class _Ordering:
     """Prunes the branches, leaves first, so that only the rings or the centre need a search."""
 
-    def __init__(self, names: list[str], free: list[list[_Site]], bonds: list[list[_Bond]]) -> None:
+    def __init__(
+        self, names: list[_Kind], free: list[list[_Site]], bonds: list[list[_Bond]]
+    ) -> None:
         self.colours = _ranks([(name, *sites) for name, sites in zip(names, free, strict=True)])
         self.bonds = bonds
         self.remaining = set(range(len(names)))
@@ -122,7 +142,7 @@ class _Ordering:
 
 
 def _spelled(
-    order: list[int], names: list[str], free: list[list[_Site]], bonds: list[list[_Bond]]
+    order: list[int], names: list[_Kind], free: list[list[_Site]], bonds: list[list[_Bond]]
 ) -> Pattern:
     position = {molecule: number for number, molecule in enumerate(order)}
     sites = [[(site, 0) for site in free[molecule]] for molecule in order]
@@ -141,8 +161,9 @@ def _spelled(
             sites[n].append((there, label))
     return Pattern(
         MoleculePattern(
-            names[molecule],
+            names[molecule][0],
             [SitePattern(name, state or None, bond or None) for (name, state), bond in sorted(own)],
+            compartment=names[molecule][1] or None,
         )
         for molecule, own in zip(order, sites, strict=True)
     )

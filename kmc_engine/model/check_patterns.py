@@ -6,7 +6,8 @@ from typing import Literal
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.canonical import is_connected
-from kmc_engine.model.declarations import MoleculeType
+from kmc_engine.model.check_compartments import PlaceChecker
+from kmc_engine.model.declarations import Compartment, MoleculeType
 from kmc_engine.model.limits import (
     MAX_PATTERN_MOLECULES,
     MAX_SITES,
@@ -48,7 +49,13 @@ def molecule_type_faults(molecule_type: MoleculeType) -> Iterator[ModelError]:
 class PatternChecker:
     """Molecules of the `unreadable` types pass, since the fault lies in their declaration."""
 
-    def __init__(self, types: Sequence[MoleculeType], unreadable: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        types: Sequence[MoleculeType],
+        unreadable: Collection[str] = (),
+        compartments: Sequence[Compartment] = (),
+    ) -> None:
+        self.places = PlaceChecker(compartments, unreadable)
         self.unreadable = unreadable
         self.sites = {each.name: Counter(site.name for site in each.sites) for each in types}
         self.states = {
@@ -76,7 +83,7 @@ class PatternChecker:
         if role == "species" and not result and not is_connected(pattern):
             cause = "the molecules of a species must be joined by bonds"
             result.append(ModelError(cause, pattern.location))
-        return result
+        return result or list(self.places.pattern_faults(pattern, role))
 
     def incompleteness(self, molecule: MoleculePattern, noun: str) -> Iterator[ModelError]:
         """What keeps a molecule, which is valid as a pattern, from being fully defined."""

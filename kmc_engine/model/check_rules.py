@@ -54,6 +54,7 @@ def _edit_faults(rule: Rule, checker: PatternChecker) -> Iterator[ModelError]:
     except ModelError as mismatch:
         yield mismatch
         return
+    yield from checker.places.rule_faults(rule, edits)
     deleted = {edits.molecules[m].name for m in edits.deleted}
     for molecule in (edits.molecules[m] for m in edits.created):
         for fault in checker.incompleteness(molecule, f"a molecule that rule {rule.name} creates"):

@@ -8,8 +8,10 @@ from attrs import evolve, field, frozen
 from kmc_engine.errors import Location
 from kmc_engine.model.expressions import Expression, as_expression
 from kmc_engine.model.patterns import Pattern
+from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = [
+    "Compartment",
     "Filter",
     "Function",
     "MichaelisMenten",
@@ -26,6 +28,17 @@ __all__ = [
 class Parameter:
     name: str
     value: Expression = field(converter=as_expression)
+    location: Location | None = field(default=None, eq=False, repr=False)
+
+
+@frozen
+class Compartment:
+    """A volume (`dimension` 3) or a surface (2), within the compartment `outside` if any."""
+
+    name: str
+    dimension: int
+    size: Expression = field(converter=as_expression)
+    outside: str | None = None
     location: Location | None = field(default=None, eq=False, repr=False)
 
 
@@ -131,3 +144,6 @@ class Rule:
     total_rate: bool = False
     filters: tuple[Filter, ...] = field(default=(), converter=_filters)
     location: Location | None = field(default=None, eq=False, repr=False)
+    move_connected: bool = False
+
+    __repr__ = repr_without_defaults("move_connected")

@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kmc_engine.model.declarations import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model.declarations import (
+    Compartment,
+    Function,
+    MoleculeType,
+    Observable,
+    Parameter,
+    Rule,
+    Seed,
+)
+from kmc_engine.model.expressions import Expression, Number
 
 __all__ = ["Draft"]
 
@@ -18,3 +27,5 @@ class Draft(NamedTuple):
     functions: Sequence[Function]
     rules: Sequence[Rule]
     unreadable: frozenset[str] = frozenset()
+    compartments: Sequence[Compartment] = ()
+    number_per_quantity_unit: Expression = Number(1)

@@ -7,9 +7,17 @@ from numbers import Real
 from attrs import field, frozen
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model.declarations import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model.declarations import (
+    Compartment,
+    Function,
+    MoleculeType,
+    Observable,
+    Parameter,
+    Rule,
+    Seed,
+)
 from kmc_engine.model.draft import Draft
-from kmc_engine.model.expressions import evaluate
+from kmc_engine.model.expressions import Expression, Number, as_expression, evaluate
 from kmc_engine.model.names import shortened, suggestion
 from kmc_engine.model.validation import model_faults
 from kmc_engine.model.values import describe_seed, nearest_whole, parameter_values, value_faults
@@ -17,7 +25,15 @@ from kmc_engine.model.writer import block_lines, write_bngl
 
 __all__ = ["Model"]
 
-_KINDS = (Parameter, MoleculeType, Seed, Observable, Function, Rule)
+_BLOCKS = {
+    "parameters": (Parameter, "parameter"),
+    "compartments": (Compartment, "compartment"),
+    "molecule_types": (MoleculeType, "molecule type"),
+    "seeds": (Seed, "seed"),
+    "observables": (Observable, "observable"),
+    "functions": (Function, "function"),
+    "rules": (Rule, "rule"),
+}
 
 
 def _parameters(items: Iterable[Parameter]) -> tuple[Parameter, ...]:
@@ -44,11 +60,16 @@ def _rules(items: Iterable[Rule]) -> tuple[Rule, ...]:
     return tuple(items)
 
 
+def _compartments(items: Iterable[Compartment]) -> tuple[Compartment, ...]:
+    return tuple(items)
+
+
 @frozen(kw_only=True, repr=False)
 class Model:
     """Molecule types, their starting amounts, the rules that change them, and what to count.
 
     Every Model is valid: the constructor raises ModelError for the first fault.
+    `number_per_quantity_unit` multiplies each size of a compartment that divides a rate.
     """
 
     parameters: tuple[Parameter, ...] = field(default=(), converter=_parameters)
@@ -57,14 +78,15 @@ class Model:
     observables: tuple[Observable, ...] = field(default=(), converter=_observables)
     functions: tuple[Function, ...] = field(default=(), converter=_functions)
     rules: tuple[Rule, ...] = field(default=(), converter=_rules)
+    compartments: tuple[Compartment, ...] = field(default=(), converter=_compartments)
+    number_per_quantity_unit: Expression = field(default=Number(1), converter=as_expression)
 
     def __attrs_post_init__(self) -> None:
-        draft = self._draft()
-        for name, items, kind in zip(draft._fields, draft, _KINDS, strict=False):
-            for item in items:
+        for name, (kind, _) in _BLOCKS.items():
+            for item in getattr(self, name):
                 if not isinstance(item, kind):
                     raise ModelError(f"{name} must hold {kind.__name__} values, not {item!r}")
-        for fault in model_faults(draft):
+        for fault in model_faults(self._draft()):
             raise fault
 
     def parameter_values(self) -> dict[str, float]:
@@ -109,8 +131,7 @@ class Model:
 
     def summary(self) -> str:
         """How many declarations of each kind there are."""
-        nouns = ("parameter", "molecule type", "seed", "observable", "function", "rule")
-        counts = zip(map(len, self._draft()), nouns, strict=False)
+        counts = ((len(getattr(self, name)), noun) for name, (_, noun) in _BLOCKS.items())
         parts = [f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count]
         return ", ".join(parts) or "empty"
 
@@ -135,6 +156,8 @@ class Model:
             self.observables,
             self.functions,
             self.rules,
+            compartments=self.compartments,
+            number_per_quantity_unit=self.number_per_quantity_unit,
         )
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from kmc_engine.errors import Location
+from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = ["Count", "MoleculePattern", "Pattern", "SiteAt", "SitePattern"]
 
@@ -38,16 +39,23 @@ def _sites(items: Iterable[SitePattern]) -> tuple[SitePattern, ...]:
 
 @frozen
 class MoleculePattern:
-    """A molecule of the type `name`. Sites that are left out may be in any state."""
+    """A molecule of the type `name`, in any `compartment` unless one is given.
+
+    Sites that are left out may be in any state.
+    """
 
     name: str
     sites: tuple[SitePattern, ...] = field(default=(), converter=_sites)
     tag: str | None = None
     location: Location | None = field(default=None, eq=False, repr=False)
+    compartment: str | None = None
+
+    __repr__ = repr_without_defaults("compartment")
 
     def __str__(self) -> str:
         tag = f"%{self.tag}" if self.tag else ""
-        return f"{self.name}{tag}({','.join(map(str, self.sites))})"
+        compartment = f"@{self.compartment}" if self.compartment else ""
+        return f"{self.name}{tag}({','.join(map(str, self.sites))}){compartment}"
 
 
 @frozen
@@ -64,13 +72,19 @@ def _molecules(items: Iterable[MoleculePattern]) -> tuple[MoleculePattern, ...]:
 
 @frozen
 class Pattern:
-    """Molecules in one complex. `tag` names that complex for a local function."""
+    """Molecules in one complex. `tag` names that complex for a local function.
+
+    `compartment` is the prefix of `@C:A()`, which says where the complex is as a whole.
+    """
 
     molecules: tuple[MoleculePattern, ...] = field(converter=_molecules)
     tag: str | None = None
     match_once: bool = False
     count: Count | None = None
     location: Location | None = field(default=None, eq=False, repr=False)
+    compartment: str | None = None
+
+    __repr__ = repr_without_defaults("compartment")
 
     def bonds(self) -> list[tuple[SiteAt, SiteAt]]:
         """The two ends of each numbered bond."""
@@ -83,7 +97,9 @@ class Pattern:
 
     def __str__(self) -> str:
         return "".join((
-            f"%{self.tag}:" if self.tag else "",
+            f"%{self.tag}" if self.tag else "",
+            f"@{self.compartment}" if self.compartment else "",
+            ":" if self.tag or self.compartment else "",
             "{MatchOnce}" if self.match_once else "",
             ".".join(map(str, self.molecules)),
             f"{self.count.relation}{self.count.number}" if self.count else "",

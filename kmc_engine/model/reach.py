@@ -20,9 +20,11 @@ def names_read_by(expressions: Iterable[Expression], model: Model) -> set[str]:
 
 
 def names_read(model: Model) -> set[str]:
-    """The names that a seed, a rate or a function depends on."""
+    """The names that a seed, a size, a rate or a function depends on."""
     expressions = [
         *(seed.amount for seed in model.seeds),
+        *(compartment.size for compartment in model.compartments),
+        model.number_per_quantity_unit,
         *(function.body for function in model.functions),
         *(rate for rule in model.rules for rate in rate_expressions(rule)),
     ]

@@ -5,21 +5,31 @@ from collections.abc import Iterator, Sequence
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.canonical import canonical_species
+from kmc_engine.model.check_compartments import nesting_faults
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage, cycle_fault
 from kmc_engine.model.check_patterns import PatternChecker, molecule_type_faults
 from kmc_engine.model.check_rules import rate_faults, structure_faults
-from kmc_engine.model.declarations import Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model.declarations import (
+    Compartment,
+    Function,
+    MoleculeType,
+    Observable,
+    Parameter,
+    Rule,
+    Seed,
+)
 from kmc_engine.model.draft import Draft
-from kmc_engine.model.expressions import CONSTANTS
+from kmc_engine.model.expressions import CONSTANTS, Expression, Number
 from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, is_name
 from kmc_engine.model.patterns import Pattern
 from kmc_engine.model.values import dependency_order, describe_seed, references, value_faults
 
 __all__ = ["model_faults"]
 
-_Named = Parameter | MoleculeType | Observable | Function | Rule
+_Named = Parameter | Compartment | MoleculeType | Observable | Function | Rule
 _NOUNS = {
     Parameter: "parameter",
+    Compartment: "compartment",
     MoleculeType: "molecule type",
     Observable: "observable",
     Function: "function",
@@ -38,6 +48,8 @@ class _Validation:
         self.expressions = ExpressionChecker(draft)
         # What has well-formed expressions, and so can be evaluated.
         self.parameters: list[Parameter] = []
+        self.compartments: list[Compartment] = []
+        self.unit: Expression = Number(1)
         self.seeds: list[Seed] = []
         self.rules: list[Rule] = []
 
@@ -47,6 +59,7 @@ class _Validation:
         yield from _name_faults(draft.molecule_types)
         yield from _name_faults(draft.rules)
         yield from self._parameter_faults()
+        yield from self._compartment_faults()
         unreadable = set(draft.unreadable)
         declared = set()
         for molecule_type in draft.molecule_types:
@@ -55,14 +68,17 @@ class _Validation:
                 unreadable.add(molecule_type.name)
             declared.add(molecule_type.name)
             yield from faults
-        patterns = PatternChecker(draft.molecule_types, unreadable)
+        patterns = PatternChecker(draft.molecule_types, unreadable, draft.compartments)
         yield from self._seed_faults(patterns)
         for observable in draft.observables:
             yield from _observable_faults(observable, patterns)
         yield from self.expressions.add_functions(draft.functions)
         yield from self._rule_faults(patterns)
         functions = [each for each in draft.functions if each.name in self.expressions.signatures]
-        yield from value_faults(Draft(self.parameters, (), self.seeds, (), functions, self.rules))
+        sound = Draft(self.parameters, (), self.seeds, (), functions, self.rules)
+        yield from value_faults(
+            sound._replace(compartments=self.compartments, number_per_quantity_unit=self.unit)
+        )
 
     def _parameter_faults(self) -> Iterator[ModelError]:
         for parameter in self.draft.parameters:
@@ -73,6 +89,20 @@ class _Validation:
         cycles = dependency_order({p.name: references(p.value) for p in self.parameters})[1]
         locations = {parameter.name: parameter.location for parameter in self.parameters}
         yield from (cycle_fault("parameter", cycle, locations[cycle[0]]) for cycle in cycles)
+
+    def _compartment_faults(self) -> Iterator[ModelError]:
+        draft = self.draft
+        yield from _name_faults(draft.compartments)
+        yield from nesting_faults(draft.compartments, draft.unreadable)
+        for each in draft.compartments:
+            usage = Usage(f"the size of compartment {each.name}", each.location, constant=True)
+            yield from self.expressions.check(each.size, usage).faults
+            if not usage.faults:
+                self.compartments.append(each)
+        usage = Usage("NumberPerQuantityUnit", None, constant=True)
+        yield from self.expressions.check(draft.number_per_quantity_unit, usage).faults
+        if not usage.faults:
+            self.unit = draft.number_per_quantity_unit
 
     def _seed_faults(self, patterns: PatternChecker) -> Iterator[ModelError]:
         by_size: defaultdict[int, list[Seed]] = defaultdict(list)
@@ -87,7 +117,7 @@ class _Validation:
                 self.seeds.append(seed)
         for seeds in by_size.values():
             if len(seeds) > 1:
-                yield from _repeated_seed_faults(seeds)
+                yield from _repeated_seed_faults(seeds, self.draft.compartments)
 
     def _rule_faults(self, patterns: PatternChecker) -> Iterator[ModelError]:
         faulty_lines: set[Location | None] = set()
@@ -141,16 +171,18 @@ def _name_faults(declarations: Sequence[_Named]) -> Iterator[ModelError]:
 
 def _is_reserved(declaration: _Named) -> bool:
     name = declaration.name
-    if isinstance(declaration, MoleculeType | Rule):
+    if isinstance(declaration, Compartment | MoleculeType | Rule):
         return False
     taken = BUILT_INS if isinstance(declaration, Function) else REACTANT_COUNTS
     return name in taken or name in CONSTANTS
 
 
-def _repeated_seed_faults(seeds: list[Seed]) -> Iterator[ModelError]:
+def _repeated_seed_faults(
+    seeds: list[Seed], compartments: Sequence[Compartment]
+) -> Iterator[ModelError]:
     first: dict[Pattern, Seed] = {}
     for seed in seeds:
-        species = canonical_species(seed.species)
+        species = canonical_species(seed.species, compartments)
         if species in first:
             earlier = first[species].location
             where = f", first on line {earlier.line}" if earlier else ""

@@ -89,6 +89,12 @@ def value_faults(draft: Draft) -> Iterator[ModelError]:
         if problem := _problem(_constant(seed.amount, values)):
             name = f" {seed.amount.name}" if isinstance(seed.amount, Name) else ""
             yield ModelError(f"the amount{name} of {describe_seed(seed)} {problem}", seed.location)
+    for each in draft.compartments:
+        if problem := _problem(_constant(each.size, values)):
+            yield ModelError(f"the size of compartment {each.name} {problem}", each.location)
+    unit = _constant(draft.number_per_quantity_unit, values)
+    if problem := "is 0" if unit == 0 else _problem(unit):
+        yield ModelError(f"NumberPerQuantityUnit {problem}")
     values.pop("time", None)  # Or the clock would be mistaken for a parameter of that name.
     _add_constant_functions(draft.functions, values)
     for rule in draft.rules:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kmc_engine.model.declarations import MichaelisMenten, MoleculeType, Rule
+from kmc_engine.model.declarations import Compartment, MichaelisMenten, MoleculeType, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import (
     CONSTANTS,
@@ -25,6 +25,9 @@ __all__ = ["block_lines", "write_bngl", "write_expression"]
 
 def write_bngl(model: Draft) -> str:
     lines = ["begin model"]
+    if model.number_per_quantity_unit != Number(1):
+        unit = write_expression(model.number_per_quantity_unit)
+        lines.insert(0, f'setOption("NumberPerQuantityUnit","{unit}")')
     for name, body in block_lines(with_constants_named(model)).items():
         lines += (f"begin {name}", *(f"  {line}" for line in body), f"end {name}")
     return "\n".join([*lines, "end model", ""])
@@ -42,10 +45,10 @@ def block_lines(model: Draft) -> dict[str, list[str]]:
     }
     blocks = {
         "parameters": [f"{p.name} {write_expression(p.value)}" for p in model.parameters],
+        "compartments": [_compartment(each) for each in model.compartments],
         "molecule types": [_molecule_type(each, steps) for each in model.molecule_types],
         "seed species": [
-            f"{'$' * seed.clamped}{seed.species} {write_expression(seed.amount)}"
-            for seed in model.seeds
+            f"{_seed_species(seed)} {write_expression(seed.amount)}" for seed in model.seeds
         ],
         "observables": [
             f"{each.kind} {each.name} {', '.join(map(str, each.patterns))}"
@@ -55,6 +58,16 @@ def block_lines(model: Draft) -> dict[str, list[str]]:
         "reaction rules": [_rule(rule) for rule in model.rules],
     }
     return {name: lines for name, lines in blocks.items() if lines}
+
+
+def _compartment(each: Compartment) -> str:
+    size = write_expression(each.size).replace(" ", "")
+    return f"{each.name} {each.dimension} {size} {each.outside or ''}".rstrip()
+
+
+def _seed_species(seed: Seed) -> str:
+    prefix, colon, molecules = str(seed.species).rpartition(":")
+    return f"{prefix}{colon}{'$' * seed.clamped}{molecules}"
 
 
 def _molecule_type(molecule: MoleculeType, steps: set[tuple[str, str, str]]) -> str:
@@ -83,6 +96,7 @@ def _rule(rule: Rule) -> str:
     words = [f"{rule.name}:", " -> ".join(sides)]
     words.append(f"MM({rate})" if isinstance(rule.rate, MichaelisMenten) else rate)
     words += ["DeleteMolecules"] * rule.delete_molecules + ["TotalRate"] * rule.total_rate
+    words += ["MoveConnected"] * rule.move_connected
     words += (
         f"{each.kind}_{each.side}({each.position + 1},{','.join(map(str, each.patterns))})"
         for each in rule.filters

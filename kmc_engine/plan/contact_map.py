@@ -42,6 +42,8 @@ class ContactMap:
     def __init__(
         self, model: Model, edits: Sequence[Transformation], contacts: InitialContacts
     ) -> None:
+        if model.compartments:
+            raise ModelError("compartments are not supported", model.compartments[0].location)
         self.type_of = {declared.name: t for t, declared in enumerate(model.molecule_types)}
         self.kinds: list[SiteKind] = []
         self.kinds_of: list[dict[str, SiteKind]] = []

@@ -44,9 +44,9 @@ FAULTY_LINES = {
         ("§B(n~0,a!7).A(p~on,b,b!7) 1", "seeded twice, first on line 15"),
         ("§B(a,n~0) -1", "is negative"),
         ("B(a,n~0)§", "amount"),
-        ("§@cell:B(a,n~0) 1", "compartments"),
-        ("B(a,n~0)§@cell 1", "compartments"),
-        ("B(a§@cell,n~0) 1", "compartments"),
+        ("§@cell:B(a,n~0) 1", "unknown compartment cell"),
+        ("§B(a,n~0)@cell 1", "unknown compartment cell"),
+        ("B(a§@cell,n~0) 1", "belongs to a molecule"),
     ],
     "observables": [
         ("Molecules X §Ax()", "did you mean A?"),
@@ -75,7 +75,6 @@ FAULTY_LINES = {
     ],
     "reaction rules": [
         ("E() -> 0 1 §priority=2", "priority"),
-        ("E() -> 0 1 §MoveConnected", "MoveConnected"),
         ("E() -> 0 1 §DeleteMolecule", "did you mean DeleteMolecules?"),
         ("§$E() -> 0 1", "only in the seed species"),
         ("E() <-> 0 §Arrhenius(1,2)", "Arrhenius"),
@@ -141,10 +140,8 @@ def test_a_faulty_line_gives_one_fault(block: str, line: str, cause: str, tmp_pa
         ("begin parameters", "§begin paramters", "did you mean parameters?"),
         ("end parameters", "§end observables", "expected 'end parameters'"),
         ("end model", "§begin population maps\nA->P 1\nend population maps\nend model", "maps"),
-        ("end model", "§begin compartments\nc 3 1\nend compartments\nend model", "compartments"),
         ("end model", "§A(b) 100\nB(a) 5\nend model", "expected 'begin'"),
         ("end model", 'end model\n§readFile({file=>"x.net"})', "readFile"),
-        ("end model", 'end model\nsetOption(§"NumberPerQuantityUnit",6e23)', "changes counts"),
         ("end model", 'end model\nsetOption(§"SpeciesObservables","CountUnique")', "counts"),
     ],
 )  # fmt: skip
