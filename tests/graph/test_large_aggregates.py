@@ -8,8 +8,8 @@ import pytest
 import kmc_engine as kmc
 from kmc_engine.graph import splay
 from kmc_engine.mixture import mixture
+from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.courses import BUSY, fingerprint
-from tests.oracle.species import components, molecules_of
 from tests.oracle.text import model_of
 
 

@@ -7,8 +7,8 @@ import pytest
 import kmc_engine as kmc
 from kmc_engine.mixture import mixture
 from kmc_engine.plan import plan_for
+from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.models import random_model
-from tests.oracle.species import components, molecules_of
 from tests.oracle.text import SAMPLERS
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 import kmc_engine as kmc
+from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.audit import Audit
-from tests.oracle.species import components, molecules_of
 from tests.oracle.text import SAMPLERS, model_of
 
 STATES = range(16)

@@ -7,9 +7,9 @@ from math import isclose
 import kmc_engine as kmc
 from kmc_engine.bngl import parse_species
 from kmc_engine.plan import plan_for
+from kmc_engine.testing.oracle import Oracle, change
+from kmc_engine.testing.species import census, components, molecules_of, written_species
 from tests.oracle.models import random_model
-from tests.oracle.oracle import Oracle, change
-from tests.oracle.species import census, components, molecules_of, written_species
 
 MOST_MOLECULES, LARGEST_COMPLEX = 40, 10
 LEAST_EVENTS = 5

@@ -7,8 +7,8 @@ from math import inf, log, sqrt
 import numpy as np
 
 import kmc_engine as kmc
-from tests.oracle.oracle import Oracle, change
-from tests.oracle.species import census
+from kmc_engine.testing.oracle import Oracle, change
+from kmc_engine.testing.species import census
 
 SIGMAS = 6.0
 """Chance alone takes a normal variable this far once in 500 million trials."""

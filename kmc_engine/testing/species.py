@@ -1,27 +1,38 @@
 """Complexes as plain graphs, and the ways in which a pattern lies on one."""
 
 from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
-from kmc_engine import Snapshot
+from kmc_engine.model import Model, Pattern, SitePattern, SiteType
+from kmc_engine.model.patterns import SiteAt
+from kmc_engine.model.snapshot import Snapshot
+
+__all__: list[str] = []
 
 
-class Site(NamedTuple):
+class SpeciesSite(NamedTuple):
     name: str
     state: str | None
-    partner: tuple[int, int] | None
+    partner: SiteAt | None
 
 
-class Molecule(NamedTuple):
+class SpeciesMolecule(NamedTuple):
     name: str
-    sites: tuple[Site, ...]
+    sites: tuple[SpeciesSite, ...]
 
 
-def components(molecules):
-    """The connected sets of a {number: Molecule}, as sorted lists."""
-    seen = set()
+Species = tuple[SpeciesMolecule, ...]
+
+Embedding = tuple[tuple[int, Sequence[int]], ...]
+"""For each molecule of a pattern, the molecule that it lies on, and the sites that its own do."""
+
+
+def components(molecules: Mapping[int, SpeciesMolecule]) -> Iterator[list[int]]:
+    """The connected sets of molecules, as sorted lists of their numbers."""
+    seen: set[int] = set()
     for start in molecules:
         if start not in seen:
             seen.add(start)
@@ -34,31 +45,34 @@ def components(molecules):
             yield sorted(members)
 
 
-def species_of(molecules, members):
+def species_of(molecules: Mapping[int, SpeciesMolecule], members: Sequence[int]) -> Species:
     """One connected set as a tuple of molecules. Isomorphic ones give the same tuple."""
     place = {m: i for i, m in enumerate(members)}
 
-    def moved(site):
-        return Site(*site[:2], site.partner and (place[site.partner[0]], site.partner[1]))
+    def moved(site: SpeciesSite) -> SpeciesSite:
+        return SpeciesSite(*site[:2], site.partner and (place[site.partner[0]], site.partner[1]))
 
     return _representative(
-        tuple(Molecule(molecules[m].name, tuple(map(moved, molecules[m].sites))) for m in members)
+        tuple(
+            SpeciesMolecule(molecules[m].name, tuple(map(moved, molecules[m].sites)))
+            for m in members
+        )
     )
 
 
-_known = {}
+_known: dict[Hashable, Species] = {}
 
 
 @lru_cache(maxsize=50_000)
-def _representative(graph):
+def _representative(graph: Species) -> Species:
     bonds = sum(site.partner is not None for molecule in graph for site in molecule.sites) // 2
     # Colour refinement tells trees apart. With rings it needs one molecule singled out.
-    marks = range(len(graph)) if bonds >= len(graph) else [None]
+    marks: Sequence[int | None] = range(len(graph)) if bonds >= len(graph) else [None]
     return _known.setdefault(tuple(sorted(_colouring(graph, mark) for mark in marks)), graph)
 
 
-def _colouring(graph, mark):
-    def seen_from(m, site):
+def _colouring(graph: Species, mark: int | None) -> tuple[int, ...]:
+    def seen_from(m: int, site: SpeciesSite) -> Hashable:
         if site.partner is None:
             return site.name, site.state
         n, t = site.partner
@@ -75,38 +89,38 @@ def _colouring(graph, mark):
         colours = finer
 
 
-def molecules_of(snapshot):
+def molecules_of(snapshot: Snapshot) -> dict[int, SpeciesMolecule]:
     declared = [snapshot.molecule_types[t] for t in snapshot.types.tolist()]
     places = [(m, s) for m, kind in enumerate(declared) for s in range(len(kind.sites))]
     rows = zip(snapshot.states.tolist(), snapshot.partners.tolist(), strict=True)
 
-    def site(kind, state, partner):
+    def site(kind: SiteType, state: int, partner: int) -> SpeciesSite:
         named = kind.states[state] if kind.states else None
-        return Site(kind.name, named, places[partner] if partner >= 0 else None)
+        return SpeciesSite(kind.name, named, places[partner] if partner >= 0 else None)
 
     return {
-        m: Molecule(kind.name, tuple(site(each, *next(rows)) for each in kind.sites))
+        m: SpeciesMolecule(kind.name, tuple(site(each, *next(rows)) for each in kind.sites))
         for m, kind in enumerate(declared)
     }
 
 
-def census(snapshot):
+def census(snapshot: Snapshot) -> Counter[Species]:
     """The copies of each species, found from the bonds alone."""
     molecules = molecules_of(snapshot)
     return Counter(species_of(molecules, members) for members in components(molecules))
 
 
-def written_species(model, pattern):
+def written_species(model: Model, pattern: Pattern) -> Species:
     [species] = census(Snapshot.of_species(model.molecule_types, pattern))
     return species
 
 
-def embeddings(pattern, species):
-    """Every way to lay a pattern on a species: for each molecule, its image and its sites'."""
+def embeddings(pattern: Pattern, species: Species) -> list[Embedding]:
+    """Every way to lay a pattern on a species."""
     links = dict(pattern.bonds())
     links |= {second: first for first, second in links.items()}
 
-    def bonds_hold(laid):
+    def bonds_hold(laid: Embedding) -> bool:
         m = len(laid) - 1
         host, sites = laid[m]
         for s, image in enumerate(sites):
@@ -115,7 +129,7 @@ def embeddings(pattern, species):
                 return False
         return True
 
-    def extend(laid):
+    def extend(laid: Embedding) -> Iterator[Embedding]:
         if len(laid) == len(pattern.molecules):
             yield laid
             return
@@ -136,7 +150,7 @@ def embeddings(pattern, species):
     return list(extend(()))
 
 
-def _fits(wanted, site):
+def _fits(wanted: SitePattern, site: SpeciesSite) -> bool:
     return (
         wanted.name == site.name
         and wanted.state in (None, "?", site.state)

@@ -1,45 +1,69 @@
 """What one rule does to given species, by BioNetGen's definitions and brute force."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import permutations, product
 from math import factorial, prod
 from typing import NamedTuple
 
-from kmc_engine.model.transformation import transformation
-from tests.oracle.species import Molecule, Site, components, embeddings, species_of
+from kmc_engine.model import Expression, Model, Name, Rule
+from kmc_engine.model.expressions import walk
+from kmc_engine.model.patterns import SiteAt
+from kmc_engine.model.transformation import Bond, transformation
+from kmc_engine.testing.species import (
+    Embedding,
+    Species,
+    SpeciesMolecule,
+    SpeciesSite,
+    components,
+    embeddings,
+    species_of,
+)
 
-READ_TAGS = ("x", "y", "z")
-"""The tags that rates may read. Any other only pairs a reactant's molecule with a product's."""
+__all__: list[str] = []
+
+Products = frozenset[tuple[Species, int]]
+
+Tags = dict[str | None, tuple[Species, int | None]]
+"""For each tag, a species and a molecule in it, or None for the whole."""
+
+Centre = Sequence[tuple[int, int | None]]
+"""The sites that a rule edits, and with None the molecules that it deletes."""
+
+Renumbering = Sequence[int]
 
 
 class Way(NamedTuple):
     """The embeddings of a reactant that have one centre, and what they count for together."""
 
     share: float
-    embeddings: list
+    embeddings: list[Embedding]
 
 
-class Reaction(NamedTuple):
-    """`results` holds the products that its embeddings give, with None where one is not allowed.
-
-    `tags` maps each tag to a species and a molecule in it, or None for the whole.
-    """
+class SpeciesReaction(NamedTuple):
+    """`results` holds the products that its embeddings give, and None for one not allowed."""
 
     share: float
-    tags: dict
-    results: set
+    tags: Tags
+    results: set[Products | None]
 
 
 class RuleOracle:
-    def __init__(self, model, rule):
+    """`ways` and `reactions` remember their answers."""
+
+    def __init__(self, model: Model, rule: Rule) -> None:
         self.rule = rule
+        # A tag that the rate does not read only pairs a reactant's molecule with a product's.
+        nodes = walk(rule.rate) if isinstance(rule.rate, Expression) else ()
+        self.read_tags = {node.name for node in nodes if isinstance(node, Name)}
         self.edit = edit = transformation(rule)
         self.types = {declared.name: declared for declared in model.molecule_types}
         self.destroyed = [
             not rule.delete_molecules and set(nodes) <= set(edit.deleted)
             for nodes in edit.reactants
         ]
+        touched: set[tuple[int, int | None]]
         touched = {at for bond in (*edit.unbinds, *edit.binds) for at in bond}
         touched |= dict(edit.states).keys() | {(m, None) for m in edit.deleted}
         self.centres = [
@@ -51,30 +75,30 @@ class RuleOracle:
         self.symmetry = prod(self.twins) / len(orbit)
         self.ways, self.reactions = cache(self._ways), cache(self._reactions)
 
-    def matches(self, position, species):
+    def matches(self, position: int, species: Species) -> int:
         return round(sum(way.share for way in self.ways(position, species)))
 
-    def _twins(self, centre):
+    def _twins(self, centre: Centre) -> int:
         """Like sites of a molecule that only change state alike are one match, in any order."""
         bonded = {at for bond in (*self.edit.bonds, *self.edit.binds) for at in bond}
         alike = Counter(
-            (at[0], self._describe(*at)) for at in centre if at[1] is not None and at not in bonded
+            (m, self._describe(m, s)) for m, s in centre if s is not None and (m, s) not in bonded
         )
         return prod(map(factorial, alike.values()))
 
-    def _describe(self, m, s):
+    def _describe(self, m: int, s: int) -> Hashable:
         site = self.edit.molecules[m].sites[s]
         bond = 0 if isinstance(site.bond, int) else site.bond
         return site.name, site.state, bond, dict(self.edit.states).get((m, s))
 
-    def _ways(self, position, species):
+    def _ways(self, position: int, species: Species) -> list[Way]:
         if not self._passes("reactants", position, species):
             return []
         pattern, first = self.rule.reactants[position], self.edit.reactants[position][0]
         # A complex that reacts as a whole has the mean rate of the molecules that a tag fits.
         whole = () if self.centres[position] else pattern.molecules
-        tagged = [m for m, molecule in enumerate(whole) if molecule.tag in READ_TAGS]
-        alike = defaultdict(list)
+        tagged = [m for m, molecule in enumerate(whole) if molecule.tag in self.read_tags]
+        alike: dict[Hashable, list[Embedding]] = defaultdict(list)
         for laid in embeddings(pattern, species):
             centre = [
                 (laid[m - first][0], None if s is None else laid[m - first][1][s])
@@ -86,10 +110,10 @@ class RuleOracle:
             Way(1 / (len(alike) if once else self.twins[position]), each) for each in alike.values()
         ]
 
-    def _reactions(self, reactants):
+    def _reactions(self, reactants: tuple[Species, ...]) -> list[SpeciesReaction]:
         found = []
         for ways in product(*(self.ways(p, species) for p, species in enumerate(reactants))):
-            tags = {}
+            tags: Tags = {}
             for pattern, species, way in zip(self.rule.reactants, reactants, ways, strict=True):
                 tags[pattern.tag] = species, None
                 for molecule, (host, _) in zip(pattern.molecules, way.embeddings[0], strict=True):
@@ -100,52 +124,65 @@ class RuleOracle:
                 for way in ways
             ]
             results = {self._apply(reactants, laid) for laid in product(*contexts)}
-            found.append(Reaction(self.symmetry * prod(w.share for w in ways), tags, results))
+            found.append(
+                SpeciesReaction(self.symmetry * prod(w.share for w in ways), tags, results)
+            )
         return found
 
-    def _apply(self, reactants, laid):
-        edit, names, sites, image = self.edit, {}, {}, []
+    def _apply(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
+        edit = self.edit
+        names: dict[int, str] = {}
+        sites: dict[int, list[SpeciesSite]] = {}
+        image: list[tuple[int, Sequence[int]]] = []
+        shift = 0
         for species, embedding, destroyed in zip(reactants, laid, self.destroyed, strict=True):
-            shift = 1000 * len(image)
             image += [(host + shift, chosen) for host, chosen in embedding]
             for m, molecule in enumerate(() if destroyed else species, shift):
                 names[m] = molecule.name
                 sites[m] = [
-                    [n, state, p and (p[0] + shift, p[1])] for n, state, p in molecule.sites
+                    SpeciesSite(n, state, p and (p[0] + shift, p[1]))
+                    for n, state, p in molecule.sites
                 ]
+            shift += len(species)
         for m in edit.created:
             new = edit.molecules[m]
             names[-m - 1] = new.name
-            sites[-m - 1] = [[site.name, site.state, None] for site in new.sites]
+            sites[-m - 1] = [SpeciesSite(site.name, site.state, None) for site in new.sites]
             image.append((-m - 1, range(len(new.sites))))
 
-        def place(at):
+        def place(at: SiteAt) -> SiteAt:
             return image[at[0]][0], image[at[0]][1][at[1]]
 
-        def site(at):
-            return sites[place(at)[0]][place(at)[1]]
+        def link(at: SiteAt, partner: SiteAt | None) -> None:
+            sites[at[0]][at[1]] = sites[at[0]][at[1]]._replace(partner=partner)
 
         for first, second in edit.unbinds:
-            site(first)[2] = site(second)[2] = None
+            link(place(first), None)
+            link(place(second), None)
         for host in (image[m][0] for m in edit.deleted):
             for _, _, partner in sites.pop(host, ()):
                 if partner and partner[0] in sites:
-                    sites[partner[0]][partner[1]][2] = None
+                    link(partner, None)
         for first, second in edit.binds:
-            site(first)[2], site(second)[2] = place(second), place(first)
+            link(place(first), place(second))
+            link(place(second), place(first))
         for at, state in edit.states:
+            m, s = place(at)
+            site = sites[m][s]
             if state in ("PLUS", "MINUS"):
                 declared = self.types[edit.molecules[at[0]].name].sites
-                states = next(each.states for each in declared if each.name == site(at)[0])
-                index = states.index(site(at)[1]) + (1 if state == "PLUS" else -1)
+                states = next(each.states for each in declared if each.name == site.name)
+                index = states.index(site.state) + (1 if state == "PLUS" else -1)
                 if not 0 <= index < len(states):
                     return None
                 state = states[index]
-            site(at)[1] = state
-        molecules = {m: Molecule(names[m], tuple(Site(*s) for s in sites[m])) for m in sites}
+            sites[m][s] = site._replace(state=state)
+        molecules = {m: SpeciesMolecule(names[m], tuple(sites[m])) for m in sites}
         return self._products(molecules, [host for host, _ in image])
 
-    def _products(self, molecules, hosts):
+    def _products(
+        self, molecules: Mapping[int, SpeciesMolecule], hosts: Sequence[int]
+    ) -> Products | None:
         parts = list(components(molecules))
         part_of = {m: p for p, members in enumerate(parts) for m in members}
         homes = [{part_of[hosts[m]] for m in nodes} for nodes in self.edit.products]
@@ -158,7 +195,7 @@ class RuleOracle:
             return None
         return frozenset(Counter(species).items())
 
-    def _passes(self, side, position, species):
+    def _passes(self, side: str, position: int, species: Species) -> bool:
         return all(
             any(embeddings(pattern, species) for pattern in test.patterns)
             == (test.kind == "include")
@@ -166,12 +203,12 @@ class RuleOracle:
             if (test.side, test.position) == (side, position)
         )
 
-    def _automorphisms(self):
+    def _automorphisms(self) -> Iterator[tuple[Renumbering, Sequence[Renumbering]]]:
         """The renumberings of the reactants' molecules and sites that leave the rule as it is."""
         edit = self.edit
         nodes = [m for reactant in edit.reactants for m in reactant]
 
-        def site_maps(m, n):
+        def site_maps(m: int, n: int) -> list[Renumbering]:
             one, other = edit.molecules[m], edit.molecules[n]
             if (one.name, len(one.sites)) != (other.name, len(other.sites)):
                 return []
@@ -181,8 +218,10 @@ class RuleOracle:
                 if all(self._describe(m, s) == self._describe(n, t) for s, t in enumerate(order))
             ]
 
-        def keeps_bonds(bonds, order, sites):
-            def moved(m, s):
+        def keeps_bonds(
+            bonds: Sequence[Bond], order: Renumbering, sites: Sequence[Renumbering]
+        ) -> bool:
+            def moved(m: int, s: int) -> SiteAt:
                 return (m, s) if m in edit.created else (order[m], sites[m][s])
 
             return {frozenset(moved(*at) for at in b) for b in bonds} == set(map(frozenset, bonds))
@@ -195,7 +234,7 @@ class RuleOracle:
                     if all(keeps_bonds(bonds, order, sites) for bonds in bond_sets):
                         yield order, sites
 
-    def _keeps_complexes(self, order):
+    def _keeps_complexes(self, order: Renumbering) -> bool:
         """As in BioNetGen, a `.` with no bond counts only in a reactant that reacts as a whole."""
         edit = self.edit
         whole = [n for n, centre in zip(edit.reactants, self.centres, strict=True) if not centre]
@@ -204,7 +243,7 @@ class RuleOracle:
             for groups in (whole, [edit.deleted])
         )
 
-    def _centre_under(self, order, sites):
+    def _centre_under(self, order: Renumbering, sites: Sequence[Renumbering]) -> Hashable:
         return tuple(
             tuple((order[m], None if s is None else sites[m][s]) for m, s in centre)
             or frozenset(order[m] for m in nodes)

@@ -1,39 +1,20 @@
 """The observables, propensities and possible next states of a model in a given state."""
 
 import math
-import operator
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from functools import cache
 from itertools import product
 
-from kmc_engine.model import Binary, MichaelisMenten, Name, Number, Unary
-from tests.oracle.reactions import RuleOracle
-from tests.oracle.species import embeddings, written_species
+from kmc_engine.errors import ModelError
+from kmc_engine.model import Binary, Call, Expression, MichaelisMenten, Model, Name, Number, Unary
+from kmc_engine.model.expressions import BINARY, CONSTANTS, UNARY, VARIADIC
+from kmc_engine.testing.reactions import RuleOracle, Tags
+from kmc_engine.testing.species import Species, embeddings, written_species
 
-_OPERATORS = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "&&": lambda x, y: bool(x and y),
-    "||": lambda x, y: bool(x or y),
-}
-_BUILT_IN = {
-    "if": lambda test, yes, no: yes if test else no,
-    "min": min,
-    "max": max,
-    "abs": abs,
-    "exp": math.exp,
-    "sin": math.sin,
-    "sqrt": math.sqrt,
-}
+__all__: list[str] = []
+
+Change = frozenset[tuple[Species, int]]
 
 
 class Prospect:
@@ -43,13 +24,13 @@ class Prospect:
     first. Then the propensity is only known to lie from `least` to `most`, and `certain` is false.
     """
 
-    def __init__(self):
-        self.outcomes = defaultdict(float)
+    def __init__(self) -> None:
+        self.outcomes: dict[Change, float] = defaultdict(float)
         self.least = self.most = 0.0
         self.certain = True
 
 
-def change(before, after):
+def change(before: Counter[Species], after: Counter[Species]) -> Change:
     """The species whose numbers differ, and by how much."""
     return frozenset((s, after[s] - before[s]) for s in {*before, *after} if after[s] != before[s])
 
@@ -57,23 +38,23 @@ def change(before, after):
 class Oracle:
     """A state is a Counter of species."""
 
-    def __init__(self, model):
+    def __init__(self, model: Model) -> None:
         self.model = model
         self.rules = {rule.name: RuleOracle(model, rule) for rule in model.rules}
-        self._parameters = model.parameter_values()
+        self._parameters = CONSTANTS | model.parameter_values()
         self._observables = {each.name: each for each in model.observables}
         self._functions = {each.name: each for each in model.functions}
         self._clamped = {written_species(model, s.species) for s in model.seeds if s.clamped}
         self._observed = cache(self._observe)
 
-    def observable(self, name, state):
+    def observable(self, name: str, state: Counter[Species]) -> int:
         return sum(copies * self._observed(name, s, None) for s, copies in state.items())
 
-    def matches(self, name, position, state):
+    def matches(self, name: str, position: int, state: Counter[Species]) -> int:
         rule = self.rules[name]
         return sum(copies * rule.matches(position, s) for s, copies in state.items())
 
-    def prospect(self, name, state, time=0.0):
+    def prospect(self, name: str, state: Counter[Species], time: float = 0.0) -> Prospect:
         rule, prospect = self.rules[name], Prospect()
         positions = range(len(rule.rule.reactants))
         able = [[s for s in state if rule.ways(p, s)] for p in positions]
@@ -83,13 +64,14 @@ class Oracle:
             if (copies := math.prod(math.perm(state[s], n) for s, n in Counter(reactants).items()))
             for reaction in rule.reactions(reactants)
         ]
+        known: dict[str, float]
         known = {f"reactant_{p + 1}": self.matches(name, p, state) for p in positions}
         known |= {each: self.observable(each, state) for each in self._observables}
         known |= self._parameters | {"time": time}
         total = sum(ways for ways, _, _ in candidates) if rule.rule.total_rate else 1
         for ways, reactants, reaction in candidates:
             rate = ways / total * self._rate(rule, known, reaction.tags)
-            results = reaction.results - {None}
+            results = {each for each in reaction.results if each is not None}
             if rate and results:
                 prospect.most += rate
                 prospect.least += rate * (results == reaction.results)
@@ -100,16 +82,16 @@ class Oracle:
                     prospect.outcomes[kept] += rate
         return prospect
 
-    def _observe(self, name, species, molecule):
+    def _observe(self, name: str, species: Species, molecule: int | None) -> int:
         observable, total = self._observables[name], 0
         for pattern in observable.patterns:
             found = sum(molecule in (None, laid[0][0]) for laid in embeddings(pattern, species))
             if pattern.count:
-                found = _OPERATORS[pattern.count.relation](found, pattern.count.number)
+                found = int(BINARY[pattern.count.relation](found, pattern.count.number))
             total += found if observable.kind == "Molecules" else bool(found)
         return total
 
-    def _rate(self, rule, known, tags):
+    def _rate(self, rule: RuleOracle, known: Mapping[str, float], tags: Tags) -> float:
         """The rate of one reaction."""
         law = rule.rule.rate
         if not isinstance(law, MichaelisMenten):
@@ -120,22 +102,34 @@ class Oracle:
         free = (gap + math.sqrt(gap**2 + 4 * km * substrate)) / 2
         return kcat * free / (km + free) / substrate
 
-    def _value(self, node, known, tags):
+    def _value(self, node: Expression, known: Mapping[str, float], tags: Tags) -> float:
         if isinstance(node, Number):
             return node.value
         if isinstance(node, Binary):
             left, right = (self._value(side, known, tags) for side in (node.left, node.right))
-            return _OPERATORS[node.operator](left, right)
+            return BINARY[node.operator](left, right)
         if isinstance(node, Unary):
             operand = self._value(node.operand, known, tags)
             return -operand if node.operator == "-" else not operand
+        if not isinstance(node, Name | Call):
+            raise ModelError(f"a rate with a {type(node).__name__} cannot be enumerated")
         arguments = () if isinstance(node, Name) else node.arguments
         if not arguments and node.name in known:
             return known[node.name]
-        if node.name in self._observables:
-            return self._observed(node.name, *tags[arguments[0].name])
+        tagged = [tags.get(each.name) if isinstance(each, Name) else None for each in arguments]
+        if node.name in self._observables and tagged[0]:
+            return self._observed(node.name, *tagged[0])
         if node.name in self._functions:
             function = self._functions[node.name]
-            passed = dict(zip(function.arguments, (tags[a.name] for a in arguments), strict=True))
-            return self._value(function.body, known, passed)
-        return _BUILT_IN[node.name](*(self._value(each, known, tags) for each in arguments))
+            given = list(zip(function.arguments, arguments, tagged, strict=True))
+            numbers = {name: self._value(each, known, tags) for name, each, tag in given if not tag}
+            passed: Tags = {name: tag for name, _, tag in given if tag}
+            return self._value(function.body, {**known, **numbers}, passed)
+        values = [self._value(each, known, tags) for each in arguments]
+        if node.name == "if":
+            return values[1] if values[0] else values[2]
+        if node.name in UNARY:
+            return UNARY[node.name](*values)
+        if node.name in VARIADIC:
+            return VARIADIC[node.name](values)
+        raise ModelError(f"a rate that reads {node.name}() cannot be enumerated")
