@@ -64,3 +64,17 @@ def test_pairs_may_outnumber_32_bits(kind):
     found = {tuple(index.find(number)) for number in (0, 2**32, n * n - 1)}
     assert len(found) == 3
     assert all((i, j) == (0, 70) and 0 <= a < n and 0 <= b < n for i, a, j, b in found)
+
+
+def test_with_thousands_of_classes_each_aggregate_starts_its_share_of_the_pairs(kind):
+    """Pairs that start in one aggregate have consecutive numbers, so its run can be skipped."""
+    counts = {i: (1 + i % 61, i // 61) for i in range(3000)}
+    index = filled(kind, [(i, 7, 900) for i in counts] + [(i, *counts[i]) for i in counts])
+    total, number = sum(b for _, b in counts.values()), 0
+    while counts:
+        aggregate = index.find(number)[0]
+        a, b = counts.pop(aggregate)
+        number += a * (total - b)
+        assert index.find(number - 1)[:2] == (aggregate, a - 1)
+    with pytest.raises(ValueError, match="no pair"):
+        index.find(number)
