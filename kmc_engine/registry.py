@@ -7,6 +7,7 @@ from functools import partial, reduce
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
+from inspect import signature
 from typing import Any, NamedTuple
 
 from kmc_engine import observers
@@ -38,17 +39,26 @@ class _Kind(NamedTuple):
     base: type
     built_in: Mapping[str, _Entry]
 
+    @property
+    def wanted(self) -> str:
+        return f"a subclass of kmc_engine.{self.base.__name__}"
+
 
 def sampler_named(text: str) -> Sampler:
-    """A new sampler, from a built-in name, a plugin's name, or `module:Class`."""
-    sampler: Sampler = _make(_SAMPLERS, text, _find(_SAMPLERS, text), [])
+    """A new sampler, from a built-in name, a plugin's name, or `module:Class`.
+
+    `NAME=A,B` passes it the strings A and B.
+    """
+    name, arguments = _name_and_arguments(text)
+    if arguments and name in BUILT_IN:
+        raise ModelError(f"sampler {name} takes no arguments")
+    sampler: Sampler = _make(_SAMPLERS, name, _find(_SAMPLERS, name), arguments)
     return sampler
 
 
 def observer_named(text: str) -> Observer:
     """A new observer, named as a sampler is. `NAME=A,B` passes it the strings A and B."""
-    name, _, given = text.partition("=")
-    arguments = given.split(",") if given else []
+    name, arguments = _name_and_arguments(text)
     if name in _OF_A_TYPE and not arguments:
         raise ModelError(f"observer {name} needs a molecule type, as in {name}=R")
     observer: Observer = _make(_OBSERVERS, name, _find(_OBSERVERS, name), arguments)
@@ -56,13 +66,30 @@ def observer_named(text: str) -> Observer:
 
 
 def list_samplers() -> list[Listing]:
-    """Every sampler that has a name. Each is made once, to find those that are broken."""
-    return _listings(_SAMPLERS, lambda name, entry: _make(_SAMPLERS, name, entry, []))
+    """Every sampler that has a name. Those that need no arguments are made, to find broken ones."""
+    return _listings(_SAMPLERS, _probe_sampler)
 
 
 def list_observers() -> list[Listing]:
     """Every observer that has a name. They may need arguments, so they are only imported."""
     return _listings(_OBSERVERS, partial(_load, _OBSERVERS))
+
+
+def _name_and_arguments(text: str) -> tuple[str, list[str]]:
+    # The name of a folder may hold a "=", as in runs/k=1/mine.py:Mine.
+    folder = os.path.dirname(text.partition(":")[0])
+    skipped = len(folder) if ":" in text and os.path.isdir(folder) else 0
+    name, _, given = text[skipped:].partition("=")
+    return text[:skipped] + name, given.split(",") if given else []
+
+
+def _probe_sampler(name: str, entry: _Entry) -> object:
+    factory = _factory(_SAMPLERS, name, entry)
+    try:
+        signature(factory).bind()
+    except (TypeError, ValueError):
+        return factory
+    return _make(_SAMPLERS, name, entry, [])
 
 
 def _listings(kind: _Kind, probe: Callable[[str, _Entry], object]) -> list[Listing]:
@@ -131,17 +158,21 @@ def _load(kind: _Kind, name: str, entry: _Entry) -> Any:
         raise ModelError(f"{kind.noun} {name} cannot be loaded: {_described(error)}") from error
 
 
-def _make(kind: _Kind, name: str, entry: _Entry, arguments: list[str]) -> Any:
+def _factory(kind: _Kind, name: str, entry: _Entry) -> Any:
     factory = _load(kind, name, entry)
-    wanted = f"a subclass of kmc_engine.{kind.base.__name__}"
     if not callable(factory) or (isinstance(factory, type) and not issubclass(factory, kind.base)):
-        raise ModelError(f"{kind.noun} {name} is not {wanted}")
+        raise ModelError(f"{kind.noun} {name} is not {kind.wanted}")
+    return factory
+
+
+def _make(kind: _Kind, name: str, entry: _Entry, arguments: list[str]) -> Any:
+    factory = _factory(kind, name, entry)
     try:
         made = factory(*arguments)
     except (Exception, SystemExit) as error:
         raise ModelError(f"{kind.noun} {name} cannot be made: {_described(error)}") from error
     if not isinstance(made, kind.base):
-        raise ModelError(f"{kind.noun} {name} gave {made!r}, not an instance of {wanted}")
+        raise ModelError(f"{kind.noun} {name} gave {made!r}, not an instance of {kind.wanted}")
     return made
 
 
@@ -159,7 +190,7 @@ def _clusters(*arguments: str) -> object:
 
 _SUMMARIES = {
     "rejection-free": "Exact rates and a compiled sum tree over the aggregates. The default.",
-    "sorted-index": "Exact rates and a readable index of the aggregates, in Python.",
+    "sorted-index": "Exact rates and a readable cumulative-weight index, on sortedcontainers.",
     "rejection": "Mass-action rates; a pair within one aggregate is a null event.",
 }
 _SAMPLERS = _Kind(

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import kmc_engine as kmc
 from kmc_engine.cli.samplers import command
-from kmc_engine.registry import list_observers, observer_named, sampler_named
+from kmc_engine.registry import list_observers, list_samplers, observer_named, sampler_named
 
 NAMES = ["rejection-free", "sorted-index", "rejection", "aggregate-scan", "site-scan"]
 
@@ -19,8 +19,8 @@ class Mine(kmc.Rejection):
     """A sampler of my own."""
 
 class Needy(kmc.Rejection):
-    def __init__(self, argument):
-        pass
+    def __init__(self, argument, other=None):
+        self.given = argument, other
 
 class Constant(kmc.Observer):
     def __init__(self, number="1"):
@@ -34,6 +34,7 @@ class Constant(kmc.Observer):
 ENTRY_POINTS = """
 [kmc_engine.samplers]
 mine = lab_tools:Mine
+needy = lab_tools:Needy
 explosive = lab_explosive:Sampler
 quitter = lab_quitter:Sampler
 rejection = lab_tools:Mine
@@ -67,6 +68,21 @@ def installed(workplace: Path, monkeypatch: pytest.MonkeyPatch) -> None:
 @pytest.mark.parametrize("name", NAMES)
 def test_a_sampler_answers_to_its_name(name: str) -> None:
     assert sampler_named(name).name == name
+
+
+def test_a_sampler_takes_arguments_as_an_observer_does(installed: None) -> None:
+    assert vars(sampler_named("lab_tools:Needy=a:b,c=2"))["given"] == ("a:b", "c=2")
+    assert vars(sampler_named("needy=in/a:b"))["given"] == ("in/a:b", None)
+    assert not next(row for row in list_samplers() if row.name == "needy").broken
+    with pytest.raises(kmc.ModelError, match="sampler sorted-index takes no arguments"):
+        sampler_named("sorted-index=2")
+
+
+def test_a_folder_may_have_an_equals_sign_in_its_name(workplace: Path) -> None:
+    (workplace / "k=1").mkdir()
+    (workplace / "lab_tools.py").rename(workplace / "k=1/lab_tools.py")
+    assert sampler_named("k=1/lab_tools.py:Mine").name == "Mine"
+    assert vars(sampler_named("k=1/lab_tools.py:Needy=x/y"))["given"] == ("x/y", None)
 
 
 def test_every_built_in_observer_can_be_attached_by_name() -> None:

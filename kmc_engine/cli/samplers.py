@@ -12,6 +12,7 @@ def command() -> None:
     """List the samplers and observers, built in and from plugins.
 
     Wherever one of these names is taken, so is module:Class, for a class of your own.
+    NAME=A,B passes it the strings A and B.
     """
     sections = {"Samplers": list_samplers(), "Observers": list_observers()}
     width = max(len(row.name) for rows in sections.values() for row in rows)
