@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from math import ceil, exp, inf, log2
+from math import inf
 
-import numpy as np
-from numpy.typing import NDArray
-
+from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import ModelError
+from kmc_engine.kinetics.events import Bind, Unbind
+from kmc_engine.testing.markov import MarkovChain
 from kmc_engine.testing.systems import FreeSite, PairRate, TinySystem
 
 __all__: list[str] = []
@@ -49,18 +49,14 @@ class Forest:
         return f"{node[0]}({','.join(branches)})" if branches else node[0]
 
 
-class MasterEquation:
-    """`states` numbers the states by name, all free first.
-
-    `steps` holds the rate from one state to another by one rule.
-    """
+class MasterEquation(MarkovChain):
+    """Of one of the check's own systems, whose first state is all free."""
 
     def __init__(self, system: TinySystem) -> None:
+        super().__init__()
         self._system = system
         self._numbers: dict[Bonds, int] = {}
         self._examples: list[Bonds] = []
-        self.states: dict[str, int] = {}
-        self.steps: dict[tuple[int, int, str], float] = defaultdict(float)
         self.number(frozenset())
         for source, bonds in enumerate(self._examples):  # grows as new states are found
             for rule, after, rate in self._reactions(bonds):
@@ -75,21 +71,18 @@ class MasterEquation:
             self._numbers[bonds] = self.states[name]
         return self._numbers[bonds]
 
-    def probabilities(self, time: float) -> NDArray[np.float64]:
-        """By uniformization over a short time, then squaring: no term is ever negative."""
-        rates = np.zeros((len(self.states), len(self.states)))
-        for (source, target, _), rate in self.steps.items():
-            rates[source, target] += rate
-        leaving = rates.sum(axis=1)
-        fastest = float(leaving.max())
-        jump = (rates + np.diag(fastest - leaving)) / fastest
-        halvings = ceil(log2(max(fastest * time, 1)))
-        jumps = fastest * time / 2**halvings
-        term = total = exp(-jumps) * np.eye(len(rates))
-        for count in range(1, 20):
-            term = term @ jump * (jumps / count)
-            total = total + term
-        return np.asarray(np.linalg.matrix_power(total, 2**halvings)[0])
+    def follow(self, engine: Engine, t_end: float) -> list[tuple[float, str, int]]:
+        events: list[Bind | Unbind] = []
+        engine.bus.subscribe(Bind, events.append)
+        engine.bus.subscribe(Unbind, events.append)
+        engine.run(t_end=t_end, steps=1)
+        bonds: Bonds = frozenset()
+        history = []
+        for event in events:
+            one, other = sorted((molecule.type, molecule.id) for molecule in event.molecules)
+            bonds ^= {(one, other)}
+            history.append((event.time, event.rule, self.number(bonds)))
+        return history
 
     def _reactions(self, bonds: Bonds) -> Iterator[tuple[str, Bonds, float]]:
         system, forest = self._system, Forest(bonds)

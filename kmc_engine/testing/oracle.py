@@ -54,7 +54,8 @@ class Oracle:
         rule = self.rules[name]
         return sum(copies * rule.matches(position, s) for s, copies in state.items())
 
-    def prospect(self, name: str, state: Counter[Species], time: float = 0.0) -> Prospect:
+    def prospect(self, name: str, state: Counter[Species], time: float | None = 0.0) -> Prospect:
+        """Without a time, a rate that reads it is refused."""
         rule, prospect = self.rules[name], Prospect()
         positions = range(len(rule.rule.reactants))
         able = [[s for s in state if rule.ways(p, s)] for p in positions]
@@ -67,7 +68,7 @@ class Oracle:
         known: dict[str, float]
         known = {f"reactant_{p + 1}": self.matches(name, p, state) for p in positions}
         known |= {each: self.observable(each, state) for each in self._observables}
-        known |= self._parameters | {"time": time}
+        known |= self._parameters | ({} if time is None else {"time": time})
         total = sum(ways for ways, _, _ in candidates) if rule.rule.total_rate else 1
         for ways, reactants, reaction in candidates:
             rate = ways / total * self._rate(rule, known, reaction.tags)
@@ -112,7 +113,7 @@ class Oracle:
             operand = self._value(node.operand, known, tags)
             return -operand if node.operator == "-" else not operand
         if not isinstance(node, Name | Call):
-            raise ModelError(f"a rate with a {type(node).__name__} cannot be enumerated")
+            raise ModelError(f"the rate law {type(node).__name__} is not supported")
         arguments = () if isinstance(node, Name) else node.arguments
         if not arguments and node.name in known:
             return known[node.name]
@@ -132,4 +133,4 @@ class Oracle:
             return UNARY[node.name](*values)
         if node.name in VARIADIC:
             return VARIADIC[node.name](values)
-        raise ModelError(f"a rate that reads {node.name}() cannot be enumerated")
+        raise ModelError(f"a rate that reads {node.name}() is not supported")

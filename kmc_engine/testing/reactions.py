@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import permutations, product
+from itertools import product
 from math import factorial, prod
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from kmc_engine.testing.species import (
     SpeciesMolecule,
     SpeciesSite,
     components,
+    distinct_choices,
     embeddings,
     species_of,
 )
@@ -212,11 +213,11 @@ class RuleOracle:
             one, other = edit.molecules[m], edit.molecules[n]
             if (one.name, len(one.sites)) != (other.name, len(other.sites)):
                 return []
-            return [
-                order
-                for order in permutations(range(len(one.sites)))
-                if all(self._describe(m, s) == self._describe(n, t) for s, t in enumerate(order))
+            sites = range(len(one.sites))
+            alike = [
+                [t for t in sites if self._describe(m, s) == self._describe(n, t)] for s in sites
             ]
+            return [*distinct_choices(alike)]
 
         def keeps_bonds(
             bonds: Sequence[Bond], order: Renumbering, sites: Sequence[Renumbering]

@@ -32,7 +32,11 @@ class Speed:
 
 @frozen(repr=False)
 class SamplerReport:
-    """True if the sampler `passed`. Print it to see why, and how fast the sampler is."""
+    """True if the sampler `passed`. Print it to see why, and how fast the sampler is.
+
+    `timing_faults` has a line for each regime that could not be timed, with the error. They do not
+    count against `passed`, which speaks of the comparisons alone.
+    """
 
     sampler: str
     false_alarm: float
@@ -41,15 +45,17 @@ class SamplerReport:
     null_events: int
     comparisons: tuple[Comparison, ...]
     speeds: tuple[Speed, ...]
+    timing_faults: tuple[str, ...] = ()
 
     @property
     def failures(self) -> tuple[Comparison, ...]:
-        """The comparisons share the false-alarm rate equally."""
+        """The comparisons that failed. All share the false-alarm rate equally."""
         threshold = self.false_alarm / len(self.comparisons)
         return tuple(comparison for comparison in self.comparisons if comparison.p <= threshold)
 
     @property
     def passed(self) -> bool:
+        """Whether no comparison failed."""
         return not self.failures
 
     def __bool__(self) -> bool:
@@ -57,7 +63,8 @@ class SamplerReport:
 
     def __repr__(self) -> str:
         lines = [
-            f"{self.sampler}: {'passed' if self.passed else 'NOT EXACT'}",
+            f"{self.sampler}: {'passed' if self.passed else 'NOT EXACT'}"
+            + ("; timing failed, see below" if self.timing_faults else ""),
             f"{self.runs:,} runs of each system, {self.events:,} events, "
             f"{self.null_events:,} null events",
             f"An exact sampler fails with probability {self.false_alarm:g} at most.",
@@ -67,7 +74,7 @@ class SamplerReport:
             for comparison in self.comparisons:
                 if comparison.system == system:
                     lines += self._described(comparison)
-        if self.speeds:
+        if self.speeds or self.timing_faults:
             lines += ["", "CPU time per event"]
         for speed in self.speeds:
             lines.append(
@@ -75,6 +82,7 @@ class SamplerReport:
                 f"{speed.seconds / speed.reference:.1f} × rejection-free, "
                 f"{speed.null_share:.0%} null events"
             )
+        lines += [f"  NOT TIMED: {fault}" for fault in self.timing_faults]
         return "\n".join(lines)
 
     def _described(self, comparison: Comparison) -> list[str]:

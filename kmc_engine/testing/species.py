@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import permutations
 from typing import NamedTuple
 
-from kmc_engine.model import Model, Pattern, SitePattern, SiteType
+from kmc_engine.model import Model, MoleculePattern, Pattern, SitePattern, SiteType
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.snapshot import Snapshot
 
@@ -115,6 +114,19 @@ def written_species(model: Model, pattern: Pattern) -> Species:
     return species
 
 
+def pattern_of(species: Species) -> Pattern:
+    labels: dict[SiteAt, int] = {}
+
+    def written(at: SiteAt, site: SpeciesSite) -> SitePattern:
+        bond = labels.setdefault(min(at, site.partner), len(labels) + 1) if site.partner else None
+        return SitePattern(site.name, site.state, bond)
+
+    return Pattern(
+        MoleculePattern(name, [written((m, s), site) for s, site in enumerate(sites)])
+        for m, (name, sites) in enumerate(species)
+    )
+
+
 def embeddings(pattern: Pattern, species: Species) -> list[Embedding]:
     """Every way to lay a pattern on a species."""
     links = dict(pattern.bonds())
@@ -142,12 +154,24 @@ def embeddings(pattern: Pattern, species: Species) -> list[Embedding]:
             (host, sites)
             for host, molecule in enumerate(species)
             if molecule.name == wanted.name
-            for sites in permutations(range(len(molecule.sites)), len(wanted.sites))
-            if all(_fits(w, molecule.sites[s]) for w, s in zip(wanted.sites, sites, strict=True))
+            for sites in distinct_choices(
+                [
+                    [s for s, site in enumerate(molecule.sites) if _fits(w, site)]
+                    for w in wanted.sites
+                ]
+            )
         ]
         for wanted in pattern.molecules
     ]
     return list(extend(()))
+
+
+def distinct_choices(options: Sequence[Sequence[int]]) -> list[tuple[int, ...]]:
+    """Every way to take one number from each list, and none twice."""
+    chosen: list[tuple[int, ...]] = [()]
+    for numbers in options:
+        chosen = [(*earlier, n) for earlier in chosen for n in numbers if n not in earlier]
+    return chosen
 
 
 def _fits(wanted: SitePattern, site: SpeciesSite) -> bool:

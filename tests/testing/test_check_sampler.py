@@ -54,6 +54,10 @@ def test_the_report_states_its_false_alarm_rate_and_the_speed() -> None:
         ({"sampler": "rejectoin"}, "did you mean rejection"),
         ({"runs": 3}, "runs"),
         ({"false_alarm": 0}, "false_alarm"),
+        ({"model": "model.bngl"}, "must be a Model"),
+        ({"model": kmc.Model(), "weight": max}, "cannot go with model"),
+        ({"times": [0, 1]}, "times"),
+        ({"times": 3}, "times"),
         ({"weight": 2}, "weight"),
         ({"weight": lambda first, second: -1}, "no finite number"),
     ],
@@ -62,6 +66,20 @@ def test_bad_arguments_are_refused(arguments: dict[str, Any], message: str) -> N
     arguments = {"sampler": kmc.Rejection, **arguments}
     with pytest.raises(kmc.ModelError, match=message):
         check_sampler(**arguments)
+
+
+def test_a_fault_while_timing_does_not_lose_the_report() -> None:
+    class ForFewMolecules(kmc.RejectionFree):
+        def rate(self, rule: kmc.ActiveRule) -> float:
+            if rule.reactants[1].total > 50:
+                raise IndexError("the table is full")
+            return super().rate(rule)
+
+    report = check_sampler(ForFewMolecules, runs=100, times=[0.5])
+    assert report.passed
+    assert len(report.speeds) + len(report.timing_faults) == 3
+    assert "timing failed" in str(report).splitlines()[0]
+    assert "sol: IndexError: the table is full" in str(report)
 
 
 def test_a_sampler_that_is_never_asked_does_not_pass() -> None:
