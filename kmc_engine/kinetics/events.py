@@ -130,10 +130,10 @@ def reaction_events(mixture: Mixture, time: float, rule: str, wanted: int) -> It
     for position, (action, first, _, kind, second, _, other_kind, reshaped) in enumerate(log):
         if action not in (op.BIND, op.UNBIND):
             continue
-        molecules = (
-            Molecule(mixture, first, deleted_at.get(first, -1) > position),
-            Molecule(mixture, second, deleted_at.get(second, -1) > position),
-        )
+        molecules = Molecule(mixture, first), Molecule(mixture, second)
+        for molecule in molecules:
+            if deleted_at.get(molecule.id, -1) > position:
+                molecule._serial = -1
         sites = kinds[kind].name, kinds[other_kind].name
         if action == op.BIND:
             if wanted & loop.BIND:

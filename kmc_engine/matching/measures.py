@@ -119,6 +119,9 @@ class AggregateWeights(Measure):
     def value(self) -> float:
         return self.tree.total()
 
+    def value_in(self, slot: int) -> float:
+        return self.tree.get(slot)
+
     def update(self, slot: int, new: int, delta: int) -> None:
         weight = 0.0
         if self.aggregates.records[new + self.guard]:

@@ -1,16 +1,21 @@
 """Live views of the aggregates and molecules of a running simulation."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from kmc_engine.errors import KMCError
+from kmc_engine.errors import KMCError, ModelError
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.mixture.mixture import Mixture
+from kmc_engine.mixture.shares import share_of
 from kmc_engine.model import Pattern
+from kmc_engine.model.names import suggestion
 from kmc_engine.plan import cell
 from kmc_engine.support.extras import require
+
+if TYPE_CHECKING:
+    from networkx import MultiGraph
 
 __all__ = ["Aggregate", "Molecule", "Site"]
 
@@ -37,6 +42,7 @@ class Aggregate:
 
     @property
     def alive(self) -> bool:
+        """False once it has been absorbed by another, or deleted."""
         return self._connectivity.aggregates.generation(self._slot) == self._generation
 
     @property
@@ -45,8 +51,19 @@ class Aggregate:
         return self._connectivity.aggregates.count(self._live_slot(), cell.SIZE)
 
     def count(self, molecule_type: str) -> int:
-        """The number of molecules of one type."""
-        slot, index = self._live_slot(), self._mixture.type_index(molecule_type)
+        """The number of molecules of one type, or else the value of an observable of that name."""
+        slot, plan = self._live_slot(), self._mixture.plan
+        index = plan.contact_map.type_of.get(molecule_type)
+        if index is None:
+            if molecule_type not in plan.observables:
+                hint = suggestion(
+                    str(molecule_type), [*plan.contact_map.type_of, *plan.observables]
+                )
+                raise ModelError(
+                    f"the model has no molecule type {molecule_type}, and no such observable{hint}"
+                )
+            source = plan.observables[molecule_type]
+            return round(share_of(self._mixture, source, self._connectivity, slot))
         if self._mixture.connectivity_of(index) is not self._connectivity:
             return 0
         return self._connectivity.aggregates.count(slot, self._mixture.molecule_column(index))
@@ -66,13 +83,14 @@ class Aggregate:
         """The species, as BNGL writes it."""
         return str(self._pattern())
 
-    def to_networkx(self) -> Any:
-        """A MultiGraph of molecule ids with `type` and `states`; a bond's edge has `sites`."""
-        graph = require("networkx", "graph").MultiGraph()
+    def to_networkx(self) -> "MultiGraph[int]":
+        """A MultiGraph of molecule ids with `type`, `states` and `serial`; a bond has `sites`."""
+        graph: MultiGraph[int] = require("networkx", "graph").MultiGraph()
         members, pattern = self._members(), self._pattern()
         for member, molecule in zip(members, pattern.molecules, strict=True):
             states = tuple((site.name, site.state) for site in molecule.sites if site.state)
-            graph.add_node(member, type=molecule.name, states=states)
+            serial = self._mixture.editor.serials.of(member)
+            graph.add_node(member, type=molecule.name, states=states, serial=serial)
         for (m, s), (n, t) in pattern.bonds():
             sites = pattern.molecules[m].sites[s].name, pattern.molecules[n].sites[t].name
             graph.add_edge(members[m], members[n], sites=sites)
@@ -110,35 +128,52 @@ class Aggregate:
 
 
 class Site(NamedTuple):
+    """One site of a molecule: its name, its state if it has states, and what it is bound to."""
+
     name: str
     state: str | None
     partner: "Molecule | None"
 
 
 class Molecule:
-    """One molecule. After its deletion, a new molecule of the same type may take over its `id`."""
+    """One molecule. Once it is deleted it stays so, and keeps only its `type` and `serial`."""
 
-    __slots__ = ("_deleted", "_id", "_mixture")
+    __slots__ = ("_id", "_mixture", "_serial")
 
-    def __init__(self, mixture: Mixture, molecule: int, deleted: bool = False) -> None:
+    def __init__(self, mixture: Mixture, molecule: int) -> None:
         self._mixture = mixture
         self._id = molecule
-        self._deleted = deleted
+        self._serial = mixture.editor.serials.of(molecule)
 
     @property
     def id(self) -> int:
+        """A number that no other living molecule has. Later ones may reuse it."""
         return self._id
 
     @property
+    def serial(self) -> int:
+        """A number that no other molecule of this engine ever has. A checkpoint keeps it.
+
+        The first molecules count from 0 in the order of a snapshot, and later ones count on.
+        """
+        return self._serial
+
+    @property
     def type(self) -> str:
+        """The name of its molecule type."""
         return self._mixture.molecule_types[self._cell(cell.TYPE)].name
 
     @property
     def alive(self) -> bool:
-        return not self._deleted and self._cell(cell.DEGREE) != cell.DEAD
+        """False once it has been deleted."""
+        return (
+            self._cell(cell.DEGREE) != cell.DEAD
+            and self._mixture.editor.serials.of(self._id) == self._serial
+        )
 
     @property
     def aggregate(self) -> Aggregate:
+        """The one that it is in now."""
         self._require_alive()
         connectivity = self._mixture.editor.connectivity(self._id)
         return Aggregate(self._mixture, connectivity, connectivity.slot_of(self._id))
@@ -169,11 +204,13 @@ class Molecule:
 
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, Molecule) and other._mixture is self._mixture and other.id == self.id
+            isinstance(other, Molecule)
+            and other.serial == self._serial
+            and getattr(other, "_mixture", None) is self._mixture
         )
 
     def __hash__(self) -> int:
-        return self._id
+        return self._serial
 
     def __repr__(self) -> str:
-        return f"<Molecule: {self.type} {self._id}>"
+        return f"<Molecule: {self.type} {self.serial}>"

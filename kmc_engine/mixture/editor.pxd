@@ -7,6 +7,8 @@ from kmc_engine.support.buffers cimport Stack
 from kmc_engine.matching.counters cimport Counter, MatchCounter
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.serials cimport Serials
+from kmc_engine.mixture.changes cimport Changes
 from kmc_engine.graph.sources cimport Outdated
 
 ctypedef Py_ssize_t index
@@ -23,6 +25,9 @@ cdef class Editor:
     cdef readonly int64_t[::1] capacities
     cdef readonly Stack log
     cdef Stack doomed
+    cdef readonly Serials serials
+    cdef readonly Changes changes
+    cdef bint noting
     cdef index longest_scanned
     cdef readonly int64_t version
 

@@ -10,8 +10,10 @@ import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
+from kmc_engine.graph.serials import Serials
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.matching.counters import Counter
+from kmc_engine.mixture.changes import Changes
 from kmc_engine.plan import Plan
 from kmc_engine.support.buffers import Stack, listed, longs
 
@@ -24,7 +26,7 @@ class Editor:
 
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
     that edit the rest of it is there, so a path through it leads to its root. The `log` lists
-    the edits of the last reaction.
+    the edits of the last reaction. While `noting`, `changes` hears of them too, for the bus.
     """
 
     def __init__(
@@ -56,6 +58,9 @@ class Editor:
         self.capacities = longs(len(types))
         self.log = Stack()
         self.doomed = Stack()
+        self.serials = Serials(graph)
+        self.changes = Changes(graph, self.serials, layout)
+        self.noting = False
         self.version = 0
 
     def reserve(self, capacities: list[int]) -> None:
@@ -84,6 +89,9 @@ class Editor:
             capacities[molecule_type] += max(capacities[molecule_type], 64)
             self.reserve(capacities)
         molecule = self.graph.allocate(molecule_type)
+        self.serials.issue(molecule)
+        if self.noting:
+            self.changes.note_creation(molecule)
         connectivity = self.connectivity_of[molecule_type]
         connectivity.admit(molecule)
         row = self.newborn_starts[molecule_type]
@@ -105,6 +113,8 @@ class Editor:
         connectivity = self.connectivity_of[molecule_type]
         connectivity.dismiss(molecule)
         self.graph.release(molecule)
+        if self.noting:
+            self.changes.note_deletion(molecule)
         self._note(op.DESTROY, molecule, 0, 0)
 
     def set_state(self, molecule: int, site: int, kind: int, state: int) -> None:
@@ -114,6 +124,8 @@ class Editor:
         self._flip(molecule, kind, old, new)
         if self.outdated.reporting:
             self.connectivity(molecule).adjust(molecule, cell.SIZE, 0)
+        if self.noting:
+            self.changes.note_state(molecule, site, old & cell.STATE, state)
         row = self._note(op.SET, molecule, site, kind)
         self.log.items[row + rows.LOG_OLD_STATE] = old & cell.STATE
 
@@ -121,6 +133,8 @@ class Editor:
         self, first: int, site: int, kind: int, second: int, other_site: int, other_kind: int
     ) -> None:
         connectivity = self.connectivity_of[self.graph.cells[first + cell.TYPE]]
+        if self.noting:
+            self.changes.note_bond(rows.BIND, connectivity, first, site, second, other_site)
         merged = connectivity.link(first, site, second, other_site)
         bond = cell.BOUND | cell.LOOP if first == second else cell.BOUND
         old, other_old = self.graph.cells[site], self.graph.cells[other_site]
@@ -146,6 +160,8 @@ class Editor:
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
         split = connectivity.cut(first, site, second, other_site)
+        if self.noting:
+            self.changes.note_bond(rows.UNBIND, connectivity, first, site, second, other_site)
         self._note_bond(
             self._note(op.UNBIND, first, site, kind), second, other_site, other_kind, split
         )

@@ -127,7 +127,9 @@ class Mixture:
         homes = slots * len(self.connectivities) + np.array(connectivity_of, np.int64)[types]
         aggregates = np.unique(homes, return_inverse=True)[1].astype(np.int32)
         states = cells[sites + cell.CODE] & cell.STATE
-        return Snapshot(self.molecule_types, types, aggregates, states, partners.astype(np.int32))
+        serials = self.editor.serials.of_each(np.asarray(molecules, np.int32).data)
+        partners = partners.astype(np.int32)
+        return Snapshot(self.molecule_types, types, aggregates, states, partners, serials)
 
     def state(self) -> dict[str, Any]:
         """All that decides which match a random number picks."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import Factory, field, frozen
 from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
@@ -26,7 +26,7 @@ class Snapshot:
     `types` and `aggregates` have an entry for each molecule: an index into `molecule_types`, and
     the number of its aggregate, counted from 0 with no gaps. `states` and `partners` have one for
     each site, molecule after molecule in the declared order: an index into the site's states, and
-    the site that it is bound to, or −1.
+    the site that it is bound to, or −1. `serials` has each molecule's `Molecule.serial`.
     """
 
     molecule_types: tuple[MoleculeType, ...]
@@ -34,6 +34,9 @@ class Snapshot:
     aggregates: Integers
     states: Integers
     partners: Integers
+    serials: Integers = field(
+        default=Factory(lambda self: np.arange(np.size(self.types)), takes_self=True)
+    )
 
     @classmethod
     def of_species(cls, molecule_types: Sequence[MoleculeType], species: Pattern) -> "Snapshot":
@@ -125,11 +128,18 @@ class Snapshot:
             raise ModelError("the snapshot has other molecule types than the model")
         if not self._is_sound():
             raise ModelError("the snapshot's arrays do not describe molecules of its types")
+        if not self._has_right_aggregates():
+            raise ModelError(
+                "the snapshot's aggregates are not the sets of molecules that its bonds connect, "
+                "numbered from 0 with no gaps"
+            )
 
     def _is_sound(self) -> bool:
         types, states, partners = self.types, self.states, self.partners
         arrays = (types, self.aggregates, states, partners)
-        if any(array.ndim != 1 or array.dtype.kind != "i" for array in arrays):
+        if not all(
+            isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind == "i" for x in arrays
+        ):
             return False
         if np.any((types < 0) | (types >= len(self.molecule_types))):
             return False
@@ -139,9 +149,31 @@ class Snapshot:
         bound = np.flatnonzero(partners >= 0)
         return bool(
             np.all((states >= 0) & (states < np.array(most, np.int64)[self.declared_sites]))
-            and np.all(partners < len(partners))
+            and np.all((partners >= -1) & (partners < len(partners)))
             and np.all((partners[partners[bound]] == bound) & (partners[bound] != bound))
         )
 
+    def _has_right_aggregates(self) -> bool:
+        labels = self.aggregates
+        if np.any((labels < 0) | (labels >= len(labels))) or not self.sizes.all():
+            return False
+        bound = np.flatnonzero(self.partners > np.arange(len(self.partners)))
+        first, second = self.owners[bound], self.owners[self.partners[bound]]
+        if np.any(labels[first] != labels[second]):
+            return False
+        return _connected_sets(len(labels), first, second) == len(self.sizes)
+
     def __repr__(self) -> str:
         return f"<Snapshot: {len(self.types)} molecules in {len(self.sizes)} aggregates>"
+
+
+def _connected_sets(members: int, first: Integers, second: Integers) -> int:
+    """Each round hangs every root below its least neighbour, and two rounds halve their number."""
+    root = np.arange(members)
+    while len(first):
+        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(above := root[root], root):
+            root = above
+        apart = root[first] != root[second]
+        first, second = root[first[apart]], root[second[apart]]
+    return int(np.count_nonzero(root == np.arange(members)))

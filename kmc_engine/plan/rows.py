@@ -32,6 +32,16 @@ LOG_OP, LOG_MOLECULE, LOG_SITE, LOG_KIND, LOG_OTHER_MOLECULE = range(5)
 LOG_OTHER_SITE, LOG_OTHER_KIND, LOG_RESHAPED, LOG_ROW = range(5, 9)
 LOG_OLD_STATE = LOG_OTHER_MOLECULE
 
+# The kinds of event, as bits, in the order in which those of one edit are published.
+FIRE, BIND, MERGE, UNBIND, SPLIT, STATE_CHANGE, CREATE, DELETE = (1 << bit for bit in range(8))
+# An edit as subscribers hear of it, and as an EventTable keeps it. Sites are numbered as in
+# `DeclaredSites`. The values are two sizes, or the old and the new state, or a molecule's type
+# and, in a change, where the states of a new one start.
+CHANGE_KINDS, CHANGE_MOLECULE, CHANGE_OTHER_MOLECULE, CHANGE_SERIAL, CHANGE_OTHER_SERIAL = range(5)
+CHANGE_SITE, CHANGE_OTHER_SITE, CHANGE_VALUE, CHANGE_OTHER_VALUE, CHANGE_ROW = range(5, 10)
+RECORD_KINDS, RECORD_RULE, RECORD_SITE, RECORD_OTHER_SITE = range(4)
+RECORD_VALUE, RECORD_OTHER_VALUE, RECORD_ROW = range(4, 7)
+
 # A calculation, and an input of it: a cell of the molecule in a register, or a column of the
 # aggregate of a reactant.
 CODE_OP, CODE_OPERAND, CODE_ROW = range(3)
