@@ -10,7 +10,7 @@ import numpy as np
 
 from kmc_engine.bngl import parse_expression
 from kmc_engine.engine.result import Result
-from kmc_engine.engine.run import FOREVER, Driver, Run, column_names, row_marks, row_times
+from kmc_engine.engine.run import FOREVER, Run, column_names, row_marks, row_times, step
 from kmc_engine.errors import KMCError, KMCWarning, ModelError
 from kmc_engine.kinetics.events import Bus
 from kmc_engine.kinetics.simulation import COMPILED, Simulation
@@ -140,7 +140,6 @@ class Engine(KMCEngine):
         limit = checked_count("max_molecules", max_molecules, 0, cell.MOST)
         self._simulation = Simulation(model, self.sampler, sequence, limit, contacts, self.bus)
         self._attachments: list[Attachment] = []
-        self._driver = Driver(self._simulation, self._attachments)
         self._run: Run | None = None
 
     @property
@@ -196,7 +195,7 @@ class Engine(KMCEngine):
         self._simulation.set_model(self.model.with_parameters(**values))
 
     def step(self) -> bool:
-        return self._driver.step()
+        return step(self._simulation)
 
     def run(
         self,
@@ -249,7 +248,7 @@ class Engine(KMCEngine):
             raise KMCError("this engine has no run to resume")
         _check_progress(progress)
         self._simulation.require_idle()
-        self._driver.finish(self._run, progress and (lambda: progress(self)))
+        self._run.finish(self._simulation, self._attachments, progress and (lambda: progress(self)))
         return self._result(self._run)
 
     @property

@@ -58,6 +58,55 @@ class Run:
     def table(self) -> np.ndarray[Any, np.dtype[np.float64]]:
         return np.array(self.rows, np.float64).reshape(len(self.rows), 1 + len(self.names))
 
+    def finish(
+        self,
+        simulation: Simulation,
+        attachments: Sequence[Attachment],
+        progress: Callable[[], object] | None,
+    ) -> None:
+        """Go on in slices of some milliseconds, between which signals and progress are seen."""
+        sources = [simulation.mixture.sources[i] for i in simulation.plan.observables.values()]
+        functions = [simulation.formula(Call(name)) for name in self.functions]
+        observed = attachments[: len(self.names) - len(sources) - len(functions)]
+        stop_if = simulation.formula(parse_expression(self.stop_if)) if self.stop_if else None
+        simulation.loop.stop_if = stop_if
+        try:
+            with DeferredSignals(simulation.loop) as signals:
+                attempts, reported = 64, perf_counter()
+                while not self.finished:
+                    row, started = len(self.rows), perf_counter()
+                    until = self.times[row] if self.times else inf
+                    events = self.marks[row] if self.marks else self.last_event
+                    outcome = simulation.advance(until, events, attempts)
+                    if outcome == loop.PAUSED:
+                        fast = perf_counter() - started < _SLICE_SECONDS / 2
+                        attempts = min(2 * attempts, 1 << 16) if fast else max(attempts // 2, 1)
+                        _refuse_endless_attempts(simulation, to_a_time=bool(self.times))
+                    else:
+                        now = simulation.loop.time
+                        counts = [source.value() for source in sources]
+                        self._write([now, *counts, *[f.at_time(now) for f in functions]], observed)
+                        self.stopped = stop_if is not None and stop_if.at_time(now) != 0
+                        self.finished = self.stopped or self._ends(outcome, simulation.loop.events)
+                    signals.deliver()
+                    is_due = perf_counter() > reported + _SLICE_SECONDS
+                    if progress and is_due and not self.finished:
+                        progress()
+                        reported = perf_counter()
+        finally:
+            simulation.loop.stop_if = None
+
+    def _write(self, row: list[float], observed: Sequence[Attachment]) -> None:
+        values = [attachment.read() for attachment in observed]
+        for attachment, value in zip(observed, values, strict=True):
+            attachment.record_row(value)
+        self.rows.append(row + values)
+
+    def _ends(self, outcome: int, events: int) -> bool:
+        nothing_can_react = outcome == loop.REACHED and not self.times
+        out_of_events = bool(self.times) and events >= self.last_event
+        return nothing_can_react or out_of_events or len(self.rows) == len(self.times or self.marks)
+
 
 def column_names(names: Sequence[str]) -> list[str]:
     """A model may name an observable as tables name their own columns."""
@@ -92,105 +141,37 @@ def row_marks(done: int, events: int, steps: int | None) -> list[int]:
     return [done + events * step // count for step in range(count + 1)]
 
 
-class Driver:
-    """Runs the loop in slices of some milliseconds, between which signals and progress are seen."""
+def step(simulation: Simulation) -> bool:
+    """Go on to the next event. False if nothing can react."""
+    target = simulation.loop.events + 1
+    while (outcome := simulation.advance(inf, target, 4096)) == loop.PAUSED:
+        _refuse_endless_attempts(simulation, to_a_time=False)
+    return outcome == loop.COUNTED
 
-    def __init__(self, simulation: Simulation, attachments: Sequence[Attachment]) -> None:
-        self._simulation, self._attachments = simulation, attachments
-        self._attempts = 64
 
-    def finish(self, run: Run, progress: Callable[[], object] | None) -> None:
-        simulation = self._simulation
-        sources = [simulation.mixture.sources[i] for i in simulation.plan.observables.values()]
-        readers = [source.value for source in sources]
-        functions = [simulation.formula(Call(name)) for name in run.functions]
-        observed = self._attachments[: len(run.names) - len(readers) - len(functions)]
-        stop_if = None if run.stop_if is None else simulation.formula(parse_expression(run.stop_if))
-        simulation.loop.stop_if = stop_if
-        try:
-            with DeferredSignals(simulation.loop) as signals:
-                reported = perf_counter()
-                while not run.finished:
-                    outcome = self._advance(run)
-                    now = simulation.loop.time
-                    if outcome != loop.PAUSED:
-                        row = [
-                            now,
-                            *[read() for read in readers],
-                            *[f.at_time(now) for f in functions],
-                        ]
-                        self._write(run, row, observed)
-                        run.stopped = stop_if is not None and stop_if.at_time(now) != 0
-                        run.finished = run.stopped or _is_over(run, outcome, simulation.loop.events)
-                    signals.deliver()
-                    if progress and not run.finished and perf_counter() > reported + _SLICE_SECONDS:
-                        progress()
-                        reported = perf_counter()
-        finally:
-            simulation.loop.stop_if = None
-
-    def step(self) -> bool:
-        simulation = self._simulation
-        target = simulation.loop.events + 1
-        while (outcome := simulation.advance(inf, target, 4096)) == loop.PAUSED:
-            self._refuse_endless_windows()
-            self._refuse_endless_nulls(to_a_time=False)
-        return outcome == loop.COUNTED
-
-    def _advance(self, run: Run) -> int:
-        simulation, row = self._simulation, len(run.rows)
-        until = run.times[row] if run.times else inf
-        events = run.marks[row] if run.marks else run.last_event
-        started = perf_counter()
-        outcome = simulation.advance(until, events, self._attempts)
-        if outcome == loop.PAUSED:
-            fast = perf_counter() - started < _SLICE_SECONDS / 2
-            self._attempts = (
-                min(2 * self._attempts, 1 << 16) if fast else max(self._attempts // 2, 1)
-            )
-            self._refuse_endless_windows()
-            self._refuse_endless_nulls(to_a_time=bool(run.times))
-        return outcome
-
-    def _write(self, run: Run, row: list[float], observed: Sequence[Attachment]) -> None:
-        values = [attachment.read() for attachment in observed]
-        for attachment, value in zip(observed, values, strict=True):
-            attachment.record_row(value)
-        run.rows.append(row + values)
-
-    def _refuse_endless_windows(self) -> None:
-        simulation = self._simulation
-        loosest = simulation.rates.horizon.loosest
-        if simulation.loop.empty_windows < _MOST_EMPTY_WINDOWS or loosest < 0:
-            return
-        simulation.loop.empty_windows = 0
+def _refuse_endless_attempts(simulation: Simulation, to_a_time: bool) -> None:
+    """Raise if the loop, which has paused, has long been working without an event."""
+    state, rules, tree = simulation.loop, simulation.plan.rules, simulation.rates.tree
+    loosest = simulation.rates.horizon.loosest
+    if state.empty_windows >= _MOST_EMPTY_WINDOWS and loosest >= 0:
+        state.empty_windows = 0
         raise SimulationError(
-            f"at time {simulation.loop.since:g}, {_MOST_EMPTY_WINDOWS:,} steps of time have passed "
-            f"with no event, because the rate of rule {simulation.plan.rules[loosest].name} can be "
+            f"at time {state.since:g}, {_MOST_EMPTY_WINDOWS:,} steps of time have passed "
+            f"with no event, because the rate of rule {rules[loosest].name} can be "
             "bounded over very short times only; write it without terms that nearly cancel, or "
             "give a bound with min(rate, bound)"
         )
-
-    def _refuse_endless_nulls(self, to_a_time: bool) -> None:
-        simulation = self._simulation
-        if simulation.loop.null_streak < _MOST_NULL_EVENTS_IN_A_ROW:
-            return
-        simulation.loop.null_streak = 0
-        streak = f"the last {_MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
-        tree = simulation.rates.tree
-        for index, rule in enumerate(simulation.plan.rules):
-            bounded = any(read.reactant >= 0 for read in rule.rate.inputs)
-            if bounded and tree.get(index) > tree.total() / 2:
-                raise SimulationError(
-                    f"at time {simulation.loop.time:g}, {streak}, because the bound on rule "
-                    f"{rule.name} is too loose; write its rate as a product of one factor for "
-                    "each reactant, or give a bound with min(rate, bound)"
-                )
-        if not to_a_time:
-            raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")
-
-
-def _is_over(run: Run, outcome: int, events: int) -> bool:
-    nothing_can_react = outcome == loop.REACHED and not run.times
-    out_of_events = bool(run.times) and events >= run.last_event
-    return nothing_can_react or out_of_events or len(run.rows) == len(run.times or run.marks)
+    if state.null_streak < _MOST_NULL_EVENTS_IN_A_ROW:
+        return
+    state.null_streak = 0
+    streak = f"the last {_MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
+    for index, rule in enumerate(rules):
+        bounded = any(read.reactant >= 0 for read in rule.rate.inputs)
+        if bounded and tree.get(index) > tree.total() / 2:
+            raise SimulationError(
+                f"at time {state.time:g}, {streak}, because the bound on rule "
+                f"{rule.name} is too loose; write its rate as a product of one factor for "
+                "each reactant, or give a bound with min(rate, bound)"
+            )
+    if not to_a_time:
+        raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")
