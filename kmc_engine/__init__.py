@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from kmc_engine.bngl import parse_bngl, read_bngl
 from kmc_engine.clusters import ClusterStatistics, cluster_statistics
-from kmc_engine.engine.engine import Engine, KMCEngine
+from kmc_engine.engine import Engine, KMCEngine
 from kmc_engine.engine.result import Result
 from kmc_engine.errors import (
     CheckpointError,
@@ -16,7 +16,7 @@ from kmc_engine.errors import (
     SimulationError,
 )
 from kmc_engine.kinetics.events import Bind, Bus, Event, Fire, Merge, Split, Unbind
-from kmc_engine.mixture.aggregate import Aggregate, Molecule
+from kmc_engine.mixture.aggregate import Aggregate, Molecule, Site
 from kmc_engine.model import Model, ligand_receptor
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import (
@@ -41,6 +41,7 @@ from kmc_engine.samplers import (
     SumTreeIndex,
     WeightIndex,
 )
+from kmc_engine.support.random import Random
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ __all__ = [
     "ModelError",
     "Molecule",
     "Observer",
+    "Random",
     "Reactant",
     "Rejection",
     "RejectionFree",
@@ -94,6 +96,7 @@ __all__ = [
     "Sampler",
     "SamplerError",
     "SimulationError",
+    "Site",
     "SizeDistribution",
     "Snapshot",
     "SortedWeightIndex",

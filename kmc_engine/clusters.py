@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from kmc_engine.errors import ModelError
 from kmc_engine.model import MoleculeType
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.observers import Observer
+from kmc_engine.observers.observer import Observer, kept
 from kmc_engine.observers.table import Table
 
 __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]
@@ -154,9 +154,10 @@ class ClusterStatistics(Observer):
         now = _binned(self.clusters())
         self._sums = {name: np.zeros_like(now[name]) for name in _AVERAGED_ONLY}
 
+    @kept
     def clusters(self) -> Clusters:
         """The statistics now, with every size exact."""
-        events = self.engine.events
+        events = self._attached().dynamics.loop.events
         if self._latest is None or self._latest[0] != events:
             self._latest = events, cluster_statistics(self.engine.snapshot())
         return self._latest[1]
@@ -166,7 +167,7 @@ class ClusterStatistics(Observer):
 
     def tables(self) -> dict[str, Table]:
         """Each statistic over time, and as "mean_" and its name its average since `burn_in`."""
-        now, kept = self.clusters(), self.time >= self.burn_in
+        now, late = self.clusters(), self.time >= self.burn_in
         labels = {"molecule_type": now.molecule_types, "site": tuple(now.bound_share)}
 
         def table(axes: tuple[str, ...], values: NDArray[Any]) -> Table:
@@ -176,28 +177,32 @@ class ClusterStatistics(Observer):
         for name, rows in self._over_time().items():
             tables[name] = table(("time", *_AXES[name]), rows)
             # A row without molecules has no shares, and its zeros would dilute the others.
-            counted = rows[kept & rows.any(axis=1) if name == "shares" else kept]
+            counted = rows[late & rows.any(axis=1) if name == "shares" else late]
             mean = _ratio(np.nansum(counted, axis=0), np.isfinite(counted).sum(axis=0))
             tables[f"mean_{name}"] = table(_AXES[name], mean)
         for name, total in self._sums.items():
-            tables[f"mean_{name}"] = table(_AXES[name], _ratio(total, kept.sum()))
+            tables[f"mean_{name}"] = table(_AXES[name], _ratio(total, late.sum()))
         return tables
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         return {"rows": self._over_time(), "sums": dict(self._sums)}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._rows = {name: list(rows) for name, rows in state["rows"].items()}
-        self._sums = dict(state["sums"])
+    def restore(self, state: dict[str, object]) -> None:
+        saved: Any = state
+        self._rows = {name: list(rows) for name, rows in saved["rows"].items()}
+        self._sums = dict(saved["sums"])
 
     def _default_name(self) -> str:
         return "clusters"
+
+    def _forget(self) -> None:
+        self._latest = None
 
     def _record_row(self) -> None:
         now = _binned(self.clusters())
         for name, rows in self._rows.items():
             rows.append(now[name])
-        counted = self.engine.time >= self.burn_in
+        counted = self._attached().times[-1] >= self.burn_in
         for name, total in self._sums.items():
             self._sums[name] = _stacked([total, now[name] * counted]).sum(axis=0)
 

@@ -56,9 +56,10 @@ def contents(simulation: Simulation) -> dict[str, Any]:
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], content: dict[str, Any] | None = None) -> None:
+        """The copy of an engine gives its `content`, and no file is read."""
         self.path = path
-        self.content = read_archive(path, FORMAT, FORMAT_VERSION)
+        self.content = content or read_archive(path, FORMAT, FORMAT_VERSION)
 
     def model(self, expected: Model | None) -> Model:
         model = parse_bngl(self.content["model"], f"the model in {self.path}")

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
-from kmc_engine.kinetics.loop import Loop
+from kmc_engine.kinetics.dynamics import LoopState
 
 
 class DeferredSignals:
     """Holds back the program's own handlers until `deliver`. A second Ctrl-C is not held back."""
 
-    def __init__(self, loop: Loop) -> None:
+    def __init__(self, loop: LoopState) -> None:
         self._loop = loop
         self._handlers: dict[int, Callable[[int, FrameType | None], Any]] = {}
         self._waiting: int | None = None

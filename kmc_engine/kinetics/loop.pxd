@@ -2,6 +2,7 @@ cimport cython
 cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.graph.sources as sources
 cimport kmc_engine.support.libm as libm
+cimport kmc_engine.kinetics.followers as followers
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.kinetics.averages cimport RunningMean
@@ -24,12 +25,12 @@ cdef class Loop:
     cdef list updates
     cdef int32_t[::1] asked
     cdef readonly Rates rates
-    cdef readonly list averages
+    cdef readonly list averages, followers
     cdef readonly bint editing
     cdef public Formula stop_if
     cdef public object publish, update_sampler, ring
     cdef public double time, since, next_time, alarm
-    cdef public bint scheduled, interrupted
+    cdef public bint scheduled, interrupted, stopping
     cdef public int64_t events, null_events, null_streak, empty_windows, most_molecules
     cdef public int listening
 
@@ -40,6 +41,7 @@ cdef class Loop:
     cpdef void run_updates(self) except *
     @cython.locals(average=RunningMean)
     cpdef void observe(self) noexcept
+    cdef inline bint _must_stop(self) noexcept
     @cython.locals(reaction=Reaction)
     cdef bint _attempt(self) except -1
     cdef bint _conclude(self, Reaction reaction) except -1

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import kmc_engine.graph.sources as sources
+import kmc_engine.kinetics.followers as followers
 import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
@@ -54,11 +55,13 @@ class Loop:
         self.scheduled = False
         self.editing = False
         self.interrupted = False
+        self.stopping = False
         self.events = 0
         self.null_events = 0
         self.null_streak = 0
         self.empty_windows = 0
         self.averages: list[RunningMean] = []
+        self.followers: list[followers.Follower] = []
         self.listening = 0
         self.alarm = libm.INFINITY
         self.stop_if: Formula | None = None
@@ -83,7 +86,7 @@ class Loop:
                 return PAUSED
             attempts -= 1
             happened = self._attempt()
-            if happened and self.stop_if is not None and self.stop_if.at_time(self.time) != 0:
+            if happened and self._must_stop():
                 return STOPPED
         return COUNTED
 
@@ -118,6 +121,9 @@ class Loop:
     def observe(self) -> None:
         for average in self.averages:
             average.follow(self.since)
+
+    def _must_stop(self) -> bool:
+        return self.stopping or (self.stop_if is not None and self.stop_if.at_time(self.time) != 0)
 
     def _attempt(self) -> bool:
         now = self.next_time
@@ -159,8 +165,12 @@ class Loop:
             self.schedule()
         finally:  # the event did happen, even if the next one cannot
             self.observe()
-            if self.listening and self.listening & self._kinds():
-                self.publish(reaction.index)
+            try:
+                if self.listening and self.listening & self._kinds():
+                    self.publish(reaction.index)
+            finally:  # an observer's value may rest on what its subscribers have just heard
+                if self.followers:
+                    followers.follow_all(self.followers, self.time)
         return True
 
     def _kinds(self) -> int:

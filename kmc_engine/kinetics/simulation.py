@@ -1,8 +1,7 @@
 """The parts of one simulation, connected: what an engine drives and what observers read."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from math import inf
-from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,18 @@ import numpy as np
 from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.graph.sources import Source, recount_task, reevaluate_task
 from kmc_engine.kinetics import loop
+from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.events import Bus, reaction_events
+from kmc_engine.kinetics.followers import Follower, follow_all
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.kinetics.thinning import Thinning
-from kmc_engine.matching.formula import Formula
+from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.rewrite import Rewrite
-from kmc_engine.model import Expression, Model
+from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.plan import InitialContacts, plan_for
+from kmc_engine.plan import InitialContacts, Plan, plan_for
 from kmc_engine.samplers import Sampler
 from kmc_engine.samplers.adapter import SamplerAdapter
 from kmc_engine.samplers.exact import ExactSelector
@@ -27,10 +28,14 @@ from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.support.random import Random
 
 COMPILED = not loop.__file__.endswith(".py")
+MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
+_MOST_EMPTY_WINDOWS = 5_000_000
 
 
-class Simulation:
-    """`after_event` lists what Python observers do after each, and `alarms` what at given times."""
+class Simulation(Dynamics):
+    """The mixture, the rates and the compiled loop of an `Engine`."""
+
+    loop: loop.Loop
 
     def __init__(
         self,
@@ -41,6 +46,7 @@ class Simulation:
         contacts: InitialContacts,
         bus: Bus,
     ) -> None:
+        super().__init__()
         self.model = model
         self.plan = plan_for(model, contacts)
         self.mixture = Mixture(self.plan, model.molecule_types)
@@ -54,10 +60,9 @@ class Simulation:
         self.loop.update_sampler = self._adapter.update
         self.bus = bus
         bus._changed = self.listen
-        self.after_event: list[Callable[[], None]] = []
-        self._alarms: list[tuple[float, Callable[[], None]]] = []
-        self._spent = 0.0, 0.0
-        self._entered: tuple[float, float] | None = None
+        self.listen()
+        sources = self.mixture.sources
+        self.observables = {name: sources[i].value for name, i in self.plan.observables.items()}
 
     def begin(self, initial: Snapshot | None, time: float) -> None:
         """Fill the mixture from the model's seeds, or from a snapshot."""
@@ -79,13 +84,15 @@ class Simulation:
         self.loop.time = self.loop.since = self.mixture.outdated.time = time
         self._adapter.start(self.random)
 
-    def advance(self, until: float, events: int, attempts: int) -> int:
-        self.require_idle()
-        self._entered = perf_counter(), process_time()
-        try:
-            return self.loop.advance(until, events, attempts)
-        finally:
-            self._spent, self._entered = self.seconds(), None
+    def step(self) -> bool:
+        """Go on to the next event. False if nothing can react."""
+        target = self.loop.events + 1
+        while self.advance(inf, target, 4096) == loop.PAUSED:
+            self.refuse_endless_attempts(to_a_time=False)
+        return self.loop.events == target
+
+    def _advance(self, until: float, events: int, attempts: int) -> int:
+        return self.loop.advance(until, events, attempts)
 
     def prepare(self) -> None:
         """Make sure that the rates are those of the present state."""
@@ -93,40 +100,84 @@ class Simulation:
             self.loop.schedule()
             self.loop.observe()
 
-    def require_idle(self) -> None:
-        if self._entered is not None:
-            raise SimulationError("a sampler, observer or subscriber cannot drive its own engine")
-
-    def seconds(self) -> tuple[float, float]:
-        """The wall and CPU time spent in the loop."""
-        wall, cpu = self._spent
-        if self._entered is None:
-            return wall, cpu
-        return wall + perf_counter() - self._entered[0], cpu + process_time() - self._entered[1]
-
     def set_model(self, model: Model) -> None:
         """Take the parameters of a model that is otherwise the same."""
         self.require_idle()
         self.model = model
         self.mixture.set_parameters(model.parameter_values())
+        self.redraw()
+
+    def change_amount(self, change: AmountChange) -> None:
+        self.mixture.make_room([(change.one, max(change.copies, 0))])
+        self.mixture.outdated.time = self.loop.time
+        self.loop.editing = True
+        change_amount(self.mixture, change, self.random)
+        self.loop.run_updates()
+        self.loop.editing = False
+        self.redraw()
+
+    def take_over(self, old: "Simulation") -> None:
+        """Go on from the state of a simulation of the same model, with another plan."""
+        self.restore(old.state(), old.mixture.snapshot())
+        self.loop.stopping = old.loop.stopping
+        self.prepare()
+
+    def redraw(self) -> None:
+        """After a change that was no event, draw the next attempt anew and tell the observers."""
         self.rates.invalidate()
         self.rates.horizon.discard()
         self.loop.since, self.loop.scheduled = self.loop.time, False
         self.prepare()
-        for hook in self.after_event:
-            hook()
+        follow_all(self.loop.followers, self.loop.time)
 
-    def formula(self, expression: Expression) -> Formula:
-        formula = Formula(self.plan.calculation(expression), self.plan.layout, self.mixture.sources)
-        formula.set_parameters(self.model.parameter_values())
-        return formula
+    def require_whole(self) -> None:
+        if self.loop.editing:
+            raise SimulationError("this simulation was cut off inside an event, and cannot go on")
+
+    def planned(self) -> Plan:
+        return self.plan
+
+    def sources(self, polled: list[Follower]) -> Sequence[Source]:
+        return self.mixture.sources
+
+    def events_by_rule(self) -> tuple[list[int], list[int]]:
+        reactions = self.rates.reactions
+        return [each.events for each in reactions], [each.null_events for each in reactions]
+
+    def rejection_rates(self) -> tuple[float, float]:
+        self.prepare()
+        rates = self.rates
+        rates.start_comparing()
+        return rates.blocked.total(), rates.tree.total() + rates.excess.total()
+
+    def refuse_endless_attempts(self, to_a_time: bool) -> None:
+        state, rules, tree = self.loop, self.plan.rules, self.rates.tree
+        loosest = self.rates.horizon.loosest
+        if state.empty_windows >= _MOST_EMPTY_WINDOWS and loosest >= 0:
+            state.empty_windows = 0
+            raise SimulationError(
+                f"at time {state.since:g}, {_MOST_EMPTY_WINDOWS:,} steps of time have passed "
+                f"with no event, because the rate of rule {rules[loosest].name} can be "
+                "bounded over very short times only; write it without terms that nearly cancel, or "
+                "give a bound with min(rate, bound)"
+            )
+        if state.null_streak < MOST_NULL_EVENTS_IN_A_ROW:
+            return
+        state.null_streak = 0
+        streak = f"the last {MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
+        for index, rule in enumerate(rules):
+            bounded = any(read.reactant >= 0 for read in rule.rate.inputs)
+            if bounded and tree.get(index) > tree.total() / 2:
+                raise SimulationError(
+                    f"at time {state.time:g}, {streak}, because the bound on rule "
+                    f"{rule.name} is too loose; write its rate as a product of one factor for "
+                    "each reactant, or give a bound with min(rate, bound)"
+                )
+        if not to_a_time:
+            raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")
 
     def listen(self) -> None:
-        self.loop.listening = self.bus._wanted() | loop.ANY_EVENT * bool(self.after_event)
-
-    def set_alarm(self, time: float, callback: Callable[[], None]) -> None:
-        self._alarms.append((time, callback))
-        self.loop.alarm = min(self.loop.alarm, time)
+        self.loop.listening = self.bus._wanted()
 
     def state(self) -> dict[str, Any]:
         reactions, horizon = self.rates.reactions, self.rates.horizon
@@ -170,24 +221,12 @@ class Simulation:
 
     def _publish(self, rule: int) -> None:
         errors: list[Exception] = []
-        for hook in self.after_event:
-            try:
-                hook()
-            except Exception as error:
-                errors.append(error)
         if wanted := self.bus._wanted():
             name = self.plan.rules[rule].name
             for event in reaction_events(self.mixture, self.loop.time, name, wanted):
                 self.bus._deliver(event, errors)
         if errors:
             raise errors[0]
-
-    def _ring(self) -> None:
-        due = [callback for time, callback in self._alarms if time <= self.loop.time]
-        self._alarms = [alarm for alarm in self._alarms if alarm[0] > self.loop.time]
-        self.loop.alarm = min((time for time, _ in self._alarms), default=inf)
-        for callback in due:
-            callback()
 
 
 def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, SamplerAdapter]:

@@ -58,16 +58,23 @@ class Mixture:
                 formula.watch(self._schedule(Revision(source)))
         self._added_columns: dict[tuple[int, int], int] = {}
 
-    def fill(self, species: Sequence[tuple[Snapshot, int]]) -> None:
-        """Add so many copies of each."""
-        population = np.zeros(len(self.molecule_types), np.int64)
+    def make_room(self, species: Sequence[tuple[Snapshot, int]]) -> None:
+        """For so many more copies of each, and with some to spare where there were others."""
+        population = np.array(self.graph.population, np.int64)
         for snapshot, copies in species:
             population += copies * np.bincount(snapshot.types, minlength=len(population))
-        self.editor.reserve(population.tolist())
+        room = np.asarray(self.editor.capacities)
+        if not room.any() or np.any(population > room):
+            ample = np.maximum(population, room + room // 4)
+            self.editor.reserve(np.where(population > room, ample, room).tolist())
+
+    def fill(self, species: Sequence[tuple[Snapshot, int]]) -> None:
+        """Add so many copies of each."""
+        self.make_room(species)
         for snapshot, copies in species:
             if copies:
                 self._creator(snapshot).fill(copies)
-        self._hold_clamps()
+        self.hold_clamps()
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         for formula in self.assembly.formulas:
@@ -154,12 +161,12 @@ class Mixture:
                 connectivity.aggregates.introduce(measure)
         for source, _ in self.assembly.local:
             source.revise()
-        self._hold_clamps()
+        self.hold_clamps()
 
     def _counters(self) -> list[Counter]:
         return [source for source in self.sources if isinstance(source, Counter)]
 
-    def _hold_clamps(self) -> None:
+    def hold_clamps(self) -> None:
         for clamp in self._clamps:
             clamp.level = clamp.counter.total
 

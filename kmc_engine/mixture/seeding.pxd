@@ -16,6 +16,9 @@ cdef class SpeciesCreator:
     cpdef fill(self, int64_t copies)
 
 
+cpdef discard(Editor editor, list molecules)
+
+
 cdef class DeferredUpdate:
     cpdef run(self)
 

@@ -47,6 +47,14 @@ class SpeciesCreator:
             self.editor.log.size = 0
 
 
+def discard(editor: Editor, molecules: list[int]) -> None:
+    """Delete the complex of each."""
+    for molecule in molecules:
+        editor.destroy(molecule)
+        editor.settle()
+        editor.log.size = 0
+
+
 class DeferredUpdate:
     """Work that follows an event in which one of the sources that it watches changed."""
 

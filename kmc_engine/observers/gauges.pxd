@@ -29,6 +29,14 @@ cdef class Histogram(Measure):
     cdef void _add(self, index size, index change) noexcept
 
 
+cdef class Largest(Measure):
+    cdef index column
+    cdef int64_t[::1] counts
+
+    @cython.locals(now=int64_t)
+    cdef void update(self, index slot, index new, index delta) noexcept
+
+
 cdef class PerMolecule(Gauge):
     cdef Measure measure
     cdef Graph graph

@@ -80,6 +80,26 @@ class Histogram(Measure):
         np.asarray(self.integrals)[: self.used] = state["integrals"]
 
 
+class Largest(Measure):
+    """The greatest count of any aggregate, in `total`."""
+
+    def __init__(self, aggregates: AggregateList, column: int) -> None:
+        Measure.__init__(self, aggregates, [column])
+        self.column = column
+        self.counts = longs(1)
+
+    def reserve(self, capacity: int) -> None:
+        self.counts = grown(self.counts, self.total + 1, capacity + 1)
+
+    def update(self, slot: int, new: int, delta: int) -> None:
+        now = self.aggregates.records[new + self.column]
+        self.counts[now - self.aggregates.touched.items[delta + self.column]] -= 1
+        self.counts[now] += 1
+        self.total = max(self.total, now)
+        while self.total and not self.counts[self.total]:
+            self.total -= 1
+
+
 class PerMolecule(Gauge):
     """A measure's total over the number of molecules of a type, or the `inverse` of that."""
 

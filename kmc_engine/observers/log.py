@@ -30,12 +30,13 @@ class EventLog(Observer):
     def value(self) -> float:
         return self._seen
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         return {"keep": self.keep, "seen": self._seen, "entries": list(map(list, self.entries))}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._seen = state["seen"]
-        self.entries.extend((time, rule) for time, rule in state["entries"])
+    def restore(self, state: dict[str, object]) -> None:
+        saved: Any = state
+        self._seen = saved["seen"]
+        self.entries.extend((time, rule) for time, rule in saved["entries"])
 
     def _default_name(self) -> str:
         return "events"

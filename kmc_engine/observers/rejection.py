@@ -1,8 +1,9 @@
 """The observer of θ."""
 
 from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.observers.attachment import Attachment, ComputedGauge
 from kmc_engine.observers.gauges import AttemptRate, NullRate, NullShare
-from kmc_engine.observers.observer import Attachment, GaugeObserver
+from kmc_engine.observers.observer import GaugeObserver, kept
 from kmc_engine.support import libm
 
 __all__ = ["RejectionRatio"]
@@ -15,16 +16,32 @@ class RejectionRatio(GaugeObserver):
     """
 
     @property
+    @kept
     def null_share(self) -> float:
         """∫η_null dt / ∫η_tot dt since `burn_in`: the share of null events over a whole run."""
-        parts, now = self._attached().parts, self.engine.time
-        return libm.divide(parts["null"].mean(now), parts["attempts"].mean(now))
+        attachment = self._attached()
+        null, attempts = (attachment.parts[name] for name in ("null", "attempts"))
+        now = attachment.dynamics.loop.time
+        return 0.0 if null.mean(now) == 0 else libm.divide(null.mean(now), attempts.mean(now))
 
     def _default_name(self) -> str:
         return "theta"
 
     def _connect(self, attachment: Attachment) -> Gauge:
+        null, attempts, share = _gauges(attachment)
+        attachment.parts["null"] = attachment.add_average(null)
+        attachment.parts["attempts"] = attachment.add_average(attempts)
+        return share
+
+
+def _gauges(attachment: Attachment) -> tuple[Gauge, Gauge, Gauge]:
+    if attachment.compiled:
         rates = attachment.simulation.rates
-        attachment.parts["null"] = attachment.add_average(NullRate(rates))
-        attachment.parts["attempts"] = attachment.add_average(AttemptRate(rates))
-        return NullShare(rates)
+        return NullRate(rates), AttemptRate(rates), NullShare(rates)
+    read = attachment.engine.rejection_rates
+
+    def share() -> float:
+        null, attempts = read()
+        return null / attempts if null else 0.0
+
+    return ComputedGauge(lambda: read()[0]), ComputedGauge(lambda: read()[1]), ComputedGauge(share)

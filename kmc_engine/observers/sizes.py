@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kmc_engine.graph.aggregate_list import AggregateList
+from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.averages import Gauge
-from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, PerMolecule
-from kmc_engine.observers.observer import Attachment, GaugeObserver, Observer
+from kmc_engine.observers.attachment import Attachment, ComputedGauge
+from kmc_engine.observers.compositions import SizeCounts, SizeHistogram
+from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, Largest, PerMolecule
+from kmc_engine.observers.observer import GaugeObserver, Observer, kept
 from kmc_engine.observers.table import Table
 
 __all__ = ["AggregateCount", "AverageSize", "LargestAggregate", "SizeDistribution"]
@@ -24,7 +27,7 @@ class _OfType(Observer):
         super().__init__(burn_in=burn_in, name=name)
         self.molecule_type = molecule_type
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         return {"molecule_type": self.molecule_type}
 
     def _default_name(self) -> str:
@@ -35,6 +38,10 @@ class _OfType(Observer):
         mixture = attachment.simulation.mixture
         index = mixture.type_index(self.molecule_type)
         return index, mixture.connectivity_of(index).aggregates, mixture.molecule_column(index)
+
+    def _counted(self, attachment: Attachment) -> SizeCounts:
+        """For an engine that has no compiled counts."""
+        return SizeCounts(attachment.engine, self.molecule_type)
 
     def _census(self, attachment: Attachment) -> Census:
         _, aggregates, column = self._column(attachment)
@@ -52,6 +59,8 @@ class AverageSize(_OfType, GaugeObserver):
     _label = "gamma"
 
     def _connect(self, attachment: Attachment) -> Gauge:
+        if not attachment.compiled:
+            return ComputedGauge(self._counted(attachment).average_size)
         index, graph = self._column(attachment)[0], attachment.simulation.mixture.graph
         return PerMolecule(self._census(attachment), graph, index, False)
 
@@ -62,6 +71,8 @@ class AggregateCount(_OfType, GaugeObserver):
     _label = "aggregates"
 
     def _connect(self, attachment: Attachment) -> Gauge:
+        if not attachment.compiled:
+            return ComputedGauge(self._counted(attachment).bound_aggregates)
         return BoundAggregates(self._census(attachment))
 
 
@@ -71,13 +82,31 @@ class LargestAggregate(_OfType):
     _label = "largest"
     every_event = False
 
-    def _connect(self, attachment: Attachment) -> None:
-        self._column(attachment)
-
+    @kept
     def value(self) -> float:
-        mixture = self._attached().simulation.mixture
-        index, _, column = self._column(self._attached())
+        attachment = self._attached()
+        if attachment.gauge is not None:
+            return attachment.gauge.value()
+        mixture = attachment.simulation.mixture
+        index, _, column = self._column(attachment)
         return float(mixture.counts(mixture.connectivity_of(index), column).max(initial=0))
+
+    def _connect(self, attachment: Attachment) -> Gauge | None:
+        if not attachment.compiled:
+            return ComputedGauge(self._counted(attachment).largest)
+        self._column(attachment)
+        attachment.parts.pop("largest", None)
+        return None
+
+    def _source(self, attachment: Attachment) -> Source | None:
+        if not attachment.compiled or type(self).value is not LargestAggregate.value:
+            return None
+        if "largest" not in attachment.parts:
+            _, aggregates, column = self._column(attachment)
+            attachment.parts["largest"] = Largest(aggregates, column)
+            aggregates.follow(attachment.parts["largest"])
+        largest: Largest = attachment.parts["largest"]
+        return largest
 
 
 class SizeDistribution(_OfType, GaugeObserver):
@@ -88,12 +117,14 @@ class SizeDistribution(_OfType, GaugeObserver):
 
     _label = "mean_size"
 
+    @kept
     def counts(self) -> NDArray[np.int64]:
         """The distribution now."""
         counts: NDArray[np.int64] = self._histogram().state()["counts"]
         return counts[: np.flatnonzero(counts).max(initial=0) + 1]
 
     @property
+    @kept
     def snapshots(self) -> NDArray[np.int64]:
         """The distribution at each of the times in `time`, one in each row."""
         rows = self._attached().parts["rows"]
@@ -105,9 +136,10 @@ class SizeDistribution(_OfType, GaugeObserver):
         return table
 
     @property
+    @kept
     def mean_counts(self) -> NDArray[np.float64]:
         """The distribution averaged over the time since `burn_in`."""
-        histogram, now = self._histogram(), self.engine.time
+        histogram, now = self._histogram(), self._attached().dynamics.loop.time
         state = histogram.state()
         if now <= histogram.start:
             return np.full(len(state["counts"]), nan)
@@ -120,7 +152,7 @@ class SizeDistribution(_OfType, GaugeObserver):
             "mean_counts": Table(("size",), self.mean_counts),
         }
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         histogram, rows = self._histogram(), self._attached().parts["rows"]
         return super().state() | {
             "histogram": histogram.state(),
@@ -129,19 +161,28 @@ class SizeDistribution(_OfType, GaugeObserver):
             "row_ends": np.cumsum([row.shape[1] for row in rows], dtype=np.int64),
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._histogram().restore(state["histogram"], state["start"])
-        self._attached().parts["rows"] = np.split(state["rows"], state["row_ends"], axis=1)[:-1]
+    def restore(self, state: dict[str, object]) -> None:
+        saved: Any = state
+        self._histogram().restore(saved["histogram"], saved["start"])
+        self._attached().parts["rows"] = np.split(saved["rows"], saved["row_ends"], axis=1)[:-1]
 
-    def _histogram(self) -> Histogram:
-        histogram: Histogram = self._attached().parts["histogram"]
+    def _histogram(self) -> Histogram | SizeHistogram:
+        histogram: Histogram | SizeHistogram = self._attached().parts["histogram"]
         return histogram
 
     def _connect(self, attachment: Attachment) -> Gauge:
+        parts = attachment.parts
+        parts.setdefault("rows", [])
+        if not attachment.compiled:
+            counted = self._counted(attachment)
+            parts["histogram"] = SizeHistogram(counted, attachment.dynamics, attachment.start)
+            return ComputedGauge(counted.mean_size)
         index, aggregates, column = self._column(attachment)
         histogram = Histogram(aggregates, column, attachment.start)
         aggregates.follow(histogram)
-        attachment.parts.update(histogram=histogram, rows=[])
+        if "histogram" in parts:
+            histogram.restore(parts["histogram"].state(), parts["histogram"].start)
+        parts["histogram"] = histogram
         return PerMolecule(histogram, attachment.simulation.mixture.graph, index, True)
 
     def _record_row(self) -> None:

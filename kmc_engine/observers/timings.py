@@ -3,7 +3,8 @@
 from math import nan
 from typing import Any
 
-from kmc_engine.observers.observer import Attachment, Observer
+from kmc_engine.observers.attachment import Attachment
+from kmc_engine.observers.observer import Observer, kept
 
 __all__ = ["Timings"]
 
@@ -12,7 +13,7 @@ class Timings(Observer):
     """Time spent in the event loop, and the events and null events of each rule, since `burn_in`.
 
     Its `series` is the wall time per event up to each row, and its `mean` that up to now. Times are
-    in seconds and are divided by the real events alone, so null events make them dearer.
+    in seconds and are divided by the real events alone, so null events make them longer.
     """
 
     every_event = False
@@ -25,25 +26,33 @@ class Timings(Observer):
         return self.wall_per_event
 
     @property
+    @kept
     def wall_per_event(self) -> float:
+        """Seconds on the wall clock."""
         return self._per_event("wall")
 
     @property
+    @kept
     def cpu_per_event(self) -> float:
+        """Seconds of the whole process's CPU time."""
         return self._per_event("cpu")
 
     @property
+    @kept
     def events(self) -> dict[str, int]:
+        """The events of each rule, by its name."""
         return self._by_rule("events")
 
     @property
+    @kept
     def null_events(self) -> dict[str, int]:
+        """The null events of each rule, by its name."""
         return self._by_rule("null_events")
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         return {"baseline": self._attached().parts.get("baseline")}
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: dict[str, object]) -> None:
         self._attached().parts["baseline"] = state["baseline"]
 
     def _default_name(self) -> str:
@@ -54,7 +63,7 @@ class Timings(Observer):
             if attachment.parts.get("baseline") is None:
                 attachment.parts["baseline"] = _totals(attachment)
 
-        attachment.simulation.set_alarm(attachment.start, mark)
+        attachment.dynamics.set_alarm(attachment.start, mark)
 
     def _since_baseline(self, quantity: str) -> list[Any]:
         now = _totals(self._attached())
@@ -71,11 +80,6 @@ class Timings(Observer):
 
 
 def _totals(attachment: Attachment) -> dict[str, list[Any]]:
-    wall, cpu = attachment.simulation.seconds()
-    reactions = attachment.simulation.rates.reactions
-    return {
-        "wall": [wall],
-        "cpu": [cpu],
-        "events": [reaction.events for reaction in reactions],
-        "null_events": [reaction.null_events for reaction in reactions],
-    }
+    wall, cpu = attachment.dynamics.seconds()
+    events, null_events = attachment.dynamics.events_by_rule()
+    return {"wall": [wall], "cpu": [cpu], "events": events, "null_events": null_events}

@@ -5,7 +5,7 @@ What cannot happen needs no bookkeeping, so every answer here errs on the side o
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,11 @@ class InitialContacts(NamedTuple):
         joined = np.unique(kinds[bound] * len(names) + kinds[snapshot.partners[bound]]).tolist()
         contacts = frozenset((names[x // len(names)], names[x % len(names)]) for x in joined)
         return cls(contacts, len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes))
+
+    def with_(self, other: "InitialContacts") -> "InitialContacts":
+        """What either holds."""
+        joined: list[Any] = [*zip(self, other, strict=True)]
+        return InitialContacts(*(mine | theirs for mine, theirs in joined))
 
 
 class ContactMap:
@@ -71,6 +76,13 @@ class ContactMap:
 
     def kind(self, molecule: str, site: str) -> SiteKind:
         return self.kinds_of[self.type_of[molecule]][site]
+
+    def allows(self, species: InitialContacts, molecule_type: int) -> bool:
+        """Whether a complex with these contacts, and a molecule of this type, is provided for."""
+        if species.rings and self.family_of[molecule_type] not in self.ringed_families:
+            return False
+        pairs = ((self.kind(*first), self.kind(*second)) for first, second in species.contacts)
+        return all(second.id in self._partners[first.id] for first, second in pairs)
 
     def shape(self, molecules: Sequence[MoleculePattern], bonds: Bonds) -> Shape:
         link = dict(bonds) | {second: first for first, second in bonds}

@@ -49,6 +49,8 @@ class Resolver:
         self._nodes += 1
         if self._nodes > _MOST_NODES:
             raise ModelError(f"written out in full, a function has over {_MOST_NODES} terms")
+        if isinstance(node, Input):
+            return node
         if not isinstance(node, Name | Call):
             return rebuilt(node, [self._resolve(child, bound) for child in children(node)])
         name, arguments = node.name, children(node)

@@ -3,8 +3,13 @@
 from collections.abc import Iterable
 from math import inf
 from numbers import Integral, Real
+from typing import SupportsFloat, SupportsIndex
 
 from kmc_engine.errors import ModelError
+
+# With these, type checkers take numpy's integers and arrays as well.
+Whole = SupportsIndex
+Times = Iterable[SupportsFloat]
 
 
 def checked_time(name: str, value: object) -> float:

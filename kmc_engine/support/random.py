@@ -73,3 +73,12 @@ class Random:
     def restore(self, state: Any) -> None:
         self._generator.state = state
         self._refill()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self.state(),)
+
+
+def _restored(state: Any) -> Random:
+    random = Random(np.random.SeedSequence(0))
+    random.restore(state)
+    return random

@@ -184,7 +184,7 @@ def test_a_rate_that_turns_bad_is_noticed_while_only_other_rules_fire(rate):
 
 @pytest.mark.parametrize("go", [lambda engine: engine.run(1), kmc.Engine.step])
 def test_a_rate_that_has_no_useful_bound_is_refused_by_name(go, monkeypatch):
-    monkeypatch.setattr("kmc_engine.engine.run._MOST_EMPTY_WINDOWS", 20_000)
+    monkeypatch.setattr("kmc_engine.kinetics.simulation._MOST_EMPTY_WINDOWS", 20_000)
     rules = "tame: A() -> 0 time(); wild: A() -> 0 k(); mild: A() -> 0 time()^2"
     rate = "k() = if(time()>1e-5,time()^3/(time()-sin(time())),6)"
     engine = kmc.Engine(model_of("A()", "A() 1", rules, functions=rate), seed=1)
