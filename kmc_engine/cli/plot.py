@@ -60,7 +60,7 @@ def command(
     target = Path(output or Path(result_file.removesuffix(".partial")).stem + ".png")
     if target.suffix.lower() not in _FORMATS:
         raise KMCError(f"cannot write {target}: its name must end in {', '.join(_FORMATS)}")
-    source = read(result_file)
+    source = read(result_file, settings["x"])
     if isinstance(source, StudyResult):
         if kind == "aggregate":
             raise KMCError(

@@ -4,12 +4,13 @@ Each writer takes an open text file and columns of equal length, by name. With `
 goes on with a table that is already begun.
 """
 
-import csv
 from collections.abc import Iterator, Mapping
 from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from kmc_engine.io.names import to_csv_field, to_word
 
 __all__ = ["write_csv", "write_gdat", "write_scan"]
 
@@ -31,7 +32,7 @@ def write_scan(file: TextIO, columns: Columns, *, header: bool = True) -> None:
 def write_csv(file: TextIO, columns: Columns, *, header: bool = True) -> None:
     """Every number reads back exactly. Whole ones have no decimal point."""
     if header:
-        csv.writer(file, lineterminator="\n").writerow(columns)
+        file.write(",".join(map(to_csv_field, columns)) + "\n")
     for block in _blocks(columns):
         cells = [_exact(column) for column in block]
         file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
@@ -39,7 +40,7 @@ def write_csv(file: TextIO, columns: Columns, *, header: bool = True) -> None:
 
 def _write_aligned(file: TextIO, columns: Columns, header: bool, width: int, decimals: int) -> None:
     if header:
-        first, *others = columns
+        first, *others = map(to_word, columns)
         names = [f"# {first:>{width - 2}}", *(f"{name:>{width}}" for name in others)]
         file.write(" ".join(names) + "\n")
     line = " ".join([f"%{width}.{decimals}e"] * len(columns)) + "\n"
