@@ -1,5 +1,6 @@
 """`kmc-engine plot`: draw a saved result."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.errors import KMCError
-from kmc_engine.io.files import replacing
+from kmc_engine.io.files import write_bytes
 from kmc_engine.plots.choice import KINDS, fitting_kind, plot
 from kmc_engine.plots.files import read
 from kmc_engine.study import StudyResult
@@ -51,7 +52,7 @@ def command(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Draw the columns NAME, or all, of a .nc, .csv, .gdat or .scan file.
+    """Draw the columns NAME, or all, of a .nc file or a table such as a .csv or a .gdat.
 
     Of a .species file or a checkpoint, draw the largest aggregate, or with --kind sizes the
     distribution of cluster sizes.
@@ -71,10 +72,8 @@ def command(
         raise KMCError(f"{result_file} holds molecules at one time, and no columns or parameters")
     given = {name: value for name, value in settings.items() if value is not None}
     figure = plot(source, names, kind=kind, **given)
-    try:
-        with replacing(target) as temporary:
-            figure.savefig(temporary, format=target.suffix[1:].lower(), dpi=150)
-    except OSError as error:
-        raise KMCError(f"cannot write {target}: {error.strerror or error}") from error
+    image = BytesIO()
+    figure.savefig(image, format=target.suffix[1:].lower(), dpi=150)
+    write_bytes(target, image.getbuffer())
     if not quiet:
         say(f"wrote {target} (--kind {kind or fitting_kind(source)})")

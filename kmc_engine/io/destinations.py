@@ -1,5 +1,6 @@
 """Where text is written: a file that is replaced in one step, a device, or standard output."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from kmc_engine.errors import KMCError
-from kmc_engine.io.files import replacing
+from kmc_engine.io.files import explaining_failure, replacing
 
 STANDARD_OUTPUT = Path("-")
 
@@ -48,10 +49,16 @@ def check_writable(path: Path, *, makes_folders: bool = False) -> None:
 @contextmanager
 def writing(path: Path) -> Iterator[TextIO]:
     if path in (STANDARD_OUTPUT, Path("/dev/stdout")):
-        yield sys.stdout
-        sys.stdout.flush()
+        try:
+            with _standard_output() as file:
+                yield file
+        except BrokenPipeError:  # the reader has seen enough, which is no fault
+            raise
+        except (OSError, UnicodeEncodeError):
+            with explaining_failure("standard output"):
+                raise
         return
-    try:
+    with explaining_failure(path):
         if is_stream(path):
             with path.open("w", encoding="utf-8") as file:
                 yield file
@@ -59,5 +66,14 @@ def writing(path: Path) -> Iterator[TextIO]:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as file:
             yield file
-    except OSError as error:
-        raise KMCError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def _standard_output() -> Iterator[TextIO]:
+    # Unbuffered, as under PYTHONUNBUFFERED, Python drops what a full disk did not take in silence.
+    if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+        with open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False) as file:
+            yield file
+    else:
+        yield sys.stdout
+        sys.stdout.flush()

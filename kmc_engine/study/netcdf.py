@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from attrs import asdict
 
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.errors import KMCError
+from kmc_engine.io.netcdf import netcdf_bytes, read_netcdf, verify
 from kmc_engine.observers.table import Table
 from kmc_engine.study.record import Failure
 from kmc_engine.study.result import StudyResult
@@ -26,6 +28,8 @@ FORMAT_VERSION = 1
 
 # Not `seconds`, so that one seed gives the same bytes on any workers.
 _PER_RUN = ("finished", "rows", "events", "null_events")
+# NetCDF reads / and . as paths, and forbids the others.
+_UNFIT_FOR_A_NAME = re.compile(r"[/\x00-\x1f\x7f]|^\.\Z|^\s|\s\Z")
 
 
 def require_netcdf() -> None:
@@ -40,7 +44,7 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
     variables: dict[str, Any] = {}
 
     def vacant(name: str) -> str:
-        name = name.replace("/", "_")  # NetCDF would read it as a path
+        name = _UNFIT_FOR_A_NAME.sub("_", name)
         while name in variables or name in coordinates:
             name += "_"
         return name
@@ -89,27 +93,17 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
 
 def write_netcdf(result: StudyResult, path: Path) -> None:
     require_netcdf()
-    data = dataset(result)
-    # Size distributions are mostly zeros. Small arrays would only grow by the index of chunks.
-    large = [name for name, variable in data.data_vars.items() if variable.size > 1000]
-    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
-    data.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+    path.write_bytes(netcdf_bytes(dataset(result)))
 
 
 def load_result(path: str | os.PathLike[str]) -> StudyResult:
-    """Read the NetCDF file that `StudyResult.save` wrote."""
+    """Read the NetCDF file that `StudyResult.save` wrote. A damaged file is a `KMCError`."""
     require_netcdf()
     try:
-        Path(path).open("rb").close()
-    except OSError as error:
-        raise KMCError(f"cannot read {path}: {error.strerror}") from error
-    try:
-        # An absolute path is never taken for a URL.
-        with require("xarray", "data").open_dataset(
-            Path(path).absolute(), engine="h5netcdf", decode_times=False, decode_timedelta=False
-        ) as data:
-            _check_format(path, data.attrs)
-            return _result(data, path)
+        data = read_netcdf(path)
+        _check_format(path, data.attrs)
+        verify(data, path)
+        return _result(data, path)
     except KMCError:
         raise
     except Exception as error:  # damage can surface anywhere in h5py or xarray

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from kmc_engine.errors import KMCError
-from kmc_engine.io.files import replacing
+from kmc_engine.io.files import explaining_failure, replacing
 from kmc_engine.io.tabular import write_csv, write_gdat
 from kmc_engine.study.flatten import long_table, mean_table
 from kmc_engine.study.netcdf import require_netcdf, write_netcdf
@@ -25,16 +25,12 @@ def format_of(path: str | os.PathLike[str]) -> str:
 
 def save(result: StudyResult, path: str | os.PathLike[str]) -> None:
     suffix = format_of(path)
-    try:
-        with replacing(path) as temporary:
-            if suffix == ".nc":
-                write_netcdf(result, temporary)
-                return
-            with temporary.open("w", encoding="utf-8", newline="") as file:
-                if suffix == ".csv":
-                    write_csv(file, long_table(result))
-                else:
-                    write_gdat(file, mean_table(result))
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
-        raise KMCError(f"cannot write {path}: {reason}") from error
+    with explaining_failure(path), replacing(path) as temporary:
+        if suffix == ".nc":
+            write_netcdf(result, temporary)
+            return
+        with temporary.open("w", encoding="utf-8", newline="") as file:
+            if suffix == ".csv":
+                write_csv(file, long_table(result))
+            else:
+                write_gdat(file, mean_table(result))
