@@ -3,16 +3,16 @@
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NoReturn
+from contextlib import contextmanager, suppress
+from typing import NoReturn, TextIO
 
 import click
 
 from kmc_engine.bngl import render_fault
 from kmc_engine.errors import KMCError, KMCWarning, ModelError
+from kmc_engine.support.termination import termination_raises
 
 __all__ = ["counted", "reporting_faults", "say"]
 
@@ -20,12 +20,15 @@ USER_FAULT = 2
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which ends a run just as Ctrl-C does."""
+    """SIGTERM or SIGHUP, which end a run just as Ctrl-C does. The argument is the exit status."""
 
 
 def say(text: str) -> None:
     """Messages go to standard error, which leaves standard output to tables."""
-    click.echo(text, err=True)
+    try:
+        click.echo(text, err=True)
+    except OSError:  # a terminal that hung up, or a log on a full disk, must not cost the results
+        _discard(sys.stderr)
 
 
 def counted(number: int, noun: str) -> str:
@@ -36,11 +39,11 @@ def counted(number: int, noun: str) -> str:
 def reporting_faults() -> Iterator[None]:
     """Turns faults and interruptions into one message, which ends with the exception's notes."""
     try:
-        with _plain_warnings(), _terminating_by_exception():
+        with _plain_warnings(), termination_raises(Terminated):
             yield
     except KeyboardInterrupt as stop:
         if isinstance(stop, Terminated):
-            _exit("terminated", stop, 128 + signal.SIGTERM)
+            _exit("terminated", stop, stop.args[0])
         _exit("interrupted", stop, 128 + signal.SIGINT)
     except ModelError as fault:
         _exit(f"error: {render_fault(fault)}", fault)
@@ -49,8 +52,7 @@ def reporting_faults() -> Iterator[None]:
     except click.UsageError as fault:
         _exit(f"error: {fault.format_message()}", fault)
     except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)  # the reader has seen enough
         sys.exit(141)
     except OSError as fault:
         place = f"{fault.filename}: " if fault.filename else ""
@@ -62,7 +64,17 @@ def reporting_faults() -> Iterator[None]:
 def _exit(message: str, cause: BaseException, status: int = USER_FAULT) -> NoReturn:
     notes = getattr(cause, "__notes__", ())  # a study notes the traceback of a worker
     say("\n".join([message, *(note for note in notes if not note.startswith("Traceback"))]))
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard(sys.stdout)
     sys.exit(status)
+
+
+def _discard(stream: TextIO) -> None:
+    """Or else Python would complain when it flushes the stream at exit, and change the status."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager
@@ -78,18 +90,3 @@ def _plain_warnings() -> Iterator[None]:
         warnings.simplefilter("always", KMCWarning)
         warnings.showwarning = show
         yield
-
-
-@contextmanager
-def _terminating_by_exception() -> Iterator[None]:
-    def terminate(number: int, frame: object) -> None:
-        raise Terminated
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

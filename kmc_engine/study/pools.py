@@ -1,15 +1,14 @@
 """The places where batches run: processes of our own, or an executor of the user's."""
 
 import os
-import signal
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
-from typing import Any
 
+from kmc_engine.study.process import WorkerProcess
 from kmc_engine.study.record import Record
-from kmc_engine.study.worker import abandon, start_local_worker
+from kmc_engine.study.worker import abandon
+from kmc_engine.support.termination import signals_held
 
 Batch = Future[list[Record]]
 Task = Callable[[], list[Record]]
@@ -47,68 +46,41 @@ class Pool(ABC):
         return 0.0
 
 
-class _Process:
-    """An executor for each worker, since a death breaks an executor and all of its runs."""
-
-    def __init__(self) -> None:
-        from multiprocessing import Pipe
-
-        import loky
-
-        # The worker sends the share of its run, and hears when to stop.
-        self.line, self._far_end = Pipe()
-        self.share = 0.0
-        self.executor = loky.ProcessPoolExecutor(
-            1,
-            initializer=start_local_worker,
-            initargs=(os.getpid(), self._far_end),
-            # Else numpy starts a thread for each core in each worker.
-            env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")},
-        )
-
-    def listen(self) -> float:
-        while self.line.poll():
-            self.share = self.line.recv()
-        return self.share
-
-    def close(self, kill: bool) -> None:
-        self.executor.shutdown(wait=True, kill_workers=kill)
-        self.line.close()
-        self._far_end.close()
-
-
 class LocalPool(Pool):
     kills_on_close = True
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._idle: list[_Process] = []
-        self._busy: dict[Batch, _Process] = {}
+        self._idle: list[WorkerProcess] = []
+        self._busy: dict[Batch, WorkerProcess] = {}
         _allow_open_files(256 + _FILES_PER_WORKER * jobs)
 
     def capacity(self) -> int:
         return self._jobs
 
     def submit(self, task: Task) -> Batch:
-        while True:
-            process = self._idle.pop() if self._idle else _Process()
-            try:
-                with _ctrl_c_held():
-                    batch: Batch = process.executor.submit(task)
-                    self._busy[batch] = process
-                return batch
-            except BrokenExecutor:  # it died while idle
-                process.close(kill=True)
+        with signals_held():  # so that `close` knows of every process
+            while self._idle and not self._idle[-1].is_alive():
+                self._idle.pop().hang_up(kill=True)
+            process = self._idle.pop() if self._idle else WorkerProcess()
+            batch = process.submit(task)
+            self._busy[batch] = process
+        return batch
 
     def release(self, batch: Batch) -> None:
-        process = self._busy.pop(batch)
+        process = self._busy[batch]
         process.listen()
         process.share = 0.0
-        self._idle.append(process)
+        if isinstance(batch.exception(), BrokenExecutor):
+            process.hang_up(kill=True)
+            process.join()
+        else:
+            self._idle.append(process)
+        del self._busy[batch]
 
     def abandon(self, study: str) -> None:
         for process in self._busy.values():
-            process.line.send(study)
+            process.tell(study)
 
     def lost_worker(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)
@@ -117,9 +89,13 @@ class LocalPool(Pool):
         return sum(process.listen() for process in self._busy.values())
 
     def close(self) -> None:
-        for process in [*self._busy.values(), *self._idle]:
-            process.close(kill=process not in self._idle)
-        self._busy, self._idle = {}, []
+        with signals_held():
+            processes = [*self._busy.values(), *self._idle]
+            for process in processes:
+                process.hang_up(kill=process not in self._idle)
+            for process in processes:
+                process.join()
+            self._busy, self._idle = {}, []
 
 
 class ExecutorPool(Pool):
@@ -155,19 +131,6 @@ def cores() -> int:
 
     # The worker of another pool may not have children.
     return 1 if current_process().daemon else int(loky.cpu_count())
-
-
-@contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A new worker inherits this, so Ctrl-C cannot reach it while it is still importing."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before: Any = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _allow_open_files(count: int) -> None:
