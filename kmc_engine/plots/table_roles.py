@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kmc_engine.errors import KMCError
 from kmc_engine.io.header import is_time
-from kmc_engine.io.text_table import Floats, TextTable
+from kmc_engine.io.text_table import TextTable
 
 Integers = NDArray[np.int64]
 
@@ -58,7 +58,7 @@ def averaged_columns(names: Sequence[str]) -> list[str]:
 
 
 def groups(table: TextTable, names: Sequence[str | None]) -> Integers:
-    """Numbers the rows from 0, alike where these columns are alike, in the order of their values."""
+    """A number for each row, from 0: the same where these columns are, and ordered as they are."""
     group = np.zeros(len(table.lines), np.int64)
     for name in filter(None, names):
         values, codes = np.unique(table.columns[name], return_inverse=True)

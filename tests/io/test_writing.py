@@ -39,9 +39,9 @@ import kmc_engine as kmc
 model = kmc.read_bngl("tlbr.bngl")
 result = kmc.simulate(model, t_end=1, steps=5000, seed=1)
 engine = kmc.Engine(model)
-for save, name in [*((result.save, f"r.{end}") for end in ("nc", "csv", "gdat")), (engine.save, "r")]:
+for name in ("r.nc", "r.csv", "r.gdat", "r"):
     try:
-        save(name)
+        (engine if name == "r" else result).save(name)
     except kmc.KMCError as error:
         print(error)
 """
