@@ -16,6 +16,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.species import write_species
 from kmc_engine.protocol.stages import Stage, species_files
 from kmc_engine.protocol.tables import Columns, TablePlan, plan_tables
+from kmc_engine.support.termination import termination_raises
 
 Replicates = Sequence[Mapping[int, Result]]
 """For each replicate, the results of its stages by their index."""
@@ -27,23 +28,24 @@ Files = Mapping[Path, Callable[[Path], object]]
 @contextmanager
 def written_after(files: Callable[[bool], Files]) -> Iterator[None]:
     """Write `files(True)` after the block. If either fails, `files(False)` go to .partial files."""
-    try:
-        yield
-        for path, write in files(True).items():
-            write(path)
-            if partial(path) != path:
-                partial(path).unlink(missing_ok=True)
-    except BrokenPipeError:
-        raise
-    except BaseException as failure:
+    with termination_raises():
         try:
-            if kept := {partial(path): write for path, write in files(False).items()}:
-                for path, write in kept.items():
-                    write(path)
-                failure.add_note(f"wrote {listed(list(kept))} with the rows so far")
-        except KMCError as error:
-            failure.add_note(f"the rows so far are lost: {error}")
-        raise
+            yield
+            for path, write in files(True).items():
+                write(path)
+                if partial(path) != path:
+                    partial(path).unlink(missing_ok=True)
+        except BrokenPipeError:
+            raise
+        except BaseException as failure:
+            try:
+                if kept := {partial(path): write for path, write in files(False).items()}:
+                    for path, write in kept.items():
+                        write(path)
+                    failure.add_note(f"wrote {listed(list(kept))} with the rows so far")
+            except KMCError as error:
+                failure.add_note(f"the rows so far are lost: {error}")
+            raise
 
 
 class Output:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kmc_engine.engine.engine import MAX_MOLECULES, Engine, draw_seed
 from kmc_engine.engine.result import Result
@@ -136,7 +136,7 @@ class Replicate:
             observers=setup.new_observers(),
             max_molecules=setup.max_molecules,
         )
-        notes = self.engine.notes
+        notes: dict[str, Any] = self.engine.notes
         self.index = notes.get("stage", self._first)
         earlier = enumerate(notes.get("results", ()), self._first)
         self._finished = {i: restored_result(each, self.stages[i].model) for i, each in earlier}

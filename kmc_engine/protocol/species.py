@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from kmc_engine.io.destinations import writing
-from kmc_engine.model import Pattern, canonical_species
+from kmc_engine.mixture.amounts import copies_in
 from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.protocol.sizes import excess
 from kmc_engine.protocol.stages import Change
@@ -13,7 +13,7 @@ from kmc_engine.protocol.stages import Change
 
 def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
     one = Snapshot.of_species(mixture.molecule_types, change.species)
-    present = _copies(mixture, one, change.species)
+    present = copies_in(mixture, one, change.species)
     wanted = change.applied_to(len(present))
     if wanted <= len(present):
         return _without(mixture, present[wanted:])
@@ -28,36 +28,6 @@ def write_species(mixture: Snapshot, path: Path) -> None:
     with writing(path) as file:
         file.write("# The species at the end of the simulation, and the number of copies of each\n")
         file.writelines(lines)
-
-
-def _copies(mixture: Snapshot, one: Snapshot, species: Pattern) -> Integers:
-    """The aggregates that are this canonical species, of which `one` is a copy."""
-    alike = mixture.sizes == len(one.types)
-    for molecule_type, count in zip(*np.unique(one.types, return_counts=True), strict=True):
-        holders = mixture.aggregates[mixture.types == molecule_type]
-        alike &= np.bincount(holders, minlength=len(alike)) == count
-    candidates = np.flatnonzero(alike)
-    if not len(candidates):
-        return candidates
-    # Candidates have equally many molecules and sites, so each is one row of a table, and only
-    # rows that differ need a canonical form.
-    molecules = _rows(mixture.aggregates, candidates)
-    sites = _rows(mixture.aggregates[mixture.owners], candidates)
-    column = np.full(len(mixture.states) + 1, -1)  # the last entry answers for "no partner"
-    column[sites] = np.arange(sites.shape[1])
-    parts = mixture.types[molecules], mixture.states[sites], column[mixture.partners[sites]]
-    table = np.hstack(parts, dtype=np.int32)
-    rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
-    _, examples, kinds = np.unique(rows, return_index=True, return_inverse=True)
-    same = [canonical_species(mixture.pattern(molecules[i].tolist())) == species for i in examples]
-    return np.compress(np.array(same)[kinds], candidates)
-
-
-def _rows(aggregate_of: Integers, aggregates: Integers) -> Integers:
-    """The members of each aggregate, which all have the same number of them."""
-    members = np.flatnonzero(np.isin(aggregate_of, aggregates))
-    members = members[np.argsort(aggregate_of[members], kind="stable")]
-    return members.reshape(len(aggregates), len(members) // len(aggregates))
 
 
 def _without(mixture: Snapshot, aggregates: Integers) -> Snapshot:

@@ -1,13 +1,9 @@
 """Carry out a design: run what is missing, keep what comes back, and stop in good order."""
 
-import os
-import signal
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
-from types import FrameType
 from typing import Any
 
 from attrs import evolve
@@ -28,6 +24,7 @@ from kmc_engine.study.record import Record
 from kmc_engine.study.result import StudyResult
 from kmc_engine.study.runs import Ends, can_be_restored, record_run
 from kmc_engine.support.progress import Progress
+from kmc_engine.support.termination import termination_raises
 
 _FAILURES_NAMED = 5
 
@@ -59,7 +56,7 @@ class Execution:
         design, saved = self.design, self._saved
         saving = saved.saving if saved and can_be_restored(design.setup) else None
         with ExitStack() as stack:
-            stack.enter_context(_sigterm_raises())
+            stack.enter_context(termination_raises())
             pool = _pool(jobs, executor, scheduler, design.runs)
             if pool:
                 stack.callback(pool.close)
@@ -172,25 +169,3 @@ def _pool(jobs: int | None, executor: Any, scheduler: str | None, runs: int) -> 
         )
     processes = 1 if runs == 1 else min(jobs or cores(), runs)
     return LocalPool(processes) if processes > 1 else None
-
-
-@contextmanager
-def _sigterm_raises() -> Iterator[None]:
-    """Unless the program handles SIGTERM itself, it exits by way of the study's clean-up."""
-
-    process = os.getpid()
-
-    def leave(number: int, frame: FrameType | None) -> None:
-        if os.getpid() != process:  # a forked worker, which would catch the exception and live on
-            os._exit(128 + number)
-        raise SystemExit(128 + number)
-
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, leave)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
