@@ -4,11 +4,12 @@ A cluster is an aggregate: a connected set of molecules of any types, or one fre
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from math import nan
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike, NDArray
 
 from kmc_engine.errors import ModelError
@@ -31,7 +32,8 @@ class Clusters:
     and hold `composition[i, t]` molecules of the type `molecule_types[t]` between them.
     `bond_counts[t, k]` molecules of that type have k bound sites. `largest_composition` counts
     the molecules of the largest cluster, the first of them if several tie. `bound_share` has
-    keys such as "R.l", and pools the equivalent sites of one name.
+    keys such as "R.l", and pools the equivalent sites of one name. In the order of those keys,
+    the clusters of size `sizes[i]` have `sites[i, s]` sites, and `bound_sites[i, s]` bound ones.
     """
 
     molecule_types: tuple[str, ...]
@@ -41,9 +43,12 @@ class Clusters:
     bond_counts: NDArray[np.int64]
     largest_composition: Mapping[str, int]
     bound_share: Mapping[str, float]
+    sites: NDArray[np.int64] = field(factory=lambda: np.zeros((0, 0), np.int64))
+    bound_sites: NDArray[np.int64] = field(factory=lambda: np.zeros((0, 0), np.int64))
 
     @property
     def molecules(self) -> int:
+        """N, the number of molecules."""
         return int(self.sizes @ self.counts)
 
     @property
@@ -94,9 +99,10 @@ def cluster_statistics(snapshot: Snapshot) -> Clusters:
 
     sites, site_of_declared = _site_names(snapshot.molecule_types)
     kinds = site_of_declared[snapshot.declared_sites]
-    bound_share = _ratio(
-        np.bincount(kinds[bound], minlength=len(sites)), np.bincount(kinds, minlength=len(sites))
-    )
+    site_ranks, shape = size_ranks[snapshot.owners], (len(sizes), len(sites))
+    all_sites = _pair_counts(site_ranks, kinds, shape)
+    bound_sites = _pair_counts(site_ranks[bound], kinds[bound], shape)
+    bound_share = _ratio(bound_sites.sum(axis=0), all_sites.sum(axis=0))
     return Clusters(
         molecule_types=names,
         sizes=sizes,
@@ -105,6 +111,8 @@ def cluster_statistics(snapshot: Snapshot) -> Clusters:
         bond_counts=_pair_counts(types, bonds, (len(names), valence + 1)),
         largest_composition=dict(zip(names, in_largest.tolist(), strict=True)),
         bound_share=dict(zip(sites, bound_share.tolist(), strict=True)),
+        sites=all_sites,
+        bound_sites=bound_sites,
     )
 
 
@@ -131,9 +139,11 @@ _AXES = {
     "bound_share": ("site",),
     "composition": ("size_bin", "molecule_type"),
     "bond_counts": ("molecule_type", "bonds"),
+    "sites": ("size_bin", "site"),
+    "bound_sites": ("size_bin", "site"),
 }
 # With a time axis as well, these would dwarf the rest of a study's result.
-_AVERAGED_ONLY = ("composition", "bond_counts")
+_AVERAGED_ONLY = ("composition", "bond_counts", "sites", "bound_sites")
 
 
 class ClusterStatistics(Observer):
@@ -168,11 +178,7 @@ class ClusterStatistics(Observer):
     def tables(self) -> dict[str, Table]:
         """Each statistic over time, and as "mean_" and its name its average since `burn_in`."""
         now, late = self.clusters(), self.time >= self.burn_in
-        labels = {"molecule_type": now.molecule_types, "site": tuple(now.bound_share)}
-
-        def table(axes: tuple[str, ...], values: NDArray[Any]) -> Table:
-            return Table(axes, values, {axis: labels[axis] for axis in axes if axis in labels})
-
+        table = partial(_labelled, now)
         tables = {}
         for name, rows in self._over_time().items():
             tables[name] = table(("time", *_AXES[name]), rows)
@@ -213,12 +219,23 @@ class ClusterStatistics(Observer):
         return {name: now[name][np.newaxis][:0] for name in self._rows}
 
 
+def moment_tables(clusters: Clusters) -> dict[str, Table]:
+    """The "mean_" tables that `ClusterStatistics` would have with this as its only row."""
+    binned = _binned(clusters)
+    return {f"mean_{name}": _labelled(clusters, _AXES[name], binned[name]) for name in binned}
+
+
+def _labelled(clusters: Clusters, axes: tuple[str, ...], values: NDArray[Any]) -> Table:
+    labels = {"molecule_type": clusters.molecule_types, "site": tuple(clusters.bound_share)}
+    return Table(axes, values, {axis: labels[axis] for axis in axes if axis in labels})
+
+
 def _binned(clusters: Clusters) -> dict[str, NDArray[Any]]:
     bins = np.searchsorted(_EDGES, clusters.sizes, side="right") - 1
 
     def by_bin(values: NDArray[Any]) -> NDArray[Any]:
         totals = np.zeros((bins.max(initial=0) + 1, *values.shape[1:]), values.dtype)
-        np.add.at(totals, bins, values)
+        np.add.at(totals, bins[: len(values)], values)
         return totals
 
     return {
@@ -230,6 +247,8 @@ def _binned(clusters: Clusters) -> dict[str, NDArray[Any]]:
         "bound_share": np.array(list(clusters.bound_share.values())),
         "composition": by_bin(clusters.composition),
         "bond_counts": clusters.bond_counts,
+        "sites": by_bin(clusters.sites),
+        "bound_sites": by_bin(clusters.bound_sites),
     }
 
 

@@ -85,7 +85,8 @@ _OF_RUNS = (
                  help="Fixes the result.  [default: drawn, and reported]"),
     settings,
     click.option("--sampler", metavar="NAME",
-                 help="One of those that `kmc-engine samplers` lists.  [default: rejection-free]"),
+                 help="One that `kmc-engine samplers` lists, or module:Class[=ARGS].  "
+                      "[default: rejection-free]"),
     click.option("--replicates", type=WholeNumber(1), metavar="N", default=1,
                  help="Independent runs.  [default: 1]"),
     click.option("--aggregates", metavar="TYPE", multiple=True, callback=_one_type,

@@ -10,7 +10,7 @@ from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.errors import KMCError
 from kmc_engine.io.files import write_bytes
-from kmc_engine.plots.choice import KINDS, fitting_kind, plot
+from kmc_engine.plots.choice import KINDS, MIXTURE_KINDS, fitting_kind, plot
 from kmc_engine.plots.files import read
 from kmc_engine.study import StudyResult
 from kmc_engine.support.extras import require
@@ -38,7 +38,7 @@ _FORMATS = (".png", ".svg", ".pdf")
     "--weight", type=click.Choice(["molecules", "clusters"]),
     help="sizes: what to count.  [default: molecules]",
 )  # fmt: skip
-@click.option("--log/--linear", default=None, help="The scale of the values.")
+@click.option("--log/--linear", default=None, help="The scale of the values, or of the sizes.")
 @click.option(
     "--output", "-o", metavar="FILE", help="A .png, .svg or .pdf.  [default: RESULT's name, .png]"
 )
@@ -54,8 +54,8 @@ def command(
 ) -> None:
     """Draw the columns NAME, or all, of a .nc file or a table such as a .csv or a .gdat.
 
-    Of a .species file or a checkpoint, draw the largest aggregate, or with --kind sizes the
-    distribution of cluster sizes.
+    Of a .species file or a checkpoint, draw the largest aggregate, or with --kind sizes,
+    bonds, composition or bound-share the statistics of its clusters.
     """
     require("matplotlib", "plot")
     target = Path(output or Path(result_file.removesuffix(".partial")).stem + ".png")
@@ -68,7 +68,7 @@ def command(
                 f"{result_file} holds no molecules; give a .species file or a checkpoint"
             )
         source = source.select(**at)
-    elif at or names or kind not in (None, "aggregate", "sizes"):
+    elif at or names or kind not in (None, *MIXTURE_KINDS):
         raise KMCError(f"{result_file} holds molecules at one time, and no columns or parameters")
     given = {name: value for name, value in settings.items() if value is not None}
     figure = plot(source, names, kind=kind, **given)

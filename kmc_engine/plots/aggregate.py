@@ -12,7 +12,7 @@ from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.model import Pattern
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plots.layout import layout
-from kmc_engine.plots.style import COLOURS, MARKERS, cycled, panels
+from kmc_engine.plots.style import looks, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ def draw_aggregate(
     Up to 12 molecules, bound sites are named and states shown. The model has no space, so the
     places only show what is bound to what.
     """
-    species, type_order = _species(source)
+    species, types = _species(source)
     molecules, bonds = species.molecules, species.bonds()
     if len(molecules) > MOST_MOLECULES:
         raise ModelError(
@@ -53,15 +53,15 @@ def draw_aggregate(
         line = np.concatenate([part for path in paths for part in (path, [[np.nan, np.nan]])])
         axes.plot(*line.T, color="0.45", linewidth=np.clip(diameter / 9, 0.3, 1.6), zorder=1)
     names = np.array([molecule.name for molecule in molecules])
-    for index, name in enumerate(type_order):
+    for name, look in zip(types, looks(types, types), strict=True):
         if len(own := points[names == name]):
             axes.plot(
                 *own.T,
                 linestyle="none",
-                marker=cycled(MARKERS, index),
+                marker=look.marker,
                 markersize=diameter,
                 markeredgewidth=0,
-                color=cycled(COLOURS, index),
+                color=look.colour,
                 label=f"{name} ({len(own):,})",
             )
     if labelled:
@@ -82,7 +82,7 @@ def draw_aggregate(
 
 
 def _species(source: object) -> tuple[Pattern, list[str]]:
-    """What to draw, and the types in the order of their colours."""
+    """What to draw, and all the types that it might have held."""
     if isinstance(source, KMCEngine):
         source = source.snapshot()
     if isinstance(source, Snapshot):

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from kmc_engine.clusters import Clusters
 from kmc_engine.engine.engine import KMCEngine
@@ -15,6 +15,7 @@ from kmc_engine.observers import Observer
 from kmc_engine.plots.aggregate import draw_aggregate
 from kmc_engine.plots.files import read
 from kmc_engine.plots.lines import curves, time_course
+from kmc_engine.plots.makeup import bonds_per_molecule, bound_share_by_size, composition_by_size
 from kmc_engine.plots.phases import phase_diagram
 from kmc_engine.plots.quantities import Names, as_study, listed
 from kmc_engine.plots.sizes import size_distribution
@@ -25,24 +26,32 @@ if TYPE_CHECKING:
 
 __all__ = ["plot"]
 
+# Those that can show the molecules of one moment.
+MIXTURE_KINDS: dict[str, Callable[..., "Figure"]] = {
+    "sizes": size_distribution,
+    "bonds": bonds_per_molecule,
+    "composition": composition_by_size,
+    "bound-share": bound_share_by_size,
+    "aggregate": draw_aggregate,
+}
 KINDS: dict[str, Callable[..., "Figure"]] = {
     "time": time_course,
     "curves": curves,
     "phase": phase_diagram,
-    "sizes": size_distribution,
-    "aggregate": draw_aggregate,
+    **MIXTURE_KINDS,
 }
 _FEWEST_CELLS = 4
 
 
 def plot(
-    source: object, names: Names = None, *, kind: str | None = None, **options: Any
+    source: object, names: Names = None, *, kind: str | None = None, **options: object
 ) -> "Figure":
     """Draw a result, an aggregate, an engine, a snapshot, or the file at a path.
 
-    `kind` is "time", "curves", "phase", "sizes" or "aggregate", and `options` go to that plot's
-    function. Without it, runs give a time course, a scan curves, a scan with four or more values
-    of each of two parameters a phase diagram, and a mixture its largest aggregate.
+    `kind` is "time", "curves", "phase", "sizes", "bonds", "composition", "bound-share" or
+    "aggregate", and `options` go to that plot's function. Without it, runs give a time course, a
+    scan curves, a scan with four or more values of each of two parameters a phase diagram, and a
+    mixture its largest aggregate.
     """
     if isinstance(source, str | os.PathLike):
         source = read(source)

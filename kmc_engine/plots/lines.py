@@ -1,7 +1,7 @@
 """Plots of lines: quantities over time, and their time averages over a parameter."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kmc_engine.engine.result import Result
 from kmc_engine.errors import ModelError
 from kmc_engine.plots import style
+from kmc_engine.plots.legends import legend_beside, parameter_key
 from kmc_engine.plots.quantities import (
     Names,
     Quantity,
@@ -17,6 +18,7 @@ from kmc_engine.plots.quantities import (
     averaged_over,
     axis_label,
     chosen,
+    molecule_type_of,
     of_replicates,
     one_by_one,
     require_at_most,
@@ -25,7 +27,9 @@ from kmc_engine.plots.quantities import (
 from kmc_engine.study import StudyResult
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.container import Container
     from matplotlib.figure import Figure
 
 __all__ = ["curves", "time_course"]
@@ -49,7 +53,7 @@ def time_course(
     """The mean of the replicates over time, in a band of one standard deviation or error.
 
     Each of `names` has a panel, unless `overlay` or `ax` puts them in one. A scan of one parameter
-    has a line for each value.
+    has a line for each value. The band of a quantity that is never negative stops at 0.
     """
     style.one_of("band", band, list(_BANDS))
     study = as_study(result)
@@ -59,13 +63,13 @@ def time_course(
     require_at_most(1, study, "a time course")
     spread = study.std if band == "std" else study.sem
 
-    def draw(axes: "Axes", mean: Floats, width: Floats, colour: Any, index: int) -> Any:
-        if np.isfinite(width).any():
-            axes.fill_between(
-                study.time, mean - width, mean + width, color=colour, alpha=0.25, lw=0
-            )
-        dashes = style.cycled(style.DASHES, index)
-        return axes.plot(study.time, mean, color=colour, linestyle=dashes)[0]
+    def draw(
+        axes: "Axes", mean: Floats, below: Floats, above: Floats, look: style.Look
+    ) -> "Artist":
+        if np.isfinite(above).any():
+            low, high = mean - below, mean + above
+            axes.fill_between(study.time, low, high, color=look.colour, alpha=0.25, lw=0)
+        return axes.plot(study.time, mean, color=look.colour, linestyle=look.dashes)[0]
 
     by = next(iter(study.grid), None)
     figure, _ = _lines(
@@ -106,10 +110,20 @@ def curves(
         with_errors.append(np.isfinite(error).any())
         return mean, error
 
-    def draw(axes: "Axes", mean: Floats, error: Floats, colour: Any, index: int) -> Any:
-        marker = style.cycled(style.MARKERS, index)
-        bars = error if np.isfinite(error).any() else None
-        return axes.errorbar(values, mean, bars, color=colour, marker=marker, ms=4, capsize=2)
+    def draw(
+        axes: "Axes", mean: Floats, below: Floats, above: Floats, look: style.Look
+    ) -> "Container":
+        bars = [below, above] if np.isfinite(above).any() else None
+        return axes.errorbar(
+            values,
+            mean,
+            bars,
+            color=look.colour,
+            marker=look.marker,
+            ls=look.dashes,
+            ms=4,
+            capsize=2,
+        )
 
     by = next((name for name in study.grid if name != across), None)
     figure, all_axes = _lines(study, quantities, measure, draw, across, by, overlay, log, ax)
@@ -125,7 +139,7 @@ def _lines(
     study: StudyResult,
     quantities: Sequence[Quantity],
     measure: Measure,
-    draw: Callable[["Axes", Floats, Floats, Any, int], Any],
+    draw: Callable[["Axes", Floats, Floats, Floats, style.Look], "Artist | Container"],
     x_label: str,
     by: str | None,
     overlay: bool,
@@ -135,24 +149,28 @@ def _lines(
     """Colours tell apart the values of the parameter `by`, or else the columns of a panel."""
     quantities = _in_panels(quantities, by, overlay or ax is not None)
     figure, all_axes = style.panels(len(quantities), ax)
+    types = [declared.name for declared in study.model.molecule_types]
     for axes, quantity in zip(all_axes, quantities, strict=True):
         means, handles = [], []
-        for index, column in enumerate(quantity.columns.values()):
+        columns = list(quantity.columns.values())
+        looks = style.looks([molecule_type_of(study, column) for column in columns], types)
+        for column, look in zip(columns, looks, strict=True):
             mean, spread = measure(column)
+            below = spread if np.any(study[column] < 0) else np.minimum(spread, mean)
             means.append(mean)
             if by is None:
-                handles.append(draw(axes, mean, spread, style.cycled(style.COLOURS, index), index))
+                handles.append(draw(axes, mean, below, spread, look))
                 continue
             rows = np.argsort(study.grid[by])
             for row, colour in zip(rows, style.ordered_colours(len(rows)), strict=True):
-                draw(axes, mean[row], spread[row], colour, 0)
+                draw(axes, mean[row], below[row], spread[row], style.Look(colour))
         axes.set(xlabel=style.literal(x_label), ylabel=axis_label(study, quantity.name))
         if list(quantity.columns) != [quantity.name]:
-            axes.legend(handles, list(map(style.literal, quantity.columns)), frameon=False)
+            legend_beside(axes, handles, list(quantity.columns))
         if style.use_log(log, np.array(means), quantity.name):
             style.log_scale(axes, "y")
     if by is not None:
-        style.parameter_key(figure, all_axes, by, np.sort(study.grid[by]))
+        parameter_key(figure, all_axes, by, np.sort(study.grid[by]))
     return figure, all_axes
 
 

@@ -77,6 +77,14 @@ def one_by_one(quantities: Sequence[Quantity]) -> list[Quantity]:
     return [Quantity(name, {name: name}) for each in quantities for name in each.columns.values()]
 
 
+def molecule_type_of(result: StudyResult, name: str) -> str | None:
+    """The type that a series is about, if its table runs over molecule types or their sites."""
+    series = result._series().get(name)
+    if series and result.tables[series.table].axes[-1] in ("molecule_type", "site"):
+        return series.label.partition(".")[0]
+    return None
+
+
 def axis_label(result: StudyResult, name: str) -> str:
     """What `ClusterStatistics` gives is put in words: its column could be taken for a count."""
     if f"{name}.mean_shares" in result.tables:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +20,18 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "p")
 DASHES = ("-", "--", "-.", ":")
 COLOUR_MAP = "viridis"
-_LONGEST_INSIDE = 3
-_LONGEST_LEGEND = 8
+_HATCHES = ("", "///", "...", "xxx")
+
+Colour = str | tuple[float, float, float, float]
+
+
+class Look(NamedTuple):
+    """What tells one line or bar from the others in its panel."""
+
+    colour: Colour
+    marker: str = MARKERS[0]
+    dashes: str = DASHES[0]
+    hatch: str = ""
 
 
 def panels(number: int, ax: "Axes | None" = None) -> tuple["Figure", list["Axes"]]:
@@ -48,7 +58,30 @@ def cycled(choices: Sequence[str], index: int) -> str:
     return choices[index % len(choices)]
 
 
-def ordered_colours(number: int) -> list[Any]:
+def looks(owners: Sequence[str | None], molecule_types: Sequence[str]) -> list[Look]:
+    """For the lines of one panel, given the molecule type that each is about, or None.
+
+    A type's colour and marker follow from its place in the alphabet among the model's types, which
+    a .species file knows too. Other lines take the colours that are left.
+    """
+    ranks = {name: rank for rank, name in enumerate(sorted(molecule_types))}
+    taken = {cycled(COLOURS, ranks[owner]) for owner in owners if owner in ranks}
+    free = [colour for colour in COLOURS if colour not in taken] or COLOURS
+    found: list[Look] = []
+    for index, owner in enumerate(owners):
+        dashes = cycled(DASHES, index)
+        if owner is None or owner not in ranks:
+            others = sum(each not in ranks for each in owners[:index])
+            found.append(Look(cycled(free, others), cycled(MARKERS, index), dashes))
+            continue
+        rank = ranks[owner]
+        marker = cycled(MARKERS, rank + owners[:index].count(owner))
+        hatch = cycled(_HATCHES, rank // len(COLOURS))
+        found.append(Look(cycled(COLOURS, rank), marker, dashes, hatch))
+    return found
+
+
+def ordered_colours(number: int) -> list[Colour]:
     """Colours that run from dark to light, for the values of a parameter."""
     colour_map = require("matplotlib", "plot").colormaps[COLOUR_MAP]
     return [colour_map(float(share)) for share in np.linspace(0, 0.85, number)]
@@ -92,35 +125,6 @@ def caption(figure: "Figure", ax: "Axes | None", text: str) -> None:
         figure.suptitle(text, fontsize="medium", color="0.3")
     else:
         ax.set_title(text, fontsize="small", color="0.3")
-
-
-def parameter_key(
-    figure: "Figure", axes: Sequence["Axes"], name: str, values: NDArray[np.float64]
-) -> None:
-    """Tell which of the `ordered_colours` is which of a parameter's ascending values."""
-    from kmc_engine.plots.canvas import Canvas
-
-    colours = ordered_colours(len(values))
-    if len(values) <= _LONGEST_LEGEND:
-        line = require("matplotlib.lines", "plot").Line2D
-        handles = [
-            line([], [], color=c, label=rounded(v, 4)) for c, v in zip(colours, values, strict=True)
-        ]
-        if len(axes) == 1:
-            # A long legend finds no free corner. Only our own figure has room for it outside.
-            beside = len(values) > _LONGEST_INSIDE and isinstance(figure, Canvas)
-            place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-            axes[0].legend(handles=handles, title=name, frameon=False, **place if beside else {})
-        else:
-            figure.legend(handles=handles, title=name, frameon=False, loc="outside right center")
-        return
-    colors = require("matplotlib.colors", "plot")
-    scale = require("matplotlib.cm", "plot").ScalarMappable(
-        colors.Normalize(-0.5, len(values) - 0.5), colors.ListedColormap(colours)
-    )
-    ticks = list(range(0, len(values), ceil(len(values) / 7)))
-    bar = figure.colorbar(scale, ax=list(axes), label=name)
-    bar.set_ticks(ticks, labels=[rounded(values[tick], 4) for tick in ticks])
 
 
 def log_scale(axes: "Axes", which: Literal["x", "y"]) -> None:

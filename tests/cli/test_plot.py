@@ -142,3 +142,12 @@ def test_a_fault_is_one_message_and_no_file(text: str | None, arguments: str, me
     assert outcome.exit_code == 2
     assert message in outcome.stderr
     assert len(list(Path().iterdir())) == (text is not None)
+
+
+@pytest.mark.parametrize("kind", ["bonds", "composition", "bound-share"])
+def test_the_makeup_of_clusters_is_drawn_from_a_result_and_from_molecules(kind: str) -> None:
+    assert invoke("run", MODEL, "--t-end=0.1", "--observer=clusters", "-o", "r.nc").exit_code == 0
+    Path("s.species").write_text("A(x!1).B(y!1) 2\nA(x) 1\n")
+    for name in ("r.nc", "s.species"):
+        assert invoke("plot", name, "--kind", kind).exit_code == 0
+        assert Path(name).with_suffix(".png").read_bytes().startswith(b"\x89PNG")

@@ -117,7 +117,7 @@ def test_averages_are_nan_until_the_burn_in_ends() -> None:
     assert observer.tables()["bound_share"].values.shape == (0, 2)
     engine.run(t_end=1, steps=2)
     means = [table for name, table in observer.tables().items() if name.startswith("mean_")]
-    assert len(means) == 8
+    assert len(means) == 10
     assert all(np.isnan(table.values).all() for table in means)
 
 
