@@ -25,6 +25,7 @@ from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.observers.observer import GaugeObserver, Observer
+from kmc_engine.observers.rejection import rejection_rates
 from kmc_engine.support.arguments import Times, Whole, checked_count, checked_list, checked_time
 from kmc_engine.support.attributes import AttributeCopies, assign
 from kmc_engine.support.random import Random
@@ -136,7 +137,7 @@ class KMCEngine(ABC):
         share an aggregate, the default is 0 and nan.
         """
         with self._turns.reading():
-            return self._dynamics.rejection_rates()
+            return rejection_rates(self, self._dynamics)
 
     # What a subclass's `step` calls.
 

@@ -31,7 +31,7 @@ class Turns:
         if self._holder == thread:
             yield
             return
-        longest = -1 if self._driver in (None, thread) else _LONGEST_WAIT_SECONDS
+        longest = -1 if self._driver == thread else _LONGEST_WAIT_SECONDS
         with self._turnstile:
             if not self._state.acquire(timeout=longest):
                 raise SimulationError(

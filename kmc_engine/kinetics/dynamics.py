@@ -54,10 +54,6 @@ class Dynamics(ABC):
         """The events, and the null events, in the order of the model's rules."""
 
     @abstractmethod
-    def rejection_rates(self) -> tuple[float, float]:
-        """The rates of null events and of attempts that `Rejection` would have."""
-
-    @abstractmethod
     def refuse_endless_attempts(self, to_a_time: bool) -> None:
         """Raise if the loop, which has paused, has long been working without an event."""
 

@@ -26,7 +26,7 @@ cdef class Loop:
     cdef int32_t[::1] asked
     cdef readonly Rates rates
     cdef readonly list averages, followers
-    cdef readonly bint editing
+    cdef public bint editing
     cdef public Formula stop_if
     cdef public object publish, update_sampler, ring
     cdef public double time, since, next_time, alarm

@@ -144,12 +144,6 @@ class Simulation(Dynamics):
         reactions = self.rates.reactions
         return [each.events for each in reactions], [each.null_events for each in reactions]
 
-    def rejection_rates(self) -> tuple[float, float]:
-        self.prepare()
-        rates = self.rates
-        rates.start_comparing()
-        return rates.blocked.total(), rates.tree.total() + rates.excess.total()
-
     def refuse_endless_attempts(self, to_a_time: bool) -> None:
         state, rules, tree = self.loop, self.plan.rules, self.rates.tree
         loosest = self.rates.horizon.loosest

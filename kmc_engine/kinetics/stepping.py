@@ -7,8 +7,6 @@ from numbers import Real
 from time import perf_counter, process_time
 from typing import Protocol
 
-import numpy as np
-
 from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics import loop
@@ -16,13 +14,11 @@ from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.kinetics.dynamics import Dynamics, Reader
 from kmc_engine.kinetics.events import Bus, Fire
 from kmc_engine.kinetics.followers import Follower, GaugeSource, as_number, follow_all
-from kmc_engine.kinetics.simulation import MOST_NULL_EVENTS_IN_A_ROW, Simulation
+from kmc_engine.kinetics.simulation import MOST_NULL_EVENTS_IN_A_ROW
 from kmc_engine.matching.formula import Formula
 from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
-from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.plan import InitialContacts, Plan, cell, plan_for
-from kmc_engine.samplers import RejectionFree
+from kmc_engine.plan import Plan, plan_for
 from kmc_engine.support.random import Random
 
 
@@ -38,7 +34,6 @@ class Stepper(Protocol):
     def events(self) -> int: ...
     def step(self) -> bool: ...
     def observable(self, name: str) -> float: ...
-    def snapshot(self) -> Snapshot: ...
 
 
 class Stepping(Dynamics):
@@ -159,16 +154,6 @@ class Stepping(Dynamics):
 
     def events_by_rule(self) -> tuple[list[int], list[int]]:
         return list(self._fired.values()), list(self._failed.values())
-
-    def rejection_rates(self) -> tuple[float, float]:
-        """For an engine that does not give them: from its molecules, which is slow."""
-        if all(rule.pairs is None for rule in self.planned().rules):
-            return 0.0, nan
-        state, seed = self.engine.snapshot(), np.random.SeedSequence(0)
-        contacts = InitialContacts.of(state)
-        simulation = Simulation(self.model, RejectionFree(), seed, cell.MOST, contacts, Bus())
-        simulation.begin(state, self.engine.time)
-        return simulation.rejection_rates()
 
     def refuse_endless_attempts(self, to_a_time: bool) -> None:
         if self._null_streak >= MOST_NULL_EVENTS_IN_A_ROW and not to_a_time:

@@ -1,10 +1,23 @@
 """The observer of θ."""
 
+from math import nan
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.kinetics.dynamics import Dynamics
+from kmc_engine.kinetics.events import Bus
+from kmc_engine.kinetics.simulation import Simulation
 from kmc_engine.observers.attachment import Attachment, ComputedGauge
 from kmc_engine.observers.gauges import AttemptRate, NullRate, NullShare
 from kmc_engine.observers.observer import GaugeObserver, kept
+from kmc_engine.plan import InitialContacts, cell
+from kmc_engine.samplers import RejectionFree
 from kmc_engine.support import libm
+
+if TYPE_CHECKING:
+    from kmc_engine.engine.base import KMCEngine
 
 __all__ = ["RejectionRatio"]
 
@@ -32,6 +45,19 @@ class RejectionRatio(GaugeObserver):
         attachment.parts["null"] = attachment.add_average(null)
         attachment.parts["attempts"] = attachment.add_average(attempts)
         return share
+
+
+def rejection_rates(engine: "KMCEngine", dynamics: Dynamics) -> tuple[float, float]:
+    """An engine that has no compiled rates gets them for its snapshot."""
+    if not isinstance(dynamics, Simulation):
+        if all(rule.pairs is None for rule in dynamics.planned().rules):
+            return 0.0, nan
+        state, seed = engine.snapshot(), np.random.SeedSequence(0)
+        contacts = InitialContacts.of(state)
+        dynamics = Simulation(engine.model, RejectionFree(), seed, cell.MOST, contacts, Bus())
+        dynamics.begin(state, engine.time)
+    dynamics.prepare()
+    return NullRate(dynamics.rates).value(), AttemptRate(dynamics.rates).value()
 
 
 def _gauges(attachment: Attachment) -> tuple[Gauge, Gauge, Gauge]:
