@@ -15,14 +15,28 @@ from kmc_engine.errors import (
     SamplerError,
     SimulationError,
 )
-from kmc_engine.kinetics.events import Bind, Bus, Event, Fire, Merge, Split, Unbind
+from kmc_engine.kinetics.bus import Bus
+from kmc_engine.kinetics.events import (
+    Bind,
+    Create,
+    Delete,
+    Event,
+    Fire,
+    Merge,
+    MoleculeEvent,
+    Split,
+    StateChange,
+    Unbind,
+)
 from kmc_engine.mixture.aggregate import Aggregate, Molecule, Site
 from kmc_engine.model import Model, ligand_receptor
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import (
     AggregateCount,
     AverageSize,
+    EventBatch,
     EventLog,
+    EventTable,
     LargestAggregate,
     Observer,
     RejectionRatio,
@@ -73,9 +87,13 @@ __all__ = [
     "Bus",
     "CheckpointError",
     "ClusterStatistics",
+    "Create",
+    "Delete",
     "Engine",
     "Event",
+    "EventBatch",
     "EventLog",
+    "EventTable",
     "Fire",
     "KMCEngine",
     "KMCError",
@@ -86,6 +104,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Molecule",
+    "MoleculeEvent",
     "Observer",
     "Random",
     "Reactant",
@@ -101,6 +120,7 @@ __all__ = [
     "Snapshot",
     "SortedWeightIndex",
     "Split",
+    "StateChange",
     "StudyResult",
     "SumTreeIndex",
     "Table",

@@ -16,8 +16,8 @@ from kmc_engine.engine.result import Result
 from kmc_engine.engine.run import FOREVER, Run, column_names, row_marks, row_times
 from kmc_engine.engine.threads import Turns
 from kmc_engine.errors import KMCError, ModelError
+from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics
-from kmc_engine.kinetics.events import Bus
 from kmc_engine.kinetics.stepping import LookingAhead, Stepping
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.mixture.counted import CountedAggregate
@@ -78,7 +78,7 @@ class KMCEngine(ABC):
         stream: Iterable[Whole] = (),
         t_start: SupportsFloat = 0.0,
     ) -> None:
-        self.bus = Bus()
+        self.bus = Bus(lambda: self.model)
         if model is None:  # the subclass has its own model, time and events
             return
         require_model(model)

@@ -29,7 +29,7 @@ _MEMORY_LAYOUT = 1
 _SNAPSHOT_ARRAYS = ("types", "aggregates", "states", "partners")
 _OBSERVERS: dict[str, type[Observer]] = {
     "ClusterStatistics": ClusterStatistics,
-    **{name: getattr(built_in, name) for name in built_in.__all__},
+    **{name: getattr(built_in, name) for name in built_in.__all__ if name != "EventBatch"},
 }
 
 
@@ -98,6 +98,11 @@ class Checkpoint:
     def observers(self, given: Sequence[Observer] | None) -> Sequence[Observer]:
         saved = self.content["observers"]
         names = [state["class"] for state in saved]
+        if given is None and any(state["own"].get("hands_over") for state in saved):
+            raise CheckpointError(
+                f"{self.path} was written with an EventTable that has an on_batch; give new "
+                f"observers of the classes [{', '.join(names)}], in that order"
+            )
         if given is None and set(names) <= set(_OBSERVERS):
             return [_rebuilt(state) for state in saved]
         if given is None or [type(observer).__name__ for observer in given] != names:
@@ -110,7 +115,8 @@ class Checkpoint:
 
 def _rebuilt(state: dict[str, Any]) -> Observer:
     kind = _OBSERVERS[state["class"]]
-    settings = {key: state["own"][key] for key in ("molecule_type", "keep") if key in state["own"]}
+    keys = "molecule_type", "keep", "kinds", "rules", "molecules"
+    settings = {key: state["own"][key] for key in keys if key in state["own"]}
     return kind(**settings, burn_in=state["burn_in"], name=state["name"])
 
 

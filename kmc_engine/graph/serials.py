@@ -54,7 +54,9 @@ class Serials:
 
     def restore(self, serials: Any, issued: int) -> None:
         """Take over the serials of another mixture, whose molecules are here in the same order."""
-        self.issued = issued
+        self._number_places()
+        self.places, self.last_place = self.numbered_places, self.graph.used - 1
+        self.issued = max(issued, self.places)
         if issued != len(serials):
             molecules = self.graph.molecules()
             for i in range(len(molecules)):
@@ -75,8 +77,6 @@ class Serials:
     def _number_places(self) -> None:
         if self.graph.used >> 5 >= len(self.blocks):
             self.blocks = grown(self.blocks, len(self.blocks), (self.graph.used >> 4) + 1)
-        if self.places > len(self.shifts):
-            self.shifts = grown(self.shifts, len(self.shifts), 2 * self.places)
         molecule, bit, before = self.numbered_cells, 1, self.numbered_places
         while molecule < self.graph.used:
             if self.blocks[molecule >> 5] == 0:
@@ -86,3 +86,5 @@ class Serials:
             kind = self.graph.cells[molecule + cell.TYPE]
             molecule += self.graph.blank_starts[kind + 1] - self.graph.blank_starts[kind]
         self.numbered_cells, self.numbered_places = molecule, before
+        if before > len(self.shifts):
+            self.shifts = grown(self.shifts, len(self.shifts), 2 * before)

@@ -3,12 +3,11 @@ cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.graph.sources as sources
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.kinetics.followers as followers
-cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.kinetics.averages cimport RunningMean
 from kmc_engine.kinetics.rates cimport Rates
 from kmc_engine.kinetics.reaction cimport Reaction
-from kmc_engine.mixture.editor cimport Editor
+from kmc_engine.kinetics.publisher cimport Publisher
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.support.random cimport Random
@@ -18,7 +17,7 @@ from kmc_engine.graph.sources cimport Outdated
 
 @cython.final
 cdef class Loop:
-    cdef Editor editor
+    cdef Publisher publisher
     cdef Graph graph
     cdef Outdated outdated
     cdef Random random
@@ -28,11 +27,10 @@ cdef class Loop:
     cdef readonly list averages, followers
     cdef public bint editing
     cdef public Formula stop_if
-    cdef public object publish, update_sampler, ring
+    cdef public object update_sampler, ring
     cdef public double time, since, next_time, alarm
     cdef public bint scheduled, interrupted, stopping
     cdef public int64_t events, null_events, null_streak, empty_windows, most_molecules
-    cdef public int listening
 
     cpdef int advance(self, double until, int64_t events, int64_t attempts) except -1
     @cython.locals(i=Py_ssize_t, wait=double)
@@ -45,5 +43,3 @@ cdef class Loop:
     @cython.locals(reaction=Reaction)
     cdef bint _attempt(self) except -1
     cdef bint _conclude(self, Reaction reaction) except -1
-    @cython.locals(row=Py_ssize_t, kinds=int)
-    cdef int _kinds(self) noexcept

@@ -6,20 +6,17 @@ from collections.abc import Callable
 
 import kmc_engine.graph.sources as sources
 import kmc_engine.kinetics.followers as followers
-import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.averages import RunningMean
+from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.support.buffers import listed
 from kmc_engine.support.random import Random
-
-# What `publish` wants to hear of.
-BIND, UNBIND, MERGE, SPLIT, ANY_EVENT = 1, 2, 4, 8, 16
 
 # Why `advance` returned.
 PAUSED, REACHED, COUNTED, STOPPED = 0, 1, 2, 3
@@ -28,9 +25,8 @@ PAUSED, REACHED, COUNTED, STOPPED = 0, 1, 2, 3
 class Loop:
     """The next attempt is drawn as soon as the last is over, and kept when a run stops.
 
-    `since` is the time of that last attempt. The callbacks: `publish(rule)` after an event that
-    `listening` asks for, `update_sampler()` after aggregates changed, and `ring()` before the
-    first attempt from the time `alarm` on.
+    `since` is the time of that last attempt. The callbacks: `update_sampler()` after aggregates
+    changed, and `ring()` before the first attempt from the time `alarm` on.
     """
 
     def __init__(
@@ -38,10 +34,11 @@ class Loop:
         mixture: Mixture,
         rates: Rates,
         random: Random,
+        publisher: Publisher,
         asked: list[int],
         most_molecules: int,
     ) -> None:
-        self.editor = mixture.editor
+        self.publisher = publisher
         self.graph = mixture.graph
         self.outdated = mixture.outdated
         self.updates = mixture.updates
@@ -62,10 +59,8 @@ class Loop:
         self.empty_windows = 0
         self.averages: list[RunningMean] = []
         self.followers: list[followers.Follower] = []
-        self.listening = 0
         self.alarm = libm.INFINITY
         self.stop_if: Formula | None = None
-        self.publish: Callable[[int], None] = _ignore
         self.update_sampler: Callable[[], None] = _ignore
         self.ring: Callable[[], None] = _ignore
 
@@ -144,12 +139,16 @@ class Loop:
         self.outdated.time = now
         self.scheduled = False
         if happened:
+            if self.publisher.listening:
+                self.publisher.begin(index)
             self.editing = True
             happened = reaction.rewrite.apply()
             if self.outdated.updates.size:
                 self.run_updates()
             self.editing = False
         if not happened:
+            if self.publisher.rule >= 0:
+                self.publisher.cancel()
             reaction.null_events += 1
             self.null_events += 1
             self.null_streak += 1
@@ -166,23 +165,12 @@ class Loop:
         finally:  # the event did happen, even if the next one cannot
             self.observe()
             try:
-                if self.listening and self.listening & self._kinds():
-                    self.publish(reaction.index)
+                if self.publisher.rule >= 0:
+                    self.publisher.publish(self.time)
             finally:  # an observer's value may rest on what its subscribers have just heard
                 if self.followers:
                     followers.follow_all(self.followers, self.time)
         return True
-
-    def _kinds(self) -> int:
-        kinds = ANY_EVENT
-        row = 0
-        while row < self.editor.log.size:
-            if self.editor.log.items[row + rows.LOG_OP] == op.BIND:
-                kinds |= BIND | MERGE * self.editor.log.items[row + rows.LOG_RESHAPED]
-            elif self.editor.log.items[row + rows.LOG_OP] == op.UNBIND:
-                kinds |= UNBIND | SPLIT * self.editor.log.items[row + rows.LOG_RESHAPED]
-            row += rows.LOG_ROW
-        return kinds
 
     def _limit(self) -> SimulationError:
         if self.graph.overflowed:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.graph.sources import Source, recount_task, reevaluate_task
 from kmc_engine.kinetics import loop
+from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics
-from kmc_engine.kinetics.events import Bus, reaction_events
 from kmc_engine.kinetics.followers import Follower, follow_all
+from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.kinetics.thinning import Thinning
@@ -53,10 +55,16 @@ class Simulation(Dynamics):
         self.random = Random(seed)
         self.rates, self._adapter = _wire(self.mixture, sampler, self.random)
         self.mixture.set_parameters(model.parameter_values())
+        self._publisher = Publisher(self.mixture, model)
         self.loop = loop.Loop(
-            self.mixture, self.rates, self.random, self._adapter.asked, most_molecules
+            self.mixture,
+            self.rates,
+            self.random,
+            self._publisher,
+            self._adapter.asked,
+            most_molecules,
         )
-        self.loop.publish, self.loop.ring = self._publish, self._ring
+        self.loop.ring = self._ring
         self.loop.update_sampler = self._adapter.update
         self.bus = bus
         bus._changed = self.listen
@@ -110,6 +118,7 @@ class Simulation(Dynamics):
     def change_amount(self, change: AmountChange) -> None:
         self.mixture.make_room([(change.one, max(change.copies, 0))])
         self.mixture.outdated.time = self.loop.time
+        self._publisher.begin(len(self.plan.rules))
         self.loop.editing = True
         change_amount(self.mixture, change, self.random)
         self.loop.run_updates()
@@ -119,6 +128,7 @@ class Simulation(Dynamics):
     def take_over(self, old: "Simulation") -> None:
         """Go on from the state of a simulation of the same model, with another plan."""
         self.restore(old.state(), old.mixture.snapshot())
+        self.mixture.take_over(old.mixture)
         self.loop.stopping = old.loop.stopping
         self.prepare()
 
@@ -127,8 +137,18 @@ class Simulation(Dynamics):
         self.rates.invalidate()
         self.rates.horizon.discard()
         self.loop.since, self.loop.scheduled = self.loop.time, False
-        self.prepare()
-        follow_all(self.loop.followers, self.loop.time)
+        try:
+            self.prepare()
+        finally:  # the change did happen, even if no event can follow
+            self._announce()
+
+    def _announce(self) -> None:
+        self._entered = perf_counter(), process_time()  # so that no subscriber drives the engine
+        try:
+            self._publisher.publish(self.loop.time)
+        finally:
+            self._entered = None
+            follow_all(self.loop.followers, self.loop.time)
 
     def require_whole(self) -> None:
         if self.loop.editing:
@@ -171,7 +191,7 @@ class Simulation(Dynamics):
             raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")
 
     def listen(self) -> None:
-        self.loop.listening = self.bus._wanted()
+        self._publisher.listen(self.bus._subscriptions)
 
     def state(self) -> dict[str, Any]:
         reactions, horizon = self.rates.reactions, self.rates.horizon
@@ -212,15 +232,6 @@ class Simulation(Dynamics):
         if pending["next_time"] is not None:
             self.rates.restore(pending["since"], pending["values"])
             self.loop.next_time, self.loop.scheduled = pending["next_time"], True
-
-    def _publish(self, rule: int) -> None:
-        errors: list[Exception] = []
-        if wanted := self.bus._wanted():
-            name = self.plan.rules[rule].name
-            for event in reaction_events(self.mixture, self.loop.time, name, wanted):
-                self.bus._deliver(event, errors)
-        if errors:
-            raise errors[0]
 
 
 def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, SamplerAdapter]:

@@ -11,8 +11,9 @@ from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics, Reader
-from kmc_engine.kinetics.events import Bus, Fire
+from kmc_engine.kinetics.events import Fire
 from kmc_engine.kinetics.followers import Follower, GaugeSource, as_number, follow_all
 from kmc_engine.kinetics.simulation import MOST_NULL_EVENTS_IN_A_ROW
 from kmc_engine.matching.formula import Formula
@@ -119,7 +120,7 @@ class Stepping(Dynamics):
         self.events += 1
         self._null_streak, self._publishing = 0, True
         try:
-            if self.engine.bus._wanted():
+            if self.engine.bus._wanted:
                 self.engine.bus.publish(Fire(self.time, rule))
         finally:
             try:

@@ -148,6 +148,8 @@ class Molecule:
     @property
     def id(self) -> int:
         """A number that no other living molecule has. Later ones may reuse it."""
+        if self._mixture.successor is not None and self.alive:
+            return self.id
         return self._id
 
     @property
@@ -166,10 +168,17 @@ class Molecule:
     @property
     def alive(self) -> bool:
         """False once it has been deleted."""
-        return (
-            self._cell(cell.DEGREE) != cell.DEAD
-            and self._mixture.editor.serials.of(self._id) == self._serial
-        )
+        mixture = self._mixture
+        if (
+            mixture.graph.cells[self._id + cell.DEGREE] == cell.DEAD
+            or mixture.editor.serials.of(self._id) != self._serial
+        ):
+            return False
+        if mixture.successor is None:
+            return True
+        self._mixture, before, after = mixture.successor
+        self._id = int(after[np.searchsorted(before, self._id)])
+        return self.alive
 
     @property
     def aggregate(self) -> Aggregate:
@@ -206,7 +215,8 @@ class Molecule:
         return (
             isinstance(other, Molecule)
             and other.serial == self._serial
-            and getattr(other, "_mixture", None) is self._mixture
+            and hasattr(other, "_mixture")
+            and other._mixture.lineage is self._mixture.lineage
         )
 
     def __hash__(self) -> int:

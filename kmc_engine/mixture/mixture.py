@@ -57,6 +57,8 @@ class Mixture:
             if formula.sources:
                 formula.watch(self._schedule(Revision(source)))
         self._added_columns: dict[tuple[int, int], int] = {}
+        self.lineage = object()  # shared with the mixtures that take over from this one
+        self.successor: tuple[Mixture, Integers, Integers] | None = None
 
     def make_room(self, species: Sequence[tuple[Snapshot, int]]) -> None:
         """For so many more copies of each, and with some to spare where there were others."""
@@ -75,6 +77,15 @@ class Mixture:
             if copies:
                 self._creator(snapshot).fill(copies)
         self.hold_clamps()
+
+    def take_over(self, old: "Mixture") -> None:
+        """The old one's molecules are here in the same order, and their views will find them."""
+        before, after = np.asarray(old.graph.molecules()), np.asarray(self.graph.molecules())
+        serials = old.editor.serials
+        self.editor.serials.restore(serials.of_each(before.data), serials.issued)
+        self.lineage, old.successor = old.lineage, (self, before, after)
+        for connectivity in old.connectivities:
+            connectivity.aggregates.table()[:, node.GENERATION] = -1
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         for formula in self.assembly.formulas:
@@ -144,6 +155,8 @@ class Mixture:
             "capacities": list(self.editor.capacities),
             "added_columns": [list(column) for column in self._added_columns],
             "graph": self.graph.state(),
+            "serials": self.editor.serials.of_each(self.graph.molecules()),
+            "issued": self.editor.serials.issued,
             "families": [connectivity.state() for connectivity in self.connectivities],
             "counters": [counter.state() for counter in self._counters()],
         }
@@ -153,6 +166,10 @@ class Mixture:
             self._column(molecule_type, origin)
         self.editor.reserve(state["capacities"])
         self.graph.restore(state["graph"])
+        total = self.graph.total
+        self.editor.serials.restore(
+            state.get("serials", np.arange(total)), state.get("issued", total)
+        )
         for counter, saved in zip(self._counters(), state["counters"], strict=True):
             counter.restore(saved)
         for connectivity, saved in zip(self.connectivities, state["families"], strict=True):

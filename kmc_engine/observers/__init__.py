@@ -1,5 +1,7 @@
 """Observers of Γ, θ, sizes, timings and events."""
 
+from kmc_engine.observers.event_batch import EventBatch
+from kmc_engine.observers.event_table import EventTable
 from kmc_engine.observers.log import EventLog
 from kmc_engine.observers.observer import Observer
 from kmc_engine.observers.rejection import RejectionRatio
@@ -14,7 +16,9 @@ from kmc_engine.observers.timings import Timings
 __all__ = [
     "AggregateCount",
     "AverageSize",
+    "EventBatch",
     "EventLog",
+    "EventTable",
     "LargestAggregate",
     "Observer",
     "RejectionRatio",

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics
-from kmc_engine.kinetics.events import Bus
 from kmc_engine.kinetics.simulation import Simulation
 from kmc_engine.observers.attachment import Attachment, ComputedGauge
 from kmc_engine.observers.gauges import AttemptRate, NullRate, NullShare

@@ -98,6 +98,8 @@ class Audit:
             for name in (site.name for site in declared.sites):
                 free = sum(s.name == name and not s.partner for m in own for s in m.sites)
                 assert aggregate.free_sites(declared.name, name) == free
+        for name in (observable.name for observable in self.model.observables):
+            assert aggregate.count(name) == self.oracle.observable(name, Counter([species])), name
 
     def check_pools(self, state, aggregates):
         for name, view in self.views.items():
