@@ -5,6 +5,7 @@ from kmc_engine.matching.measures cimport Backlog, Spread
 from kmc_engine.matching.reactant_lists cimport ReactantList
 from kmc_engine.samplers.rule_reactants cimport RuleReactants, Selector
 from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
+from kmc_engine.samplers.sorted_index cimport SortedWeightIndex
 
 
 cdef class ExactSelector(Selector):

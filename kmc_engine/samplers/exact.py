@@ -9,6 +9,7 @@ from kmc_engine.errors import SamplerError
 from kmc_engine.matching.measures import Backlog
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
 from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
+from kmc_engine.samplers.sorted_index import SortedWeightIndex
 
 
 class ExactSelector(Selector):
@@ -56,7 +57,8 @@ class ExactSelector(Selector):
         found = None
         try:
             found = index.find(number)
-            whole = found if type(index) is SumTreeIndex else map(operator.index, found)
+            is_ours = type(index) is SumTreeIndex or type(index) is SortedWeightIndex
+            whole = found if is_ours else map(operator.index, found)
             slot, rank, other, other_rank = whole
         except (TypeError, ValueError, OverflowError) as error:
             raise self._fault(number, error if found is None else found) from error
