@@ -1,6 +1,6 @@
 """The table that one run gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -16,6 +16,7 @@ from kmc_engine.version import __version__
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from matplotlib.figure import Figure
 
 __all__ = ["Result"]
 
@@ -73,9 +74,16 @@ class Result:
         )
         return data
 
-    def plot(self, *arguments: Any, **options: Any) -> Any:
+    def plot(
+        self,
+        names: str | Iterable[str] | None = None,
+        *,
+        kind: str | None = None,
+        **options: object,
+    ) -> "Figure":
         """Draw it with `kmc_engine.plots.plot`."""
-        return import_module("kmc_engine.plots").plot(self, *arguments, **options)
+        figure: Figure = import_module("kmc_engine.plots").plot(self, names, kind=kind, **options)
+        return figure
 
     def _repr_html_(self) -> str:
         from html import escape  # Only notebooks pay for this import.

@@ -27,6 +27,7 @@ class Match:
 
     @property
     def aggregate(self) -> Aggregate:
+        """The aggregate that holds the match."""
         self._require_fresh()
         return Aggregate(self._reactant._mixture, self._reactant._matches.connectivity, self._slot)
 
@@ -120,10 +121,12 @@ class ActiveRule:
 
     @property
     def name(self) -> str:
+        """The rule's name in the model."""
         return self._rule_reactants.plan.name
 
     @property
     def reactants(self) -> tuple[Reactant, ...]:
+        """In the order of the rule's left side."""
         return self._reactants
 
     @property

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,6 +26,7 @@ from kmc_engine.version import __version__
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from matplotlib.figure import Figure
 
 __all__ = ["StudyResult"]
 
@@ -93,6 +94,7 @@ class StudyResult:
 
     @property
     def replicates(self) -> int:
+        """The number of runs at each point, finished or not."""
         return int(self.finished.shape[-1])
 
     def __getitem__(self, name: str) -> Floats:
@@ -223,9 +225,16 @@ class StudyResult:
 
         save(self, path)
 
-    def plot(self, *arguments: Any, **options: Any) -> Any:
+    def plot(
+        self,
+        names: str | Iterable[str] | None = None,
+        *,
+        kind: str | None = None,
+        **options: object,
+    ) -> "Figure":
         """Draw it with `kmc_engine.plots.plot`."""
-        return import_module("kmc_engine.plots").plot(self, *arguments, **options)
+        figure: Figure = import_module("kmc_engine.plots").plot(self, names, kind=kind, **options)
+        return figure
 
     def summary(self) -> str:
         """How many runs there are, and what they took."""

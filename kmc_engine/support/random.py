@@ -32,12 +32,15 @@ class Random:
         return self.rank(limit.__index__())
 
     def fraction(self) -> float:
+        """`uniform` for compiled code. Python cannot call it."""
         return (self._bits() >> 11) * _UNIT
 
     def exponential(self) -> float:
+        """An exponential number of mean 1, for compiled code. Python cannot call it."""
         return -libm.log(1.0 - self.fraction())
 
     def rank(self, limit: int) -> int:
+        """`below` for compiled code, with no check of the limit. Python cannot call it."""
         if limit < _TWO_TO_32 >> 1:
             while True:  # Lemire's method: a product, and a division only when in doubt
                 scaled = (self._bits() >> 32) * limit
@@ -71,6 +74,7 @@ class Random:
         return dict(generator.state)
 
     def restore(self, state: Any) -> None:
+        """Go on from what `state` gave."""
         self._generator.state = state
         self._refill()
 

@@ -31,6 +31,7 @@ class Phase:
 
     @property
     def is_gel(self) -> bool:
+        """Whether an infinite system has a gel at equilibrium."""
         return self.critical_koff is not None and self.branching >= 1
 
 

@@ -31,18 +31,22 @@ class BivalentKinetics:
 
     @property
     def bonds(self) -> Floats:
+        """The number of bonds at each time."""
         return self.singly_bound + 2 * self.doubly_bound
 
     @property
     def free_ligands(self) -> Floats:
+        """The number of ligands with no bond."""
         return np.maximum(self._system.ligands - self.singly_bound - self.doubly_bound, 0)
 
     @property
     def free_receptor_sites(self) -> Floats:
+        """The number of receptor sites with no bond."""
         return np.maximum(self._system.receptor_sites - self.bonds, 0)
 
     @property
     def free_receptors(self) -> Floats:
+        """The number of receptors with no bond."""
         free_share = self.free_receptor_sites / self._system.receptor_sites
         return self._system.receptors * free_share**2
 
