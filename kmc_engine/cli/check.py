@@ -89,11 +89,13 @@ def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterat
         yield f"  its actions run {counted(len(stages), 'simulation')}"
     else:
         yield "  no action simulates it, so a run needs --t-end"
-    rules = plan_for(model).rules
+    rules: dict[str, dict[str, None]] = {}
+    for rule in plan_for(model).rules:
+        rules.setdefault(rule.name, {}).update(dict.fromkeys(rule.null_reasons))
     total = counted(len(rules), "rule")
-    if exact := [rule.name for rule in rules if not rule.null_reasons]:
+    if exact := [name for name, reasons in rules.items() if not reasons]:
         yield f"Sampled without null events ({len(exact)} of {total}):"
         yield click.wrap_text(", ".join(exact), initial_indent="  ", subsequent_indent="  ")
-    if thinned := [rule for rule in rules if rule.null_reasons]:
+    if thinned := [name for name, reasons in rules.items() if reasons]:
         yield f"Sampled exactly, with null events ({len(thinned)} of {total}):"
-        yield from (f"  {rule.name}: {'; '.join(rule.null_reasons)}" for rule in thinned)
+        yield from (f"  {name}: {'; '.join(rules[name])}" for name in thinned)

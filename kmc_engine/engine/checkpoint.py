@@ -38,18 +38,20 @@ def contents(simulation: Simulation) -> dict[str, Any]:
     if simulation.loop.editing:
         raise CheckpointError("this simulation was cut off inside an event, and cannot be saved")
     snapshot, contacts = simulation.mixture.snapshot(), simulation.plan.initial_contacts
+    arrays = [*_SNAPSHOT_ARRAYS, *["molecule_compartments"] * bool(snapshot.compartments)]
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "model": simulation.model.to_bngl(),
         "max_molecules": simulation.loop.most_molecules,
-        "molecules": {name: getattr(snapshot, name) for name in _SNAPSHOT_ARRAYS},
+        "molecules": {name: getattr(snapshot, name) for name in arrays},
         "clock": simulation.state(),
         "memory": {
             "layout": _layout(simulation.plan),
             "contacts": sorted(contacts.contacts),
             "rings": contacts.rings,
+            "residents": sorted(contacts.residents),
             "mixture": simulation.mixture.state(),
         },
     }
@@ -72,7 +74,8 @@ class Checkpoint:
     def initial_contacts(self) -> InitialContacts:
         memory = self.content["memory"]
         contacts = frozenset(((a, s), (b, t)) for (a, s), (b, t) in memory["contacts"])
-        return InitialContacts(contacts, memory["rings"])
+        residents = frozenset((name, place) for name, place in memory.get("residents", ()))
+        return InitialContacts(contacts, memory["rings"], residents)
 
     def mixture(self, simulation: Simulation) -> dict[str, Any] | Snapshot:
         memory = self.content["memory"]
@@ -81,8 +84,11 @@ class Checkpoint:
         if is_first or memory["layout"] == _layout(simulation.plan):
             exact: dict[str, Any] = memory["mixture"]
             return exact
-        types = simulation.model.molecule_types
-        snapshot = Snapshot(types, *(self.content["molecules"][name] for name in _SNAPSHOT_ARRAYS))
+        return self.snapshot(simulation.model)
+
+    def snapshot(self, model: Model) -> Snapshot:
+        types, arrays = model.molecule_types, self.content["molecules"]
+        snapshot = Snapshot(types, **arrays, compartments=model.compartments)
         snapshot.check(types)
         return snapshot
 

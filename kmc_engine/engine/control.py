@@ -29,7 +29,7 @@ def planned_change(
     if not isinstance(species, str | Pattern):
         raise ModelError(f'a species is BNGL text, such as "L(r,r,r)", not {species!r}')
     pattern = canonical_species(parse_species(str(species), model))
-    one = Snapshot.of_species(model.molecule_types, pattern)
+    one = Snapshot.of_species(model.molecule_types, pattern, model.compartments)
     copies = _whole_copies(model, f"the amount of {species}", amount, signed=action == ADD)
     if action == ADD and copies >= 0:
         present = np.zeros(0, np.int32)  # no need to look for them
@@ -50,7 +50,8 @@ def planned_change(
 def unforeseen_contacts(simulation: Simulation, change: AmountChange) -> InitialContacts | None:
     """What a new plan must allow for, if the present one cannot hold the species."""
     plan, needed = simulation.plan, InitialContacts.of(change.one)
-    if change.copies < 0 or plan.contact_map.allows(needed, int(change.one.types[0])):
+    has_bonds = plan.contact_map.allows(needed, int(change.one.types[0]))
+    if change.copies < 0 or (has_bonds and plan.places.allows(needed.residents)):
         return None
     return plan.initial_contacts.with_(needed)
 

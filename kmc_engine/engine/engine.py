@@ -60,7 +60,7 @@ class Engine(KMCEngine):
         if initial is not None:
             if not isinstance(initial, Snapshot):
                 raise ModelError(f"initial must be a Snapshot, not {initial!r}")
-            initial.check(model.molecule_types)
+            initial.check(model.molecule_types, model.compartments)
         contacts = InitialContacts() if initial is None else InitialContacts.of(initial)
         self._assemble(model, sampler, seed, replicate, stream, max_molecules, contacts)
         self._simulation.begin(initial, checked_time("t_start", t_start))
@@ -107,8 +107,9 @@ class Engine(KMCEngine):
         """Each rule's present rate of attempts, null events included."""
         with self._turns.reading():
             self._simulation.prepare()
-            tree = self._simulation.rates.tree
-            return {rule.name: tree.get(index) for index, rule in enumerate(self.model.rules)}
+            plan, tree = self._simulation.plan, self._simulation.rates.tree
+            rates = plan.per_rule(map(tree.get, range(len(plan.rules))))
+            return {rule.name: rate for rule, rate in zip(self.model.rules, rates, strict=True)}
 
     def aggregates(self) -> Iterator[Aggregate]:
         """Every connected set of molecules, as a live view; a free molecule is one of size 1."""

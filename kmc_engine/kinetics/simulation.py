@@ -20,6 +20,7 @@ from kmc_engine.kinetics.thinning import Thinning
 from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.rewrite import Rewrite
+from kmc_engine.mixture.transport import Transport
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan import InitialContacts, Plan, plan_for
@@ -161,8 +162,8 @@ class Simulation(Dynamics):
         return self.mixture.sources
 
     def events_by_rule(self) -> tuple[list[int], list[int]]:
-        reactions = self.rates.reactions
-        return [each.events for each in reactions], [each.null_events for each in reactions]
+        reactions, per_rule = self.rates.reactions, self.plan.per_rule
+        return per_rule(r.events for r in reactions), per_rule(r.null_events for r in reactions)
 
     def refuse_endless_attempts(self, to_a_time: bool) -> None:
         state, rules, tree = self.loop, self.plan.rules, self.rates.tree
@@ -195,12 +196,13 @@ class Simulation(Dynamics):
 
     def state(self) -> dict[str, Any]:
         reactions, horizon = self.rates.reactions, self.rates.horizon
+        events, null_events = self.events_by_rule()
         return {
             "time": self.loop.time,
             "random": self.random.state(),
             "seconds": list(self.seconds()),
-            "events": [reaction.events for reaction in reactions],
-            "null_events": [reaction.null_events for reaction in reactions],
+            "events": events,
+            "null_events": null_events,
             "pending": {
                 "since": self.loop.since,
                 "next_time": self.loop.next_time if self.loop.scheduled else None,
@@ -218,7 +220,9 @@ class Simulation(Dynamics):
         self.loop.time = state["time"]
         self.random.restore(state["random"])
         self._spent = state["seconds"][0], state["seconds"][1]
-        counts = zip(self.rates.reactions, state["events"], state["null_events"], strict=True)
+        # Only a rule's sums are ever read, so one of its reactions holds them.
+        holders = dict(zip(self.plan.origins, self.rates.reactions, strict=True)).values()
+        counts = zip(holders, state["events"], state["null_events"], strict=True)
         for reaction, events, null_events in counts:
             reaction.events, reaction.null_events = events, null_events
         self.loop.events, self.loop.null_events = sum(state["events"]), sum(state["null_events"])
@@ -255,7 +259,8 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             thinning = Thinning(formula, reactants, plan, mixture.graph, sources)
             thinning.watch(reevaluate_task(index))
         filters = [assembly.formula(verdict) for _, verdict in rule.product_filters]
-        rewrite = Rewrite(mixture.editor, rule, filters)
+        transport = rule.transport and Transport(mixture.editor, plan, rule.name, rule.transport)
+        rewrite = Rewrite(mixture.editor, rule, filters, transport or None)
         reactions.append(Reaction(index, reactants, selector, formula, thinning, rewrite))
         counted = all(reactant.level == "molecule" for reactant in rule.reactants)
         simple = not (thinning or rule.total_rate or index in adapter.asked)

@@ -50,6 +50,11 @@ class Aggregate:
         """The number of molecules."""
         return self._connectivity.aggregates.count(self._live_slot(), cell.SIZE)
 
+    @property
+    def compartment(self) -> str | None:
+        """The surface that any of its molecules is on, or else their volume. None without any."""
+        return self._mixture.place_of(self._connectivity, self._live_slot())
+
     def count(self, molecule_type: str) -> int:
         """The number of molecules of one type, or else the value of an observable of that name."""
         slot, plan = self._live_slot(), self._mixture.plan
@@ -179,6 +184,12 @@ class Molecule:
         self._mixture, before, after = mixture.successor
         self._id = int(after[np.searchsorted(before, self._id)])
         return self.alive
+
+    @property
+    def compartment(self) -> str | None:
+        """The one that it is in now, or None in a model with no compartments."""
+        self._require_alive()
+        return self._mixture.compartment_of(self._id)
 
     @property
     def aggregate(self) -> Aggregate:

@@ -57,7 +57,8 @@ def copies_in(mixture: Snapshot, one: Snapshot, species: Pattern) -> Integers:
     column = np.full(len(mixture.states) + 1, -1)  # the last entry answers for "no partner"
     column[sites] = np.arange(sites.shape[1])
     parts = mixture.types[molecules], mixture.states[sites], column[mixture.partners[sites]]
-    table = np.hstack(parts, dtype=np.int32)
+    homes = [mixture.molecule_compartments[molecules]] if mixture.compartments else []
+    table = np.hstack([*parts, *homes], dtype=np.int32)
     rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
     _, examples, kinds = np.unique(rows, return_index=True, return_inverse=True)
     same = [canonical_species(mixture.pattern(molecules[i].tolist())) == species for i in examples]

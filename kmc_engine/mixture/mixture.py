@@ -119,6 +119,22 @@ class Mixture:
             self._column(self.plan.sources.type_of(counter.index), counter.offset)
         return counter.column
 
+    def compartment_of(self, molecule: int) -> str | None:
+        if not self.plan.layout.hidden:
+            return None
+        offset, _ = self.plan.layout.hidden[self.graph.cells[molecule + cell.TYPE]]
+        return self.plan.places.tree.names[self.graph.cells[molecule + offset] - 1]
+
+    def place_of(self, connectivity: Connectivity, slot: int) -> str | None:
+        """The surface of an aggregate, or else its volume."""
+        own, tree = self.compartment_of(connectivity.any_member(slot)), self.plan.places.tree
+        if own not in tree.surfaces and connectivity.aggregates.count(slot, cell.SIZE) > 1:
+            for counter, state in self.plan.surface_counters[connectivity.index]:
+                column = self.counter_column(self.assembly.source(counter, Counter))
+                if connectivity.aggregates.count(slot, column):
+                    return tree.names[state - 1]
+        return own
+
     def counts(self, connectivity: Connectivity, column: int) -> Integers:
         """A view of one count of every slot."""
         return connectivity.aggregates.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
@@ -146,8 +162,21 @@ class Mixture:
         aggregates = np.unique(homes, return_inverse=True)[1].astype(np.int32)
         states = cells[sites + cell.CODE] & cell.STATE
         serials = self.editor.serials.of_each(np.asarray(molecules, np.int32).data)
-        partners = partners.astype(np.int32)
-        return Snapshot(self.molecule_types, types, aggregates, states, partners, serials)
+        return Snapshot(
+            self.molecule_types,
+            types,
+            aggregates,
+            states,
+            partners.astype(np.int32),
+            serials,
+            compartments=self.plan.places.compartments,
+            molecule_compartments=self._compartments(molecules, types),
+        )
+
+    def _compartments(self, molecules: Integers, types: Integers) -> Integers:
+        offsets = np.array([offset for offset, _ in self.plan.layout.hidden], np.int64)
+        sites = molecules + offsets[types] if len(offsets) else offsets
+        return np.array(np.asarray(self.graph.cells)[sites] - 1, np.int32)
 
     def state(self) -> dict[str, Any]:
         """All that decides which match a random number picks."""

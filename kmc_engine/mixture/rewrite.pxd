@@ -4,6 +4,7 @@ cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.mixture.editor cimport Editor
+from kmc_engine.mixture.transport cimport Transport
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
@@ -19,6 +20,7 @@ cdef class Rewrite:
     cdef int64_t[::1] homes
     cdef bint shifts, checked, may_shed
     cdef list filters
+    cdef Transport transport
 
     @cython.locals(row=index, i=index)
     cdef bint apply(self) except -1

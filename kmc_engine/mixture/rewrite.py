@@ -9,6 +9,7 @@ import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.editor import Editor
+from kmc_engine.mixture.transport import Transport
 from kmc_engine.plan.rules import RulePlan
 from kmc_engine.support.buffers import listed, longs
 
@@ -19,7 +20,13 @@ class Rewrite:
     Deletions cannot be undone, so they come last.
     """
 
-    def __init__(self, editor: Editor, plan: RulePlan, filters: list[Formula]) -> None:
+    def __init__(
+        self,
+        editor: Editor,
+        plan: RulePlan,
+        filters: list[Formula],
+        transport: Transport | None = None,
+    ) -> None:
         self.editor = editor
         self.graph = editor.graph
         self.edits = listed(chain.from_iterable(plan.edits))
@@ -32,12 +39,15 @@ class Rewrite:
         self.homes = longs(len(self.anchors) // rows.ANCHOR_ROW)
         self.filtered = listed([molecule for molecule, _ in plan.product_filters])
         self.filters = filters
+        self.transport = transport
 
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
         if self.shifts and not self._can_shift():
             return False
+        if self.transport is not None:
+            self.transport.carry()
         row = 0
         while row < len(self.edits):
             if self.edits[row + rows.EDIT_OP] == op.CREATE:
@@ -46,7 +56,11 @@ class Rewrite:
             else:
                 self._edit(row)
             row += rows.EDIT_ROW
-        if (self.checked and not self._is_as_written()) or not self._passes_filters():
+        if (
+            (self.checked and not self._is_as_written())
+            or (self.transport is not None and not self.transport.arrive())
+            or not self._passes_filters()
+        ):
             self.editor.undo()
             self.editor.settle()
             return False

@@ -9,8 +9,9 @@ from kmc_engine.graph.sources cimport Source
 cdef class SpeciesCreator:
     cdef Editor editor
     cdef int32_t[::1] types, states, partners, owners, offsets, kinds, placed
+    cdef int32_t[::1] compartments, hidden_offsets, hidden_kinds
 
-    @cython.locals(m=Py_ssize_t, s=Py_ssize_t)
+    @cython.locals(m=Py_ssize_t, s=Py_ssize_t, kind=Py_ssize_t)
     cdef void place(self) except *
     @cython.locals(_=int64_t)
     cpdef fill(self, int64_t copies)

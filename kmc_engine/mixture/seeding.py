@@ -24,11 +24,18 @@ class SpeciesCreator:
         declared = snapshot.declared_sites
         self.offsets = np.asarray(listed([s[0] for t in layout.sites for s in t]))[declared].data
         self.kinds = np.asarray(listed([s[1] for t in layout.sites for s in t]))[declared].data
+        self.compartments = np.array(snapshot.molecule_compartments + 1, np.int32).data
+        self.hidden_offsets = listed([offset for offset, _ in layout.hidden])
+        self.hidden_kinds = listed([kind for _, kind in layout.hidden])
         self.placed = ints(len(snapshot.types))
 
     def place(self) -> None:
         for m in range(len(self.types)):
             self.placed[m] = self.editor.create(self.types[m])
+        for m in range(len(self.compartments)):
+            site = self.placed[m] + self.hidden_offsets[self.types[m]]
+            kind = self.hidden_kinds[self.types[m]]
+            self.editor.set_state(self.placed[m], site, kind, self.compartments[m])
         for s in range(len(self.states)):
             molecule = self.placed[self.owners[s]]
             site = molecule + self.offsets[s]

@@ -83,6 +83,10 @@ class CompartmentTree:
         )
         return evolve(species, molecules=molecules, compartment=None)
 
+    def place_of(self, species: Pattern) -> str:
+        """The place of a valid species."""
+        return self.place({str(m.compartment) for m in self.placed(species).molecules})
+
     def _encloses(self, surface: str, other: str) -> bool:
         return surface in self.inside and self.outside[other] == self.inside[surface]
 

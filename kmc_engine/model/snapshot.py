@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.canonical import canonical_species
-from kmc_engine.model.declarations import MoleculeType
+from kmc_engine.model.compartments import CompartmentTree
+from kmc_engine.model.declarations import Compartment, MoleculeType
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
 __all__ = ["Snapshot"]
@@ -27,6 +28,9 @@ class Snapshot:
     the number of its aggregate, counted from 0 with no gaps. `states` and `partners` have one for
     each site, molecule after molecule in the declared order: an index into the site's states, and
     the site that it is bound to, or −1. `serials` has each molecule's `Molecule.serial`.
+
+    In a model with `compartments`, `molecule_compartments` has an index into them for each
+    molecule. In any other it is empty.
     """
 
     molecule_types: tuple[MoleculeType, ...]
@@ -37,9 +41,16 @@ class Snapshot:
     serials: Integers = field(
         default=Factory(lambda self: np.arange(np.size(self.types)), takes_self=True)
     )
+    compartments: tuple[Compartment, ...] = field(default=(), kw_only=True)
+    molecule_compartments: Integers = field(factory=lambda: np.zeros(0, np.int32), kw_only=True)
 
     @classmethod
-    def of_species(cls, molecule_types: Sequence[MoleculeType], species: Pattern) -> "Snapshot":
+    def of_species(
+        cls,
+        molecule_types: Sequence[MoleculeType],
+        species: Pattern,
+        compartments: Sequence[Compartment] = (),
+    ) -> "Snapshot":
         """One copy of a species that lists all of its sites."""
         index = {declared.name: t for t, declared in enumerate(molecule_types)}
         states: list[int] = []
@@ -54,8 +65,17 @@ class Snapshot:
         for first, second in species.bonds():
             partners[place[first]], partners[place[second]] = place[second], place[first]
         types = np.array([index[molecule.name] for molecule in species.molecules], np.int32)
+        tree = CompartmentTree(compartments)
+        placed = tree.placed(species).molecules if compartments else ()
+        homes = [tree.names.index(str(molecule.compartment)) for molecule in placed]
         return cls(
-            tuple(molecule_types), types, np.zeros_like(types), np.array(states, np.int32), partners
+            tuple(molecule_types),
+            types,
+            np.zeros_like(types),
+            np.array(states, np.int32),
+            partners,
+            compartments=tuple(compartments),
+            molecule_compartments=np.array(homes, np.int32),
         )
 
     @cached_property
@@ -81,6 +101,29 @@ class Snapshot:
         return np.bincount(self.aggregates).astype(np.int64)
 
     @cached_property
+    def aggregate_compartments(self) -> Integers:
+        """Where each aggregate lies, as an index into `compartments`: its surface if it has one."""
+        if not self.compartments:
+            return self.molecule_compartments
+        places = np.zeros(len(self.sizes), np.int32)
+        places[self.aggregates] = self.molecule_compartments
+        anchored = self._is_surface[self.molecule_compartments]
+        places[self.aggregates[anchored]] = self.molecule_compartments[anchored]
+        return places
+
+    def residents(self) -> frozenset[tuple[str, str]]:
+        """The name of each molecule type, with that of each compartment where there is one."""
+        if not (count := len(self.compartments)):
+            return frozenset()
+        pairs = np.unique(self.types.astype(np.int64) * count + self.molecule_compartments).tolist()
+        types, compartments = self.molecule_types, self.compartments
+        return frozenset((types[x // count].name, compartments[x % count].name) for x in pairs)
+
+    @cached_property
+    def _is_surface(self) -> NDArray[np.bool_]:
+        return np.array([compartment.dimension == 2 for compartment in self.compartments])
+
+    @cached_property
     def _valences(self) -> Integers:
         return np.array([len(declared.sites) for declared in self.molecule_types], np.int64)
 
@@ -96,7 +139,8 @@ class Snapshot:
                 bond = labels.setdefault(min(s, partner), len(labels) + 1) if partner >= 0 else None
                 state = site.states[self.states[s]] if site.states else None
                 sites.append(SitePattern(site.name, state, bond))
-            written.append(MoleculePattern(declared.name, sites))
+            home = self.compartments and self.compartments[self.molecule_compartments[m]].name
+            written.append(MoleculePattern(declared.name, sites, compartment=home or None))
         return Pattern(written)
 
     def species(self) -> dict[Pattern, int]:
@@ -107,6 +151,8 @@ class Snapshot:
         for t, valence in enumerate(self._valences):
             alone = np.flatnonzero(free & (self.types == t))
             states = np.zeros((len(alone), valence + 1), np.int32)
+            if self.compartments:
+                states[:, 0] = self.molecule_compartments[alone]
             states[:, 1:] = self.states[self.first_sites[alone][:, None] + np.arange(valence)]
             rows = states.view(f"V{states.itemsize * (valence + 1)}").ravel()
             _, examples, copies = np.unique(rows, return_index=True, return_counts=True)
@@ -122,8 +168,17 @@ class Snapshot:
             canonical[canonical_species(pattern)] += number
         return dict(canonical)
 
-    def check(self, molecule_types: Sequence[MoleculeType]) -> None:
-        """Raise ModelError unless this is a possible state of a model with these types."""
+    def check(
+        self,
+        molecule_types: Sequence[MoleculeType],
+        compartments: Sequence[Compartment] | None = None,
+    ) -> None:
+        """Raise ModelError unless this is a possible state of a model with these types.
+
+        The model's `compartments`, if they are given, may differ from its own only in size.
+        """
+        if compartments is not None and _nesting(compartments) != _nesting(self.compartments):
+            raise ModelError("the snapshot has other compartments than the model")
         if tuple(molecule_types) != self.molecule_types:
             raise ModelError("the snapshot has other molecule types than the model")
         if not self._is_sound():
@@ -133,6 +188,22 @@ class Snapshot:
                 "the snapshot's aggregates are not the sets of molecules that its bonds connect, "
                 "numbered from 0 with no gaps"
             )
+        if not self._has_valid_places():
+            raise ModelError("the snapshot's compartments do not make valid complexes")
+
+    def _has_valid_places(self) -> bool:
+        homes, tree = self.molecule_compartments, CompartmentTree(self.compartments)
+        if np.shape(homes) != (len(self.types) if tree.names else 0,):
+            return False
+        if not tree.names:
+            return True
+        if np.asarray(homes).dtype.kind != "i" or np.any((homes < 0) | (homes >= len(tree.names))):
+            return False
+        may_bond = np.array([[tree.may_bond(a, b) for b in tree.names] for a in tree.names])
+        bound = np.flatnonzero(self.partners >= 0)
+        ends = homes[self.owners[bound]], homes[self.owners[self.partners[bound]]]
+        elsewhere = self.aggregate_compartments[self.aggregates] != homes
+        return bool(may_bond[ends].all()) and not np.any(elsewhere & self._is_surface[homes])
 
     def _is_sound(self) -> bool:
         types, states, partners = self.types, self.states, self.partners
@@ -177,3 +248,7 @@ def _connected_sets(members: int, first: Integers, second: Integers) -> int:
         apart = root[first] != root[second]
         first, second = root[first[apart]], root[second[apart]]
     return int(np.count_nonzero(root == np.arange(members)))
+
+
+def _nesting(compartments: Sequence[Compartment]) -> list[tuple[str, int, str | None]]:
+    return [(each.name, each.dimension, each.outside) for each in compartments]

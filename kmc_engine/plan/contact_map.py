@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Model, MoleculePattern, Pattern, SitePattern
+from kmc_engine.model import Model, MoleculePattern, Pattern, SitePattern, SiteType
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.transformation import Transformation
@@ -19,12 +19,19 @@ from kmc_engine.plan.shapes import BOUND, FREE, Condition, Node, Port, Shape, Si
 
 Bonds = Sequence[tuple[SiteAt, SiteAt]]
 
+COMPARTMENT = "@"
+"""The hidden site whose state is a molecule's compartment. It follows the declared sites."""
+
 
 class InitialContacts(NamedTuple):
-    """What a starting state holds that the model's own seeds and rules might not make."""
+    """What a starting state holds that the model's own seeds and rules might not make.
+
+    `residents` pairs the name of a molecule type with that of a compartment.
+    """
 
     contacts: frozenset[tuple[tuple[str, str], tuple[str, str]]] = frozenset()
     rings: bool = False
+    residents: frozenset[tuple[str, str]] = frozenset()
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "InitialContacts":
@@ -33,7 +40,8 @@ class InitialContacts(NamedTuple):
         kinds = snapshot.declared_sites
         joined = np.unique(kinds[bound] * len(names) + kinds[snapshot.partners[bound]]).tolist()
         contacts = frozenset((names[x // len(names)], names[x % len(names)]) for x in joined)
-        return cls(contacts, len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes))
+        rings = len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes)
+        return cls(contacts, rings, snapshot.residents())
 
     def with_(self, other: "InitialContacts") -> "InitialContacts":
         """What either holds."""
@@ -47,8 +55,6 @@ class ContactMap:
     def __init__(
         self, model: Model, edits: Sequence[Transformation], contacts: InitialContacts
     ) -> None:
-        if model.compartments:
-            raise ModelError("compartments are not supported", model.compartments[0].location)
         self.type_of = {declared.name: t for t, declared in enumerate(model.molecule_types)}
         self.kinds: list[SiteKind] = []
         self.kinds_of: list[dict[str, SiteKind]] = []
@@ -104,7 +110,7 @@ class ContactMap:
         return tuple(
             Node(
                 self.type_of[molecule.name],
-                tuple(port(m, s, site) for s, site in enumerate(molecule.sites)),
+                tuple(port(m, s, site) for s, site in enumerate(_sites(molecule))),
             )
             for m, molecule in enumerate(molecules)
         )
@@ -139,27 +145,37 @@ class ContactMap:
             )
         }
 
+    def partner_types(self, kind: SiteKind) -> set[int]:
+        return {self.kinds[k].type for k in self._partners[kind.id]}
+
+    def types_beyond(self, exits: Iterable[int]) -> set[int]:
+        """The molecule types on any path that leaves through one of these kinds of site."""
+        return {self.kinds[k].type for kind in exits for k in self._reachable(kind)}
+
     def certain_types(self, nodes: Sequence[Node]) -> set[int]:
         """The molecule types that every aggregate with a match must hold."""
         certain = {node.type for node in nodes}
         for port in (port for node in nodes for port in node.ports):
-            beyond = {self.kinds[k].type for k in self._partners[port.kind.id]}
+            beyond = self.partner_types(port.kind)
             if port.condition.excludes(FREE) and len(beyond) == 1:
                 certain |= beyond
         return certain
 
     def _declare_kinds(self, model: Model) -> None:
+        states = ["", *(compartment.name for compartment in model.compartments)]
+        hidden = [SiteType(COMPARTMENT, states)] if model.compartments else []
         for t, declared in enumerate(model.molecule_types):
+            sites = [*declared.sites, *hidden]
             kinds: dict[str, SiteKind] = {}
             offset = cell.HEADER
-            for site in declared.sites:
+            for site in sites:
                 if site.name in kinds:
                     continue
                 if len(site.states) > cell.STATE + 1:
                     raise ModelError(
                         f"site {site.name} has over {cell.STATE + 1} states", declared.location
                     )
-                number = sum(other.name == site.name for other in declared.sites)
+                number = sum(other.name == site.name for other in sites)
                 kinds[site.name] = SiteKind(
                     len(self.kinds), t, site.name, site.states, number, offset
                 )
@@ -205,6 +221,12 @@ class ContactMap:
                         reached |= self._partners[kind.id]
             self._reach[start] = reached
         return self._reach[start]
+
+
+def _sites(molecule: MoleculePattern) -> tuple[SitePattern, ...]:
+    if molecule.compartment is None:
+        return molecule.sites
+    return (*molecule.sites, SitePattern(COMPARTMENT, molecule.compartment, "?"))
 
 
 def _can_coincide(first: Node, second: Node) -> bool:

@@ -10,9 +10,10 @@ from kmc_engine.plan.calculations import Input, calculation, combined
 from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.gluing import embeddings
 from kmc_engine.plan.local import compile_local
+from kmc_engine.plan.places import Confined, PlaceMap
 from kmc_engine.plan.programs import Centre, Compiled
 from kmc_engine.plan.search import compile_search
-from kmc_engine.plan.shapes import Shape, parts
+from kmc_engine.plan.shapes import Node, Shape, parts
 from kmc_engine.plan.sources import AtLeast, Computed, Matches, Pairs, Sources, Sum
 
 EXISTENCE = Centre({})
@@ -35,8 +36,9 @@ def compile_part(
 
 
 class Counting:
-    def __init__(self, contact_map: ContactMap) -> None:
+    def __init__(self, contact_map: ContactMap, places: PlaceMap) -> None:
         self.contact_map = contact_map
+        self.places = places
         self.sources = Sources()
         self._observables: dict[str, int] = {}
         self._counters: dict[tuple[Shape, bool, bool], tuple[int, float]] = {}
@@ -52,11 +54,20 @@ class Counting:
         if observable.name not in self._observables:
             terms: Counter[int] = Counter()
             for pattern in observable.patterns:
-                shape = self.contact_map.shape_of(pattern)
-                if count := _test_of_complexes(observable, pattern):
-                    terms.update(self._all_complexes(shape, count))
+                count = _test_of_complexes(observable, pattern)
+                # A molecule with no sites has one embedding, whatever else is asked of it.
+                is_bare = [molecule.sites for molecule in pattern.molecules] == [()]
+                found = self._confined(pattern, count == _PRESENT or (is_bare and not count))
+                if count:
+                    terms.update(self._all_complexes(found, count))
+                elif found.gate:
+                    terms[
+                        self._gated(found, self.embeddings_in_complex(found.shape, 0, found.shape))
+                    ] += 1
+                elif is_bare and pattern.compartment:
+                    terms[self._connected(found.shape, existence=True)[0]] += 1
                 else:
-                    terms.update(self._all_embeddings(shape))
+                    terms.update(self._all_embeddings(found.shape))
             self._observables[observable.name] = self.sources.add(Sum(tuple(terms.items())))
         return self._observables[observable.name]
 
@@ -64,8 +75,10 @@ class Counting:
         """An observable over the complex of a reactant of the shape `within`."""
         terms = []
         for pattern in observable.patterns:
-            shape = self.contact_map.shape_of(pattern)
-            value = self.embeddings_in_complex(shape, reactant, within)
+            found = self._confined(pattern)
+            value = self.embeddings_in_complex(found.shape, reactant, within)
+            if self.family(found.shape) == self.family(within):
+                value = self._if_placed(found, reactant, value)
             terms.append(_as_observed(observable, pattern, value))
         return combined("+", terms, 0)
 
@@ -75,10 +88,11 @@ class Counting:
         """An observable over the matches whose first molecule is the one given."""
         terms = []
         for pattern in observable.patterns:
-            shape = self.contact_map.shape_of(pattern)
+            found = self._confined(pattern)
             value: Expression = Number(0)
-            if shape[0].type == molecule_type:
-                value = self._embeddings_at(shape, reactant, molecule)
+            if found.shape[0].type == molecule_type:
+                value = self._embeddings_at(found.shape, reactant, molecule)
+                value = self._if_placed(found, reactant, value)
             terms.append(_as_observed(observable, pattern, value))
         return combined("+", terms, 0)
 
@@ -93,17 +107,56 @@ class Counting:
             terms.append(_scaled(coefficient, combined("*", columns, 1)))
         return _net_count(terms)
 
-    def present_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
+    def present_in_complex(self, pattern: Pattern, reactant: int, within: Shape) -> Expression:
+        shape, _ = found = self._confined(pattern, more_sites=True)
         value: Expression
-        if _is_connected(shape) and self.family(shape) == self.family(within):
+        if self.family(shape) != self.family(within):
+            return Binary(">", Number(0), Number(0))
+        if _is_connected(shape):
             value = self.column(self._connected(shape, existence=True)[0], reactant)
         else:
             value = self.embeddings_in_complex(shape, reactant, within)
-        return Binary(">", value, Number(0))
+        return Binary(">", self._if_placed(found, reactant, value), Number(0))
+
+    def is_in(self, place: str, reactant: int, within: Shape) -> Expression:
+        """Whether a complex is on a surface, or, if it has a molecule in this volume, on none."""
+        tree = self.places.tree
+        counters = (
+            self.surface_counter(molecule_type, surface)
+            for molecule_type, surface in self.places.surface_dwellers(self.family(within))
+            if surface == place or place in tree.sides(surface)
+        )
+        anchored = combined("+", (self.column(counter, reactant) for counter in counters), 0)
+        return Binary(">" if place in tree.surfaces else "==", anchored, Number(0))
+
+    def surface_counter(self, molecule_type: int, surface: str) -> int:
+        """The counter of the molecules of a type that are on a surface."""
+        shape = self.places.located((Node(molecule_type, ()),), 0, surface)
+        return self._connected(self.places.confined(shape, None).shape, existence=True)[0]
+
+    def count_surfaces(self, family: int) -> None:
+        """Have each aggregate count its molecules on each surface."""
+        for dweller in self.places.surface_dwellers(family):
+            self.sources.with_column.add(self.surface_counter(*dweller))
 
     def column(self, counter: int, reactant: int, least: int = 0) -> Input:
         self.sources.with_column.add(counter)
         return Input(scope="complex", source=counter, reactant=reactant, least=least)
+
+    def _confined(self, pattern: Pattern, more_sites: bool = False) -> Confined:
+        shape = self.contact_map.shape_of(pattern)
+        return self.places.confined(shape, pattern.compartment, more_sites=more_sites)
+
+    def _if_placed(self, found: Confined, reactant: int, value: Expression) -> Expression:
+        if found.gate is None:
+            return value
+        return Binary("*", self.is_in(found.gate, reactant, found.shape), value)
+
+    def _gated(self, found: Confined, value: Expression) -> int:
+        """The source that sums a value over the aggregates with a match in the right place."""
+        guard = max(self._polynomial(found.shape), key=len)[0]
+        summed = calculation(self._if_placed(found, 0, value))
+        return self.sources.add(Computed(self.family(found.shape), guard, summed))
 
     def _embeddings_at(self, shape: Shape, reactant: int, molecule: int) -> Expression:
         """The first part of each term lies at the molecule, and the others in its complex."""
@@ -157,7 +210,7 @@ class Counting:
             terms[source] = coefficient
         return terms
 
-    def _all_complexes(self, shape: Shape, count: Count) -> Counter[int]:
+    def _all_complexes(self, found: Confined, count: Count) -> Counter[int]:
         n = count.number
         signed_thresholds = {
             ">=": [(n, 1)],
@@ -169,18 +222,18 @@ class Counting:
         }
         terms: Counter[int] = Counter()
         for threshold, sign in signed_thresholds[count.relation]:
-            for source in self._at_least(shape, threshold):
+            for source in self._at_least(found, threshold):
                 terms[source] += sign
         return terms
 
-    def _at_least(self, shape: Shape, number: int) -> list[int]:
+    def _at_least(self, found: Confined, number: int) -> list[int]:
+        shape = found.shape
         add, family = self.sources.add, self.family(shape)
         if number <= 0:
             return [add(AtLeast(f, None, 1)) for f in range(len(self.contact_map.families))]
-        if not _is_connected(shape):
+        if found.gate or not _is_connected(shape):
             reached = Binary(">=", self.embeddings_in_complex(shape, 0, shape), Number(number))
-            guard = max(self._polynomial(shape), key=len)[0]
-            return [add(Computed(family, guard, calculation(reached)))]
+            return [self._gated(found, reached)]
         counter, multiplicity = self._connected(shape, existence=number == 1)
         root_type = self.sources.type_of(counter)
         roots = (node for node in shape if node.type == root_type)

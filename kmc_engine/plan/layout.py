@@ -2,7 +2,7 @@
 
 from kmc_engine.model import Model
 from kmc_engine.plan import cell
-from kmc_engine.plan.contact_map import ContactMap
+from kmc_engine.plan.contact_map import COMPARTMENT, ContactMap
 from kmc_engine.plan.programs import Local
 from kmc_engine.plan.shapes import Condition
 from kmc_engine.plan.sources import Counting, Matches, Sources, Weighted
@@ -13,19 +13,22 @@ class Layout:
     """Cell offsets, aggregate columns and the tables of what to recheck.
 
     `blanks[t]` are the cells of a new molecule of type t, and `sites[t]` the offset and kind of
-    its sites in their declared order.
+    its sites in their declared order. In a model with compartments, `hidden[t]` is the same for
+    the site that holds its compartment.
     """
 
     def __init__(self, model: Model, contact_map: ContactMap, sources: Sources) -> None:
         self.blanks: list[list[int]] = []
         self.sites: list[list[tuple[int, int]]] = []
         for t, declared in enumerate(model.molecule_types):
-            self.blanks.append([t] + [0] * (cell.HEADER - 1 + len(declared.sites) * cell.SITE))
+            sites = sum(kind.number for kind in contact_map.kinds_of[t].values())
+            self.blanks.append([t] + [0] * (cell.HEADER - 1 + sites * cell.SITE))
             following = {name: kind.offset for name, kind in contact_map.kinds_of[t].items()}
             self.sites.append([])
             for site in declared.sites:
                 self.sites[t].append((following[site.name], contact_map.kinds_of[t][site.name].id))
                 following[site.name] += cell.SITE
+        self.hidden = [(k.offset, k.id) for k in contact_map.kinds if k.name == COMPARTMENT]
         self.tally: dict[tuple[int, Condition], int] = {}
         self.weight: dict[int, int] = {}
         self.buckets: dict[int, int] = {}

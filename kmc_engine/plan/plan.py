@@ -1,8 +1,8 @@
 """A model as tables. Parameter values are left open, so one plan serves a whole scan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model
@@ -12,12 +12,15 @@ from kmc_engine.plan.calculations import Calculation, calculation
 from kmc_engine.plan.contact_map import ContactMap, InitialContacts
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
 from kmc_engine.plan.layout import Layout
+from kmc_engine.plan.places import PlaceMap
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
-from kmc_engine.plan.rules import RulePlanner
+from kmc_engine.plan.rules import RulePlan, RulePlanner
 
 _LARGEST_CLAMPED_SPECIES = 100
 _PLANS_KEPT = 8
+
+_Amount = TypeVar("_Amount", int, float)
 
 
 class ClampPlan(NamedTuple):
@@ -28,25 +31,44 @@ class ClampPlan(NamedTuple):
 
 
 class Plan:
-    """`observables` gives the index of each one's source."""
+    """`observables` gives the index of each one's source.
+
+    A rule of the model may become several `rules`, which stand together and bear its name.
+    `origins` gives for each the position of its rule in the model. `surface_counters` lists for
+    each family the counters of its molecules on a surface, each with the surface's hidden state.
+    """
 
     def __init__(self, model: Model, contacts: InitialContacts) -> None:
         self.initial_contacts = contacts
         edits = [transformation(rule) for rule in model.rules]
         self.contact_map = ContactMap(model, edits, contacts)
-        counting = Counting(self.contact_map)
+        self.places = PlaceMap(model, edits, self.contact_map, contacts.residents)
+        counting = Counting(self.contact_map, self.places)
         self.sources = counting.sources
         self._resolver = Resolver(model, counting)
         self.observables: dict[str, int] = {}
         for observable in model.observables:
             with _blaming(f"observable {observable.name}", observable.location):
                 self.observables[observable.name] = counting.total(observable)
-        self.rules = []
-        for rule, edit in zip(model.rules, edits, strict=True):
+        self.rules: list[RulePlan] = []
+        self.origins: list[int] = []
+        for origin, (rule, edit) in enumerate(zip(model.rules, edits, strict=True)):
             with _blaming(f"rule {rule.name}", rule.location):
                 resolved = ResolvedRule(rule, edit, self.contact_map)
-                self.rules.append(RulePlanner(resolved, counting, self._resolver).plan())
-        self.seeds = [Snapshot.of_species(model.molecule_types, s.species) for s in model.seeds]
+                for variant in resolved.variants(self.places):
+                    self.rules.append(RulePlanner(variant, counting, self._resolver).plan())
+                    self.origins.append(origin)
+        self.seeds = [
+            Snapshot.of_species(model.molecule_types, seed.species, model.compartments)
+            for seed in model.seeds
+        ]
+        self.surface_counters = [
+            [
+                (counting.surface_counter(molecule_type, surface), self.places.state_of[surface])
+                for molecule_type, surface in self.places.surface_dwellers(family)
+            ]
+            for family in range(len(self.contact_map.families))
+        ]
         self.clamps = []
         for index, seed in enumerate(model.seeds):
             if seed.clamped:
@@ -54,13 +76,20 @@ class Plan:
                     self.clamps.append(self._clamp(index, model, counting))
         self.layout = Layout(model, self.contact_map, self.sources)
 
+    def per_rule(self, values: Iterable[_Amount]) -> list[_Amount]:
+        """Sums of a value of each of `rules`, one for each rule of the model."""
+        sums: dict[int, _Amount] = {}
+        for origin, value in zip(self.origins, values, strict=True):
+            sums[origin] = sums.get(origin, 0) + value
+        return list(sums.values())
+
     def calculation(self, expression: Expression) -> Calculation:
         """An expression of the model's parameters, observables, functions and time."""
         with _blaming("an expression", None):
             return calculation(self._resolver.resolve(expression))
 
     def _clamp(self, index: int, model: Model, counting: Counting) -> ClampPlan:
-        shape = self.contact_map.shape_of(model.seeds[index].species)
+        shape = self.contact_map.shape_of(self.places.tree.placed(model.seeds[index].species))
         if len(shape) > _LARGEST_CLAMPED_SPECIES:
             raise ModelError(f"it may have at most {_LARGEST_CLAMPED_SPECIES} molecules")
         compiled = compile_part(shape, range(len(shape)), range(len(shape)), EXISTENCE)
@@ -81,6 +110,8 @@ def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Pla
         model.functions,
         [(seed.species, seed.clamped) for seed in model.seeds],
         [parameter.name for parameter in model.parameters],
+        model.compartments,
+        model.number_per_quantity_unit,
         contacts,
     )
     for known, plan in _recent:

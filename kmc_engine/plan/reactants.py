@@ -70,8 +70,7 @@ def admitted(counting: Counting, tests: Iterable[Filter], within: Shape) -> list
     """For each filter, whether a complex passes it."""
     verdicts = []
     for test in tests:
-        shapes = map(counting.contact_map.shape_of, test.patterns)
-        held = combined("||", (counting.present_in_complex(s, 0, within) for s in shapes), 0)
+        held = combined("||", (counting.present_in_complex(p, 0, within) for p in test.patterns), 0)
         verdicts.append(held if test.kind == "include" else Unary("!", held))
     return verdicts
 
@@ -97,6 +96,8 @@ class ReactantPlanner:
             f for f in resolved.rule.filters if (f.side, f.position) == ("reactants", position)
         )
         self._gates = admitted(counting, tests, self._shape)
+        if position in resolved.gates:
+            self._gates.append(counting.is_in(resolved.gates[position], 0, self._shape))
         self._parts = resolved.parts(position)
         self._compiled = [self._compile(part) for part in self._parts]
         self._counters = [counting.counter(compiled) for compiled in self._compiled]

@@ -27,6 +27,10 @@ EXPORT_TARGET, EXPORT_ROW = range(3, 5)
 EDIT_OP, EDIT_MOLECULE, EDIT_SITE, EDIT_KIND, EDIT_VALUE = range(5)
 EDIT_OTHER_MOLECULE, EDIT_OTHER_SITE, EDIT_STATES, EDIT_ROW = range(5, 9)
 ANCHOR_PRODUCT, ANCHOR_MOLECULE, ANCHOR_ROW = range(3)
+# See `TransportPlan` in transport.py: a molecule's register, and a compartment or a molecule.
+MOVE_MOLECULE, MOVE_TARGET, MOVE_ROW = range(3)
+# The column that counts some of an aggregate's molecules on a surface.
+SURFACE_COLUMN, SURFACE_STATE, SURFACE_ROW = range(3)
 # An edit that was made. RESHAPED says whether aggregates merged or split.
 LOG_OP, LOG_MOLECULE, LOG_SITE, LOG_KIND, LOG_OTHER_MOLECULE = range(5)
 LOG_OTHER_SITE, LOG_OTHER_KIND, LOG_RESHAPED, LOG_ROW = range(5, 9)

@@ -13,7 +13,7 @@ from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
-from kmc_engine.plan.symmetry import equivalent_matches
+from kmc_engine.plan.transport import TransportPlan, transport_plan
 
 
 class RulePlan(NamedTuple):
@@ -39,27 +39,29 @@ class RulePlan(NamedTuple):
     check: ProductCheck | None
     product_filters: tuple[tuple[int, Calculation], ...]
     null_reasons: tuple[str, ...]
+    transport: TransportPlan | None = None
 
 
 class RulePlanner:
     def __init__(self, resolved: ResolvedRule, counting: Counting, resolver: Resolver) -> None:
         self._resolved, self._counting, self._resolver = resolved, counting, resolver
         self._positions = range(len(resolved.rule.reactants))
-        self._symmetry = 1 / equivalent_matches(
-            resolved.shape, resolved.edit, resolved.centre, resolved.whole
-        )
+        self._symmetry = resolved.symmetry
 
     def plan(self) -> RulePlan:
         resolved, contact_map = self._resolved, self._counting.contact_map
         sharing = tuple(
             (i, j)
             for i, j in combinations(self._positions, 2)
-            if contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
+            if resolved.places[i] == resolved.places[j]
+            and contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
         )
         shared = bool(sharing) and len(self._positions) == 2
         check = product_check(resolved, contact_map)
         filters = self._product_filters()
         anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
+        transport = transport_plan(resolved, self._counting)
+        anchors += transport.molecules() if transport else ()
         reactants, rate = self._weigh(self._rate(), shared, anchors)
         program = edits(resolved)
         inexact = {
@@ -74,6 +76,7 @@ class RulePlanner:
         thinned = inexact | {
             "its products may not come apart, or stay together, as written": check is not None,
             "it includes or excludes products": bool(filters),
+            "a bond may cross a membrane": bool(transport and transport.may_cross),
             "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
             "its rate depends on time": any(read.scope == "time" for read in rate.inputs),
             "its local function is not a product of simple factors": any(
@@ -103,6 +106,7 @@ class RulePlanner:
             check=check,
             product_filters=filters,
             null_reasons=tuple(text for text, holds in thinned.items() if holds),
+            transport=transport,
         )
 
     def _rate(self) -> Expression:
@@ -110,6 +114,7 @@ class RulePlanner:
         if isinstance(rate, MichaelisMenten):
             substrate = Binary("*", Number(self._symmetry), Call("reactant_1"))
             rate = michaelis_menten(rate, substrate, Call("reactant_2"))
+        rate = self._resolved.scaled(rate, self._counting.places)
         value = self._resolver.resolve(rate, self._at_tag, self._matches)
         if self._resolved.rule.total_rate:
             if isinstance(law, MichaelisMenten):
@@ -133,7 +138,10 @@ class RulePlanner:
     def _matches(self, position: int) -> Expression:
         if position not in self._positions:
             raise ModelError(f"there is no reactant for reactant_{position + 1}() to count")
-        plan = ReactantPlanner(self._resolved, position, self._counting, (), ()).plan()
+        # A rate law saturates in each place apart, while a function counts the reactant as written.
+        is_law = not isinstance(self._resolved.rule.rate, Expression)
+        resolved = self._resolved if is_law else self._resolved.anywhere
+        plan = ReactantPlanner(resolved, position, self._counting, (), ()).plan()
         if plan.joint and not plan.joint.retry:
             raise ModelError(
                 f"the rate needs the exact number of matches of reactant {position + 1}, "

@@ -5,7 +5,7 @@ element by element, by colour refinement, so the group itself is never listed.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Transformation
@@ -17,9 +17,16 @@ _HOLDS, _BOND, _NEW_BOND = range(3)
 
 
 def equivalent_matches(
-    shape: Shape, edit: Transformation, centre: Centre, whole: Sequence[tuple[int, ...]]
+    shape: Shape,
+    edit: Transformation,
+    centre: Centre,
+    whole: Sequence[tuple[int, ...]],
+    marks: Mapping[int, Hashable] = {},
 ) -> int:
-    """`whole` lists the reactants that react as complexes: unchanged, or deleted entirely."""
+    """`whole` lists the reactants that react as complexes: unchanged, or deleted entirely.
+
+    Molecules with different `marks` are never swapped.
+    """
     fate: dict[int | SiteAt, Hashable] = dict(edit.states)
     fate |= dict.fromkeys(edit.deleted, "deleted")
     fate |= {at: ("cut", fate.get(at)) for bond in edit.unbinds for at in bond}
@@ -28,6 +35,7 @@ def equivalent_matches(
         unknown = [(m, s) for s, site in enumerate(molecule.sites) if site.state == "?"]
         fate |= {at: ("?", fate.get(at)) for at in unknown}
     fate |= {m: m for m in edit.created} | {at: at for at, _ in ports(shape, edit.created)}
+    fate |= {m: (mark, fate.get(m)) for m, mark in marks.items()}
     graph = _Graph(shape, fate, edit.binds)
     elements = [graph.vertex[m] for m in centre.molecules] + [graph.vertex[s] for s in centre.sites]
     for reactant in whole:

@@ -49,7 +49,4 @@ def read(path: str | os.PathLike[str], scanned: str | None = None) -> StudyResul
 
 def _molecules(checkpoint: Checkpoint) -> Snapshot:
     """No engine is made, so the checkpoint's sampler and observers are not needed."""
-    types = checkpoint.model(None).molecule_types
-    snapshot = Snapshot(types, **checkpoint.content["molecules"])
-    snapshot.check(types)
-    return snapshot
+    return checkpoint.snapshot(checkpoint.model(None))
