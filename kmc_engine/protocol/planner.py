@@ -112,7 +112,7 @@ class _Planner:
         """BioNetGen adds to the present amount, which then follows its parameters no longer."""
         source, requests = self._mixture
         if source is None and all(each.species != species for each in requests):
-            seeds = (s for s in self._model.seeds if canonical_species(s.species) == species)
+            seeds = [seed] if (seed := _seeds(self._model).get(species)) else []
             requests += tuple(_Request(species, s.amount, False, s.location or at) for s in seeds)
         settled = (
             each._replace(amount=Number(self._number(f"the amount of {species}", each.amount)))
@@ -244,11 +244,15 @@ class _Planner:
         )
 
 
+def _seeds(model: Model) -> dict[Pattern, Seed]:
+    return {canonical_species(seed.species, model.compartments): seed for seed in model.seeds}
+
+
 def _reseeded(model: Model, changes: tuple[Change, ...]) -> Model:
     """The changes go into the seeds, so the engine checks their size before it allocates."""
     if not changes:
         return model
-    seeds = {canonical_species(seed.species): seed for seed in model.seeds}
+    seeds = _seeds(model)
     amounts = dict(zip(seeds, model.amounts(), strict=True))
     for change in changes:
         species = change.species

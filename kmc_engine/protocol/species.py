@@ -12,7 +12,7 @@ from kmc_engine.protocol.stages import Change
 
 
 def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
-    one = Snapshot.of_species(mixture.molecule_types, change.species)
+    one = Snapshot.of_species(mixture.molecule_types, change.species, mixture.compartments)
     present = copies_in(mixture, one, change.species)
     wanted = change.applied_to(len(present))
     if wanted <= len(present):
@@ -33,6 +33,7 @@ def write_species(mixture: Snapshot, path: Path) -> None:
 def _without(mixture: Snapshot, aggregates: Integers) -> Snapshot:
     molecules = ~np.isin(mixture.aggregates, aggregates)
     sites = molecules[mixture.owners]
+    homes = mixture.molecule_compartments
     moved_to = np.append(np.cumsum(sites) - 1, -1)
     return Snapshot(
         mixture.molecule_types,
@@ -40,12 +41,15 @@ def _without(mixture: Snapshot, aggregates: Integers) -> Snapshot:
         np.unique(mixture.aggregates[molecules], return_inverse=True)[1],
         mixture.states[sites],
         moved_to[mixture.partners[sites]],
+        compartments=mixture.compartments,
+        molecule_compartments=homes[molecules] if mixture.compartments else homes,
     )
 
 
 def _with(mixture: Snapshot, one: Snapshot, copies: int) -> Snapshot:
     numbers = np.arange(copies)
     first_sites = len(mixture.states) + numbers[:, None] * len(one.states)
+    homes = np.tile(one.molecule_compartments, copies)
     partners = np.where(one.partners >= 0, one.partners + first_sites, -1)
     return Snapshot(
         mixture.molecule_types,
@@ -53,4 +57,6 @@ def _with(mixture: Snapshot, one: Snapshot, copies: int) -> Snapshot:
         np.append(mixture.aggregates, np.repeat(len(mixture.sizes) + numbers, len(one.types))),
         np.append(mixture.states, np.tile(one.states, copies)),
         np.append(mixture.partners, partners),
+        compartments=mixture.compartments,
+        molecule_compartments=np.append(mixture.molecule_compartments, homes),
     )

@@ -24,11 +24,12 @@ def restored_result(fields: dict[str, Any], model: Model) -> Result:
 
 
 def stored_ends(ends: Mapping[int, Snapshot]) -> list[Any]:
-    return [[index, _fields(end, "molecule_types")] for index, end in ends.items()]
+    return [[index, _fields(end, "molecule_types", "compartments")] for index, end in ends.items()]
 
 
 def restored_ends(stored: Sequence[Any], model: Model) -> dict[int, Snapshot]:
-    return {index: Snapshot(model.molecule_types, **fields) for index, fields in stored}
+    types, compartments = model.molecule_types, model.compartments
+    return {i: Snapshot(types, **fields, compartments=compartments) for i, fields in stored}
 
 
 def _fields(value: Result | Snapshot, *left_out: str) -> dict[str, Any]:
