@@ -1,5 +1,6 @@
 """Nested values with numpy arrays among them, in one zip file that holds no pickle."""
 
+import hashlib
 import json
 import os
 import zipfile
@@ -14,10 +15,17 @@ from kmc_engine.io.files import replacing
 
 _HEADER = "header.json"
 _ARRAY = "$array"
+DIGEST = "digest"
 
 
-def write_archive(path: str | os.PathLike[str], content: Mapping[str, Any]) -> None:
-    """The file is replaced in one step, so a reader finds the old one or the whole new one."""
+def write_archive(
+    path: str | os.PathLike[str], content: Mapping[str, Any], *, sealed: bool = False
+) -> None:
+    """The file is replaced in one step, so a reader finds the old one or the whole new one.
+
+    A `sealed` one holds a digest of its content, which `read_archive` verifies. Unlike the zip's
+    own checksums, it is not renewed by a program that edits the file.
+    """
     arrays: list[np.ndarray[Any, Any]] = []
 
     def set_aside(value: object) -> Any:
@@ -29,6 +37,8 @@ def write_archive(path: str | os.PathLike[str], content: Mapping[str, Any]) -> N
         return {_ARRAY: f"{len(arrays) - 1}.npy"}
 
     header = json.dumps(content, default=set_aside)
+    if sealed:
+        header = f'{header[:-1]}, "{DIGEST}": "{_digest(content)}"}}'
     try:
         with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
             archive.writestr(_HEADER, header)
@@ -55,6 +65,8 @@ def read_archive(path: str | os.PathLike[str], kind: str, newest: int) -> dict[s
                     return array
 
             content: dict[str, Any] = json.loads(text, object_hook=fetch)
+            if DIGEST in content and content[DIGEST] != _digest(content):
+                raise CheckpointError(f"{path} is damaged: its content does not match its digest")
             return content
     except OSError as error:
         if not Path(path).is_file() or isinstance(error, PermissionError):
@@ -64,6 +76,16 @@ def read_archive(path: str | os.PathLike[str], kind: str, newest: int) -> dict[s
         raise
     except Exception as error:  # damage can surface anywhere in zipfile, json or numpy
         raise CheckpointError(f"{path} is truncated, damaged or no {kind}: {error}") from error
+
+
+def _digest(content: Mapping[str, Any]) -> str:
+    def summary(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+
+    rest = {name: value for name, value in content.items() if name != DIGEST}
+    return hashlib.sha256(json.dumps(rest, default=summary).encode()).hexdigest()
 
 
 def _check_format(path: str | os.PathLike[str], header: Any, kind: str, newest: int) -> None:

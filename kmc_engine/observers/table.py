@@ -1,6 +1,6 @@
 """An array with named axes, which an observer hands to a result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from attrs import field, frozen
@@ -9,13 +9,19 @@ from numpy.typing import NDArray
 __all__ = ["Table"]
 
 
+def _axis_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
 @frozen(eq=False)
 class Table:
     """The axis "time" runs over the observer's rows, and any axis in `labels` over those names.
 
-    Any other axis counts from 0, and is padded with zeros where replicates differ in length.
+    An axis in `records` has an entry for each thing that happened, such as a bond that broke, and
+    a study pads it with nan. Any other axis counts from 0, and is padded with zeros.
     """
 
     axes: tuple[str, ...]
     values: NDArray[Any]
     labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
+    records: tuple[str, ...] = field(default=(), converter=_axis_names)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import asdict
+from attrs import asdict, fields
 
 from kmc_engine.engine.result import Result
 from kmc_engine.model import Model
@@ -17,19 +17,43 @@ def stored_result(result: Result) -> dict[str, Any]:
     return _fields(result, "model", "columns") | {"names": list(result.columns), "values": values}
 
 
-def restored_result(fields: dict[str, Any], model: Model) -> Result:
-    if "columns" not in fields:  # the first release kept them apart
-        fields["columns"] = dict(zip(fields.pop("names"), fields.pop("values"), strict=True))
-    return Result(model=model, **fields)
+def restored_result(stored: dict[str, Any], model: Model) -> Result:
+    """Raises a `ValueError`, or the like, unless it is a sound one."""
+    if "columns" not in stored:  # the first release kept them apart
+        stored["columns"] = dict(zip(stored.pop("names"), stored.pop("values"), strict=True))
+    result = Result(model=model, **stored)
+    lines, counts = (result.time, *result.columns.values()), (result.events, result.null_events)
+    if not (
+        all(line.dtype == np.float64 and line.shape == (result.time.size,) for line in lines)
+        and all(type(name) is str for name in (*result.columns, result.sampler))
+        and all(type(count) is int and 0 <= count < 2**63 for count in counts)
+        and type(result.stopped) is bool
+        and result.time.size
+        and result.seconds >= 0
+    ):
+        raise ValueError("a result is malformed")
+    return result
+
+
+def snapshot_arrays(snapshot: Snapshot) -> dict[str, Any]:
+    """Its other fields are declarations, which the model has under the same names."""
+    return {n: value for n, value in _fields(snapshot).items() if isinstance(value, np.ndarray)}
+
+
+def restored_snapshot(arrays: Mapping[str, Any], model: Model) -> Snapshot:
+    names = (field.name for field in fields(Snapshot))
+    declared = {name: getattr(model, name) for name in names if hasattr(model, name)}
+    snapshot = Snapshot(**declared, **arrays)
+    snapshot.check(model.molecule_types)
+    return snapshot
 
 
 def stored_ends(ends: Mapping[int, Snapshot]) -> list[Any]:
-    return [[index, _fields(end, "molecule_types", "compartments")] for index, end in ends.items()]
+    return [[index, snapshot_arrays(end)] for index, end in ends.items()]
 
 
 def restored_ends(stored: Sequence[Any], model: Model) -> dict[int, Snapshot]:
-    types, compartments = model.molecule_types, model.compartments
-    return {i: Snapshot(types, **fields, compartments=compartments) for i, fields in stored}
+    return {index: restored_snapshot(arrays, model) for index, arrays in stored}
 
 
 def _fields(value: Result | Snapshot, *left_out: str) -> dict[str, Any]:
