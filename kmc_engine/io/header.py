@@ -51,20 +51,31 @@ def split_header(path: Path, rows: list[TextRow], separator: str) -> tuple[TextR
 
 def _first_data(rows: list[TextRow]) -> int | None:
     """A title may hold numbers too, as `seed,4` does, so the rows below a `time` come first."""
-    numeric = [
-        index
-        for index, row in enumerate(rows[:_LONGEST_PREAMBLE])
-        if not row.is_comment and _is_data(row)
-    ]
-    for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
-        is_header = any(map(is_time, row.cells)) and index not in numeric
-        below = next((each for each in numeric if each > index), None)
-        if is_header and below is not None:
-            earlier = [rows[each] for each in numeric if each < index]
-            if not any(_count(each) >= _count(rows[below]) for each in earlier):
-                return below
-    most = max((_count(rows[index]) for index in numeric), default=0)
-    return next((index for index in numeric if _count(rows[index]) >= min(most, 2)), None)
+    rows = rows[:_LONGEST_PREAMBLE]
+    numeric = [index for index, row in enumerate(rows) if not row.is_comment and _is_data(row)]
+    headers = [i for i, row in enumerate(rows) if _has_time(row) and i not in numeric]
+    for header in headers:
+        below = next((index for index in numeric if index > header), None)
+        if below is None or any(
+            _count(rows[i]) >= _count(rows[below]) for i in numeric if i < header
+        ):
+            break
+        if headers[-1] < below or _is_all_numbers(rows[below]) or _count(rows[below]) > 1:
+            return below
+    if headers and numeric and numeric[-1] > headers[-1] and not _is_all_numbers(rows[numeric[0]]):
+        return next(index for index in numeric if index > headers[-1])
+    least = min(max((_count(rows[index]) for index in numeric), default=0), 2)
+    return next(
+        (i for i in numeric if _count(rows[i]) >= least or is_number(rows[i].cells[0])), None
+    )
+
+
+def _has_time(row: TextRow) -> bool:
+    return any(map(is_time, row.cells))
+
+
+def _is_all_numbers(row: TextRow) -> bool:
+    return all(is_number(cell) or is_missing(cell) for cell in row.cells)
 
 
 def _count(row: TextRow) -> int:
@@ -99,21 +110,18 @@ def _fits(header: TextRow, first: TextRow) -> bool:
 
 
 def _chosen(path: Path, above: Sequence[TextRow], first: TextRow) -> TextRow:
-    def has_time(row: TextRow) -> bool:
-        return any(map(is_time, row.cells))
-
     def is_aligned(row: TextRow) -> bool:
         return "  " in row.text and len(row.text) == len(first.text)
 
     above = [row for row in above if not all(map(is_missing, row.cells))] or above
     fitting = [row for row in above if _fits(row, first)]
     # A header that does not fit is a fault to report, and no reason to take a title for it.
-    if not any(map(has_time, fitting)) and has_time(above[-1]):
+    if not any(map(_has_time, fitting)) and _has_time(above[-1]):
         return above[-1]
-    if not any(map(has_time, fitting)) and above[-1] not in fitting:
-        return next((row for row in reversed(above) if has_time(row)), above[-1])
-    timed = [row for row in fitting if has_time(row)] or fitting
-    plain = [row for row in timed if not row.is_comment]
+    if not any(map(_has_time, fitting)) and above[-1] not in fitting:
+        return next((row for row in reversed(above) if _has_time(row)), above[-1])
+    timed = [row for row in fitting if _has_time(row)] or fitting
+    plain = [] if timed[-1].is_comment else [row for row in timed if not row.is_comment]
     if len(aligned := [row for row in fitting if is_aligned(row)]) == 1 and not plain:
         return aligned[0]
     header = (plain or timed)[-1]

@@ -88,7 +88,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[TextRow]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         start = line.lstrip()
-        if not start or start.startswith("```") or re.fullmatch(r'"?sep=."?\s*', start):
+        if not start or start.startswith(("```", "sep=", '"sep=')):
             continue
         if separator == BLANKS:
             cells = _words(line)
@@ -133,7 +133,7 @@ def _fields(line: str, following: Iterator[str], separator: str) -> list[str]:
 
 def _is_comment(cells: list[str], line: str, separator: str) -> bool:
     """A row of numbers whose first cell is a note or an error, such as #DIV/0!, is none."""
-    first, *others = cells
+    first, others = cells[0], cells[1:]
     if not first.startswith("#") or (line.startswith('"') and not first.startswith("# ")):
         return False
     if _SPREADSHEET_ERROR.match(first):

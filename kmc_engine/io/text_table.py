@@ -85,7 +85,7 @@ def _plain(column: Cells) -> Floats | None:
 
 
 def _is_text(column: Cells) -> bool:
-    if _plain(column) is not None:
+    if _plain(column[: len(column) // 2 + 1]) is not None:
         return False
     filled = [cell for cell in column if not is_missing(cell)]
     return sum(map(is_number, filled)) < len(filled) / 2
@@ -154,6 +154,6 @@ def _warn_of_numbers(path: Path, notes: Mapping[str, Cells]) -> None:
     """Cells such as `12%` or `5 nM` were hardly meant as notes."""
     for name, column in notes.items():
         filled = [cell for cell in column if cell]
-        if all(re.match(r"\W?\d", cell) for cell in filled):
+        if all(re.fullmatch(r"\W?[\d.,]*\d(e[-+]?\d+)?\D*", cell) for cell in filled):
             message = f"{path}: the column {name} is left out, since {filled[0]!r} is no number"
             warnings.warn(message, KMCWarning, stacklevel=2)

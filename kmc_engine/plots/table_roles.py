@@ -95,6 +95,9 @@ def _parameters(table: TextTable, time: str, replicate: str | None, suffix: str)
     before = [name for name in order[:place] if name != replicate]
     others = [name for name in order if name not in (time, replicate)]
     steady = [name for name in others if _repeats_along(table, name, time)]
+    in_our_order = order[place - 1] == replicate if replicate else suffix == ".gdat"
+    if replicate and not in_our_order and _distinct(table, [time]) == 1:  # all is steady then
+        steady = [name for name in steady if _repeats_along(table, name, replicate)]
     varied = [name for name in steady if np.ptp(table.columns[name])]
 
     def rows_told_apart(names: Sequence[str]) -> int:
@@ -105,7 +108,6 @@ def _parameters(table: TextTable, time: str, replicate: str | None, suffix: str)
     def suffice(names: Sequence[str]) -> bool:
         return set(names) <= set(steady) and rows_told_apart(names) == most
 
-    in_our_order = order[place - 1] == replicate if replicate else suffix == ".gdat"
     if suffice(before):
         return before if in_our_order else [name for name in before if name in varied]
     if most < len(table.lines) and (unsteady := [name for name in before if name not in steady]):

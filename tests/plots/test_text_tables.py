@@ -2,7 +2,10 @@
 
 import csv
 import itertools
+import random
+from contextlib import suppress
 from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -74,6 +77,7 @@ SAVED = {
     "title": lambda f: "Run 3 of 4, 5 May\n\n" + text_of(f),
     "title in a cell": lambda f: "Results,,,\n,,,\nseed,4,,\n" + text_of(f),
     "title of as many words": lambda f: "# " + ",".join("uvwxyz"[: f.shape[1]]) + "\n" + text_of(f),
+    "details": lambda f: "Time,12:30\nSeed,4\n" + text_of(f),
     "units": lambda f: text_of(f).replace("\n", "\n" + ",".join(["s"] * f.shape[1]) + "\n", 1),
     "separator line": lambda f: "sep=;\n" + text_of(f, sep=";"),
     "trailing separators": lambda f: text_of(f, lineterminator=",\r\n"),
@@ -148,6 +152,18 @@ def test_a_column_of_numbers_with_units_is_not_dropped_in_silence():
         from_text("time,A,B\n0,1,5%\n1,2,6%\n")
 
 
+def test_the_last_rows_alone_keep_their_parameter_in_any_order():
+    found = from_text("A,time,replicate,k\n10,5,0,1\n11,5,1,1\n20,5,0,2\n21,5,1,2\n")
+    assert list(found.grid) == ["k"]
+    assert found["A"].ravel().tolist() == [10, 11, 20, 21]
+
+
+def test_a_scan_may_begin_with_missing_values_and_have_a_title():
+    with pytest.warns(kmc.KMCWarning, match="line 2 was taken"):
+        found = from_text("my first scan\n# k A B\n0 nan nan\n1 2 4\n", "r.scan")
+    assert found.grid["k"].tolist() == [0, 1]
+
+
 def test_averages_keep_their_errors_in_any_order():
     found = from_text("A.error,A,k\n0.5,20,2\n0.25,10,1\n")
     assert found["A"].ravel().tolist() == [10, 20]
@@ -205,3 +221,18 @@ def test_a_name_is_one_field_and_no_formula_to_other_programs():
     fields = list(pd.read_csv("r.csv").columns)
     assert len(words) + 1 == len(fields) == len(NAMES) + 2
     assert not [name for name in words + fields if name[0] in "=+-@"]
+
+
+def test_a_garbled_table_is_read_or_refused_and_never_a_traceback():
+    draw = random.Random(1)
+    frame = study({"a": [0.5, 2]}).to_pandas().query("replicate < 2 and time < 2")
+    texts = [save(frame) for save in SAVED.values()]
+    texts += ["# k A\n1 2\n2 3\n", "k,A,A.error\n1,2,3\n2,3,4\n", "replicate,k,A\n0,1,2\n1,1,3\n"]
+    pieces = [*',;\t "#\n\r.-e\0', "", "", "nan", "inf", "time", "replicate", "1e308", ".error"]
+    for _ in range(1500):
+        text = draw.choice(texts)
+        for _ in range(draw.randint(1, 4)):
+            at = draw.randrange(min(len(text), draw.choice([40, 400])) + 1)
+            text = text[:at] + draw.choice(pieces) + text[at + draw.choice([0, 1, 5, 30]) :]
+        with suppress(kmc.KMCError), catch_warnings(action="ignore", category=kmc.KMCWarning):
+            from_text(text, draw.choice(["r.csv", "r.gdat"]))
