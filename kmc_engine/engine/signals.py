@@ -1,4 +1,4 @@
-"""Let Ctrl-C and SIGTERM act between events, never inside one."""
+"""Let Ctrl-C, SIGTERM and SIGHUP act between events, never inside one."""
 
 import signal
 import threading
@@ -7,6 +7,7 @@ from types import FrameType
 from typing import Any
 
 from kmc_engine.kinetics.dynamics import LoopState
+from kmc_engine.support.termination import STOPPING
 
 
 class DeferredSignals:
@@ -15,11 +16,11 @@ class DeferredSignals:
     def __init__(self, loop: LoopState) -> None:
         self._loop = loop
         self._handlers: dict[int, Callable[[int, FrameType | None], Any]] = {}
-        self._waiting: int | None = None
+        self._waiting: list[int] = []
 
     def __enter__(self) -> "DeferredSignals":
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in STOPPING:
                 handler = signal.getsignal(number)
                 if callable(handler):
                     self._handlers[number] = handler
@@ -32,12 +33,14 @@ class DeferredSignals:
         self.deliver()
 
     def deliver(self) -> None:
-        if self._waiting is not None:
-            number, self._waiting, self._loop.interrupted = self._waiting, None, False
+        while self._waiting:
+            self._loop.interrupted = False
+            number = self._waiting.pop(0)
             self._handlers[number](number, None)
 
     def _hold(self, number: int, frame: FrameType | None) -> None:
-        repeated = self._waiting == number == signal.SIGINT
-        self._waiting, self._loop.interrupted = number, True
-        if repeated:
+        self._loop.interrupted = True
+        if number not in self._waiting:
+            self._waiting.append(number)
+        elif number == signal.SIGINT:
             self.deliver()

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import signal
 import threading
 import time
 from collections.abc import Mapping
@@ -78,12 +77,9 @@ def _unpacked(parcel: Parcel) -> tuple[Design, Saving | None]:
 
 
 def start_local_worker(parent: int, line: Any) -> None:
-    """Leave Ctrl-C and SIGTERM to the parent, and do not outlive it even if it is killed."""
+    """Report to the parent over `line`, and do not outlive it even if it is killed."""
     global _line
     _line = line
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # A batch system signals every process of a job, and the runs are yet to be saved.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
