@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from tests.benchmarks import costs, peers
+from tests.benchmarks import costs, peers, topology_free
 from tests.benchmarks.report import draw, print_figures, print_races
 
 ALONE = {
@@ -12,6 +12,8 @@ ALONE = {
     "rules": costs.rules,
     "valence": costs.valence,
     "extensions": costs.extensions,
+    "topology-free": topology_free.cost,
+    "topology-free-kinetics": topology_free.kinetics,
     "memory": costs.memory,
     "jobs": costs.jobs,
     "start-up": peers.start_up,
