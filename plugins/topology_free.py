@@ -9,7 +9,7 @@ from typing import SupportsFloat, SupportsIndex
 
 import attrs
 
-from kmc_engine import KMCEngine, Model, ModelError, ligand_receptor
+from kmc_engine import Fire, KMCEngine, Merge, Model, ModelError, Split, ligand_receptor
 
 __all__ = ["TopologyFreeEngine"]
 
@@ -24,6 +24,8 @@ class TopologyFreeEngine(KMCEngine):
 
     That holds at equilibrium, which is therefore exact. The kinetics are an approximation.
     """
+
+    publishes = (Fire, Merge, Split)
 
     def __init__(
         self,
@@ -80,16 +82,17 @@ class TopologyFreeEngine(KMCEngine):
         if not self.wait(total):
             return False
         drawn = self.random.uniform() * total
-        if drawn < capture:
-            self._join(_LIGAND, self._draw_receptor_side(None))
-            self.report("capture")
-        elif drawn < capture + crosslink:
-            ligand_side = self._draw_ligand_side()
-            self._join(ligand_side, self._draw_receptor_side(ligand_side))
-            self.report("crosslink")
+        if drawn < capture + crosslink:
+            rule = "capture" if drawn < capture else "crosslink"
+            first = _LIGAND if rule == "capture" else self._draw_ligand_side()
+            second = self._draw_receptor_side(first)
+            self._regroup(first, second, 1)
+            self.report(rule, merged=(first, second))
         else:
-            self._split(self._draw_bond())
-            self.report("release")
+            valences = self._ligand_valence, self._receptor_valence
+            parts = _draw_parts(self._draw_bond(), *valences, self.random.uniform)
+            self._regroup(*parts, -1)
+            self.report("release", split=parts)
         return True
 
     def _rates(self) -> tuple[float, float, float]:
@@ -113,16 +116,11 @@ class TopologyFreeEngine(KMCEngine):
         if not left:
             del self._copies[composition]
 
-    def _join(self, first: Composition, second: Composition) -> None:
-        self._add(first, -1)
-        self._add(second, -1)
-        self._add((first[0] + second[0], first[1] + second[1]), 1)
-
-    def _split(self, whole: Composition) -> None:
-        part = _draw_part(whole, self._ligand_valence, self._receptor_valence, self.random.uniform)
-        self._add(whole, -1)
-        self._add(part, 1)
-        self._add((whole[0] - part[0], whole[1] - part[1]), 1)
+    def _regroup(self, first: Composition, second: Composition, bonds: int) -> None:
+        """Join two parts with one more bond, or part them with one less."""
+        self._add(first, -bonds)
+        self._add(second, -bonds)
+        self._add((first[0] + second[0], first[1] + second[1]), bonds)
 
     # The common compositions seldom die out, so they stay near the start of these scans.
 
@@ -135,10 +133,10 @@ class TopologyFreeEngine(KMCEngine):
                 break
         return a, b
 
-    def _draw_receptor_side(self, taken: Composition | None) -> Composition:
+    def _draw_receptor_side(self, taken: Composition) -> Composition:
         """The aggregate of a free receptor site, leaving out one of the composition `taken`."""
         q = self._receptor_valence - 1
-        own = q * taken[1] - taken[0] + 1 if taken else 0
+        own = q * taken[1] - taken[0] + 1
         rank = self.random.below(self._receptor_sites - own)
         for each, copies in self._copies.items():
             rank -= (copies - (each == taken)) * (q * each[1] - each[0] + 1)
@@ -155,10 +153,10 @@ class TopologyFreeEngine(KMCEngine):
         return a, b
 
 
-def _draw_part(
+def _draw_parts(
     whole: Composition, ligand_valence: int, receptor_valence: int, uniform: Callable[[], float]
-) -> Composition:
-    """One of the parts that a random bond leaves of a random tree of this composition.
+) -> tuple[Composition, Composition]:
+    """The ligand's and the receptor's side of a random bond of a random tree of this composition.
 
     The tree is revealed site by site, on both sides of the bond in turn, until one side is whole.
     So the cost is that of the smaller part. With p and q one less than the valences, i open ligand
@@ -177,7 +175,9 @@ def _draw_part(
     while True:
         ends = open_sites[side]
         if not (ends[0] or ends[1]):
-            return placed[side][0], placed[side][1]
+            small = placed[side][0], placed[side][1]
+            rest = whole[0] - small[0], whole[1] - small[1]
+            return (rest, small) if side else (small, rest)
         kind = 0 if ends[0] else 1
         other = 1 - kind
         m, n, partners = sites[kind], sites[other], unplaced[other]

@@ -6,21 +6,21 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsFloat, TypeVar, cast
 
 import numpy as np
 
 from kmc_engine.engine.copies import EngineCopy, ObserverCopy
-from kmc_engine.engine.expressions import global_functions, stop_condition
 from kmc_engine.engine.result import Result
-from kmc_engine.engine.run import FOREVER, Run, column_names, row_marks, row_times
+from kmc_engine.engine.run import FOREVER, Run, new_run
 from kmc_engine.engine.threads import Turns
 from kmc_engine.errors import KMCError, ModelError
 from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics
+from kmc_engine.kinetics.events import Event, Fire
 from kmc_engine.kinetics.stepping import LookingAhead, Stepping
 from kmc_engine.mixture.aggregate import Aggregate
-from kmc_engine.mixture.counted import CountedAggregate
+from kmc_engine.mixture.counted import Composition, CountedAggregate
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.attachment import Attachment
@@ -63,6 +63,9 @@ class KMCEngine(ABC):
     which the `seed`, the `replicate` number and the `stream` fix. Without a seed one is drawn.
     """
 
+    publishes: ClassVar[tuple[type[Event], ...]] = (Fire,)
+    """The kinds of event that a subclass publishes. A subscriber to none of them is warned of."""
+
     seed = 0
     replicate = 0
     stream: tuple[int, ...] = ()
@@ -98,7 +101,7 @@ class KMCEngine(ABC):
         In a subclass: return False unless `wait` grants an event, change the state, and `report`.
         """
 
-    def compositions(self) -> Mapping[tuple[int, ...], int]:
+    def compositions(self) -> Mapping[Composition, int]:
         """How many aggregates have each composition: a tuple with a count for each molecule type.
 
         The observers of sizes read it. By default it comes from `aggregates` or `snapshot`.
@@ -122,13 +125,17 @@ class KMCEngine(ABC):
         model, free_sites = self.model, self.free_sites
         return (CountedAggregate(model, each, i, free_sites) for i, each in enumerate(listed))
 
-    def free_sites(self, composition: tuple[int, ...], molecule_type: str, site: str) -> int:
+    def free_sites(self, composition: Composition, molecule_type: str, site: str) -> int:
         """For the default `aggregates`: the unbound sites of one name, given a composition."""
         raise self._lacks("the free sites of a composition", "free_sites")
 
     def snapshot(self) -> Snapshot:
         """A copy of every molecule, site and bond. An engine that has none refuses."""
         raise self._lacks("a snapshot of molecules and bonds", "snapshot")
+
+    def rates(self) -> dict[str, float]:
+        """Each rule's present rate of attempts, null events included."""
+        raise self._lacks("the rates of its rules", "rates")
 
     def rejection_rates(self) -> tuple[float, float]:
         """The rates of null events and of all attempts under `Rejection`. θ is their ratio.
@@ -149,9 +156,19 @@ class KMCEngine(ABC):
         """
         return self._stepping.wait(rate)
 
-    def report(self, rule: str, *, null: bool = False) -> None:
-        """Count the attempt that `wait` granted, once the state has changed, and tell observers."""
-        self._stepping.report(rule, null)
+    def report(
+        self,
+        rule: str,
+        *,
+        null: bool = False,
+        merged: tuple[Composition, Composition] | None = None,
+        split: tuple[Composition, Composition] | None = None,
+    ) -> None:
+        """Count the attempt that `wait` granted, once the state has changed, and tell observers.
+
+        It publishes a `Fire`, then a `Merge` or a `Split` if it has the compositions of the parts.
+        """
+        self._stepping.report(rule, null, merged, split)
 
     # What every engine does alike.
 
@@ -215,29 +232,19 @@ class KMCEngine(ABC):
         """
         with self._turns.driving():
             with self._turns.reading():
-                dynamics = self._dynamics
-                dynamics.require_idle()
-                dynamics.catch_up()
-                now = dynamics.loop
-                grid = row_times(now.time, t_end, steps, times)
-                if not grid and events is None:
-                    raise ModelError("say how far to run: give t_end, events or times")
-                budget = FOREVER if events is None else checked_count("events", events, 0, FOREVER)
-                _check_options(stop_if, functions, progress)
-                if stop_if is not None:
-                    stop_condition(stop_if, dynamics, self._attachments)
-                shown = global_functions(dynamics) if functions else []
-                observers = [attachment.observer.name for attachment in self._attachments]
-                self._last_run = Run(
-                    times=grid,
-                    marks=[] if grid else row_marks(now.events, budget, steps),
-                    last_event=now.events + budget,
-                    stop_if=stop_if,
-                    functions=shown,
-                    baseline=[now.events, now.null_events, dynamics.seconds()[0]],
-                    names=column_names([*dynamics.observables, *shown, *observers]),
+                self._dynamics.require_idle()
+                self._dynamics.catch_up()
+                _check_progress(progress)
+                self._last_run = new_run(
+                    self._dynamics,
+                    self._attachments,
+                    t_end,
+                    steps,
+                    events,
+                    times,
+                    stop_if,
+                    functions,
                 )
-                now.stopping = False
             return self.resume(progress=progress)
 
     def resume(self, *, progress: Callable[[Self], object] | None = None) -> Result:
@@ -246,7 +253,7 @@ class KMCEngine(ABC):
             run = self._last_run
             if run is None:
                 raise KMCError("this engine has no run to resume")
-            _check_options(None, False, progress)
+            _check_progress(progress)
             self._dynamics.require_idle()
             pause = partial(progress, self) if progress else None
             run.finish(self._dynamics, self._attachments, self._turns, pause)
@@ -405,10 +412,6 @@ def draw_seed() -> int:
     return int.from_bytes(os.urandom(6))
 
 
-def _check_options(stop_if: object, functions: object, progress: object) -> None:
+def _check_progress(progress: object) -> None:
     if progress is not None and not callable(progress):
         raise ModelError(f"progress must be a function that takes the engine, not {progress!r}")
-    if not isinstance(functions, bool | np.bool_):
-        raise ModelError(f"functions must be True or False, not {functions!r}")
-    if not isinstance(stop_if, str | None):
-        raise ModelError(f'stop_if must be BNGL text, such as "Bonds > 100", not {stop_if!r}')

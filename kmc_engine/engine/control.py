@@ -61,9 +61,8 @@ def warn_of_seed_parameters(simulation: Simulation, names: Iterable[str]) -> Non
     formulas = simulation.mixture.assembly.formulas
     read = [constant for formula in formulas for constant in formula.calculation.constants]
     read += [function.body for function in model.functions]
-    idle = _parameters_of(model, (seed.amount for seed in model.seeds)) - _parameters_of(
-        model, read
-    )
+    idle = _parameters_of(model, [seed.amount for seed in model.seeds])
+    idle -= _parameters_of(model, read)
     for name in names:
         if name in idle:
             warnings.warn(

@@ -14,6 +14,7 @@ from kmc_engine.engine.base import draw_seed as draw_seed
 from kmc_engine.engine.copies import unstarted
 from kmc_engine.engine.run import Run
 from kmc_engine.errors import KMCWarning, ModelError, SimulationError
+from kmc_engine.kinetics.events import Event, MoleculeEvent
 from kmc_engine.kinetics.simulation import COMPILED, Simulation
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.model import Model, Pattern
@@ -43,6 +44,7 @@ class Engine(KMCEngine):
     """
 
     compiled = COMPILED
+    publishes = (Event, MoleculeEvent)
 
     def __init__(
         self,
@@ -129,7 +131,7 @@ class Engine(KMCEngine):
 
     def step(self) -> bool:
         """Go on to the next reaction. False if nothing can react."""
-        with self._turns.changing():
+        with self._turns.stepping():
             return self._simulation.step()
 
     def set_parameters(self, /, **values: float) -> None:

@@ -29,7 +29,7 @@ class Result:
     """The observables, and then the observers, at each of the times in `time`.
 
     `events`, `null_events` and `seconds`, the wall time in the loop, are those of this run alone.
-    `stopped` says that its `stop_if` came true.
+    `stopped` says that its `stop_if` came true, or that the engine was told to `stop`.
     """
 
     time: NDArray[np.float64]

@@ -9,7 +9,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 from attrs import asdict, define, field
 
-from kmc_engine.engine.expressions import function_value, stop_condition
+from kmc_engine.engine.expressions import function_value, global_functions, stop_condition
 from kmc_engine.engine.signals import DeferredSignals
 from kmc_engine.engine.threads import Turns
 from kmc_engine.errors import ModelError
@@ -112,6 +112,42 @@ class Run:
         nothing_can_react = outcome == loop.REACHED and not self.times
         out_of_events = bool(self.times) and events >= self.last_event
         return nothing_can_react or out_of_events or len(self.rows) == len(self.times or self.marks)
+
+
+def new_run(
+    dynamics: Dynamics,
+    attachments: Sequence[Attachment],
+    t_end: SupportsFloat | None,
+    steps: Whole | None,
+    events: Whole | None,
+    times: Times | None,
+    stop_if: str | None,
+    functions: bool,
+) -> Run:
+    """From the arguments of `KMCEngine.run`, which are checked here."""
+    state = dynamics.loop
+    grid = row_times(state.time, t_end, steps, times)
+    if not grid and events is None:
+        raise ModelError("say how far to run: give t_end, events or times")
+    budget = FOREVER if events is None else checked_count("events", events, 0, FOREVER)
+    if not isinstance(functions, bool | np.bool_):
+        raise ModelError(f"functions must be True or False, not {functions!r}")
+    if not isinstance(stop_if, str | None):
+        raise ModelError(f'stop_if must be BNGL text, such as "Bonds > 100", not {stop_if!r}')
+    if stop_if is not None:
+        stop_condition(stop_if, dynamics, attachments)
+    shown = global_functions(dynamics) if functions else []
+    observers = [attachment.observer.name for attachment in attachments]
+    state.stopping = False
+    return Run(
+        times=grid,
+        marks=[] if grid else row_marks(state.events, budget, steps),
+        last_event=state.events + budget,
+        stop_if=stop_if,
+        functions=shown,
+        baseline=[state.events, state.null_events, dynamics.seconds()[0]],
+        names=column_names([*dynamics.observables, *shown, *observers]),
+    )
 
 
 def column_names(names: Sequence[str]) -> list[str]:

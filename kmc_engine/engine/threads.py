@@ -1,8 +1,8 @@
 """Let other threads at an engine only where its state is whole: between two slices of a run."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Lock, get_ident
+from contextlib import AbstractContextManager, contextmanager
+from threading import Lock, RLock, get_ident
 
 from kmc_engine.errors import SimulationError
 
@@ -13,10 +13,9 @@ class Turns:
     """One thread at a time drives an engine, and any may read it."""
 
     def __init__(self) -> None:
-        self._state = Lock()
+        self._state = RLock()
         # Locks are not fair: without this one, whoever let go of the state would retake it at once.
         self._turnstile = Lock()
-        self._holder: int | None = None
         self._driver: int | None = None
 
     @property
@@ -27,11 +26,10 @@ class Turns:
     @contextmanager
     def reading(self) -> Iterator[None]:
         """Wait for the slice under way, but not for ever: an observer may be waiting for us."""
-        thread = get_ident()
-        if self._holder == thread:
+        if self._state._is_owned():  # type: ignore[attr-defined]
             yield
             return
-        longest = -1 if self._driver == thread else _LONGEST_WAIT_SECONDS
+        longest = -1 if self._driver == get_ident() else _LONGEST_WAIT_SECONDS
         with self._turnstile:
             if not self._state.acquire(timeout=longest):
                 raise SimulationError(
@@ -39,11 +37,14 @@ class Turns:
                     "s; perhaps one of its observers or subscribers is waiting for this thread"
                 )
         try:
-            self._holder = thread
             yield
         finally:
-            self._holder = None
             self._state.release()
+
+    def stepping(self) -> AbstractContextManager[object]:
+        """As `changing`, but cheap enough for a single event."""
+        self._require_no_other()
+        return self._state
 
     @contextmanager
     def changing(self) -> Iterator[None]:

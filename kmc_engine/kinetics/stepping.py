@@ -1,40 +1,33 @@
 """The loop of an engine that is written in Python, and supplies only its state and `step`."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 from math import inf, log, nan
 from numbers import Real
+from operator import or_
 from time import perf_counter, process_time
-from typing import Protocol
+from typing import TYPE_CHECKING
 
-from kmc_engine.errors import ModelError, SimulationError
+from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.averages import Gauge
-from kmc_engine.kinetics.bus import Bus
+from kmc_engine.kinetics.bus import Subscription, bits_of
 from kmc_engine.kinetics.dynamics import Dynamics, Reader
-from kmc_engine.kinetics.events import Fire
+from kmc_engine.kinetics.events import KINDS, Fire, Merge, Split
 from kmc_engine.kinetics.followers import Follower, GaugeSource, as_number, follow_all
 from kmc_engine.kinetics.simulation import MOST_NULL_EVENTS_IN_A_ROW
 from kmc_engine.matching.formula import Formula
+from kmc_engine.mixture.counted import Composition, CountedAggregate
 from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
 from kmc_engine.plan import Plan, plan_for
-from kmc_engine.support.random import Random
 
+if TYPE_CHECKING:
+    from kmc_engine.engine.base import KMCEngine
 
-class Stepper(Protocol):
-    """What this module calls of a `KMCEngine`."""
-
-    bus: Bus
-    random: Random
-
-    @property
-    def time(self) -> float: ...
-    @property
-    def events(self) -> int: ...
-    def step(self) -> bool: ...
-    def observable(self, name: str) -> float: ...
+_Parts = tuple[Composition, Composition] | None
 
 
 class Stepping(Dynamics):
@@ -53,7 +46,7 @@ class Stepping(Dynamics):
         "_spent",
     )
 
-    def __init__(self, engine: Stepper, model: Model, time: float) -> None:
+    def __init__(self, engine: "KMCEngine", model: Model, time: float) -> None:
         super().__init__()
         self.engine, self.model, self.loop = engine, model, self
         self.label = type(engine).__name__
@@ -69,6 +62,7 @@ class Stepping(Dynamics):
         self._pending: tuple[float, float] | None = None  # a rate, and the time drawn for it
         self._until, self._attempts, self._null_streak = inf, -1, 0
         self._outcome: int | None = None
+        self._checked: tuple[Subscription, ...] = ()
         self._attempting = self._publishing = False
         self._began: tuple[float, float] | None = None
 
@@ -81,6 +75,8 @@ class Stepping(Dynamics):
                 f"at time {self.time:g}, {self.label} gave the rate {rate!r}, which is no finite "
                 "number from 0 up"
             )
+        if self._checked is not self.engine.bus._subscriptions:
+            self._warn_of_unheard()
         if self._entered is None:  # `step` was called directly
             self.catch_up()
             self._began = perf_counter(), process_time()
@@ -99,7 +95,7 @@ class Stepping(Dynamics):
                 self._ring()
         return self._attempting
 
-    def report(self, rule: str, null: bool) -> None:
+    def report(self, rule: str, null: bool, merged: _Parts, split: _Parts) -> None:
         if not self._attempting:
             raise SimulationError(f"{self.label} called report, but wait has granted no attempt")
         if rule not in self._fired:
@@ -121,12 +117,37 @@ class Stepping(Dynamics):
         self._null_streak, self._publishing = 0, True
         try:
             if self.engine.bus._wanted:
-                self.engine.bus.publish(Fire(self.time, rule))
+                self._publish(rule, merged, split)
         finally:
             try:
                 follow_all(self.followers, self.time)
             finally:
                 self._publishing = False
+
+    def _publish(self, rule: str, merged: _Parts, split: _Parts) -> None:
+        """If a subscriber raises, the others still hear of the whole reaction."""
+        bus, counted = self.engine.bus, self._counted
+        try:
+            bus.publish(Fire(self.time, rule))
+        finally:
+            if merged:
+                whole = tuple(map(sum, zip(*merged, strict=True)))
+                sizes = sum(merged[0]), sum(merged[1])
+                bus.publish(Merge(self.time, rule, counted(whole), sizes))
+            if split:
+                sizes = sum(split[0]), sum(split[1])
+                bus.publish(Split(self.time, rule, tuple(map(counted, split)), sizes))
+
+    def _counted(self, composition: Composition) -> CountedAggregate:
+        return CountedAggregate(self.model, composition, -1, self.engine.free_sites)
+
+    def _warn_of_unheard(self) -> None:
+        published = reduce(or_, map(bits_of, self.engine.publishes), 0)
+        self._checked = self.engine.bus._subscriptions
+        for wanted in {each.kinds for each in self._checked if not each.kinds & published}:
+            names = " or ".join(kind.__name__ for kind, bit in KINDS.items() if bit & wanted)
+            message = f"{self.label} publishes no {names} events, so their subscribers hear nothing"
+            warnings.warn(message, KMCWarning, stacklevel=2)
 
     @property
     def busy(self) -> bool:
@@ -220,7 +241,7 @@ class LookingAhead(Stepping):
 
     _KEPT = (*Stepping._KEPT, "_due")
 
-    def __init__(self, engine: Stepper, model: Model) -> None:
+    def __init__(self, engine: "KMCEngine", model: Model) -> None:
         super().__init__(engine, model, engine.time)
         self.events = engine.events
         self._due: float | None = None

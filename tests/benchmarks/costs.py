@@ -77,12 +77,18 @@ class Counted(kmc.RejectionFree):
         return super().choose(rule)
 
 
+class Bonds(kmc.Observer):
+    def value(self):
+        return self.engine.observable("Bonds")
+
+
 def extensions():
     costs = {}
     for regime in ("sol", "near the transition", "gel"):
         koff = models.REGIMES[regime][0]
         samplers = {"bare": None, "Γ, θ and timings": None, "Python subscriber": None}
         samplers |= {
+            "observer of one observable": None,
             "Python sampler": Counted(),
             "index only": kmc.RejectionFree(direct=False),
             "sorted-index": kmc.RejectionFree(kmc.SortedWeightIndex),
@@ -94,6 +100,7 @@ def extensions():
         }
         for observer in (kmc.AverageSize("R"), kmc.RejectionRatio(), kmc.Timings()):
             engines["Γ, θ and timings"].attach(observer)
+        engines["observer of one observable"].attach(Bonds())
         engines["Python subscriber"].bus.subscribe(kmc.Bind, id)
         engines["Python subscriber"].bus.subscribe(kmc.Unbind, id)
         costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines).items()}

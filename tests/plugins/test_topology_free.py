@@ -11,6 +11,7 @@ from kmc_plugins.topology_free import TopologyFreeEngine
 from scipy.linalg import expm
 
 import kmc_engine as kmc
+from examples.custom_observer import Fissions
 from tests.oracle.text import model_of
 from tests.testing.support import assert_mean, batch_means
 
@@ -74,7 +75,7 @@ class Explored(TopologyFreeEngine):
     def wait(self, rate):
         return True
 
-    def report(self, rule):
+    def report(self, rule, **parts):
         pass
 
     def put(self, state):
@@ -227,3 +228,20 @@ def test_what_needs_bonds_is_refused_by_name():
     with pytest.raises(kmc.ModelError, match="composition alone"):
         next(engine.aggregates()).to_bngl()
     assert engine.observers == ()
+
+
+def test_it_publishes_merges_and_splits_and_warns_a_subscriber_to_bonds():
+    engine, heard = TopologyFreeEngine(kmc.ligand_receptor(**SMALL), seed=4), []
+    fissions, table = engine.attach(Fissions(1)), engine.attach(kmc.EventTable())
+    engine.bus.subscribe(kmc.Event, heard.append, rules=["capture", "release"])
+    engine.bus.subscribe(kmc.Bind, print)
+    with pytest.warns(kmc.KMCWarning, match="TopologyFreeEngine publishes no Bind events"):
+        engine.run(events=200)
+    assert len(table) == 400
+    assert 200 - 2 * fissions.value() == engine.observable("Bonds")
+    for event in heard[1::2]:
+        if event.rule == "capture":
+            assert event.sizes == (1, event.aggregate.size - 1)
+        else:
+            assert event.sizes == tuple(part.size for part in event.aggregates)
+            assert event.aggregates[0].count("L") * event.aggregates[1].count("R") > 0
