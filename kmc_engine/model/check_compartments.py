@@ -83,8 +83,8 @@ class PlaceChecker:
                 yield ModelError(f"{cause}, but {fault.cause}", rule.location)
         if self.tree.names and not rule.reactants:
             for product in rule.products:
-                if not _named(product):
-                    cause = f"rule {rule.name} has no reactant, so {product} needs a compartment"
+                if problem := self._species_problem(product):
+                    cause = f"rule {rule.name} has no reactant, and its product {problem}"
                     yield ModelError(cause, product.location or rule.location)
 
     def _can_judge(self, named: Collection[str]) -> bool:

@@ -15,8 +15,26 @@ MOST_EQUIVALENT_SITES = 6
 
 # Listing what the oracle reads means that a new part of the language is refused, not ignored.
 _UNDERSTOOD = {
-    Model: {"parameters", "molecule_types", "seeds", "observables", "functions", "rules"},
-    Rule: {"name", "reactants", "products", "rate", "delete_molecules", "total_rate", "filters"},
+    Model: {
+        "parameters",
+        "molecule_types",
+        "seeds",
+        "observables",
+        "functions",
+        "rules",
+        "compartments",
+        "number_per_quantity_unit",
+    },
+    Rule: {
+        "name",
+        "reactants",
+        "products",
+        "rate",
+        "delete_molecules",
+        "total_rate",
+        "filters",
+        "move_connected",
+    },
 }
 
 

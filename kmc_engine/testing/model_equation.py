@@ -125,6 +125,10 @@ class ModelEquation(MarkovChain):
                 prospect = self._oracle.prospect(rule, state, None)
             except ModelError as error:
                 raise refusal(f"in rule {rule}, {error}") from error
+            if prospect.may_stop:
+                raise refusal(
+                    f"in {self._name(state.items())}, rule {rule} makes an invalid complex"
+                )
             if not prospect.certain:
                 raise refusal(
                     f"in {self._name(state.items())}, rule {rule} has one match with several "
@@ -137,7 +141,7 @@ class ModelEquation(MarkovChain):
 
     def _name_of(self, snapshot: Snapshot) -> str:
         arrays = [len(snapshot.types)], snapshot.types, snapshot.states, snapshot.partners
-        key = np.concatenate(arrays, dtype=np.int32).tobytes()
+        key = np.concatenate([*arrays, snapshot.molecule_compartments], dtype=np.int32).tobytes()
         if key not in self._names:
             self._names[key] = self._name(census(snapshot).items())
         return self._names[key]

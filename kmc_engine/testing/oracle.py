@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import product
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Binary, Call, Expression, MichaelisMenten, Model, Name, Number, Unary
 from kmc_engine.model.expressions import BINARY, CONSTANTS, UNARY, VARIADIC
-from kmc_engine.testing.reactions import RuleOracle, Tags
-from kmc_engine.testing.species import Species, embeddings, written_species
+from kmc_engine.testing.reactions import INVALID, RuleOracle, Tags
+from kmc_engine.testing.species import Species, embeddings, place_of, written_species
 
 __all__: list[str] = []
 
@@ -22,12 +22,14 @@ class Prospect:
 
     Where the context of a match decides what comes of it, BioNetGen takes whichever it finds
     first. Then the propensity is only known to lie from `least` to `most`, and `certain` is false.
+    `may_stop` says that some match has an invalid product; it counts towards the propensity.
     """
 
     def __init__(self) -> None:
         self.outcomes: dict[Change, float] = defaultdict(float)
         self.least = self.most = 0.0
         self.certain = True
+        self.may_stop = False
 
 
 def change(before: Counter[Species], after: Counter[Species]) -> Change:
@@ -71,17 +73,33 @@ class Oracle:
         known |= self._parameters | ({} if time is None else {"time": time})
         total = sum(ways for ways, _, _ in candidates) if rule.rule.total_rate else 1
         for ways, reactants, reaction in candidates:
-            rate = ways / total * self._rate(rule, known, reaction.tags)
             results = {each for each in reaction.results if each is not None}
+            if self.model.compartments and not isinstance(rule.rule.rate, Expression):
+                known |= self._matches_beside(name, reactants, state)
+            rate = ways / total * self._rate(rule, known, reaction.tags)
+            if results and not rule.rule.total_rate:
+                made = [species for species, _ in next(iter(results))]
+                rate *= rule.geography.scale(reactants, made)
             if rate and results:
                 prospect.most += rate
                 prospect.least += rate * (results == reaction.results)
                 prospect.certain &= len(reaction.results) == 1
-                for products in results:
+                prospect.may_stop |= INVALID in results
+                for products in results - {INVALID}:
                     moved = change(Counter(reactants), Counter(dict(products)))
                     kept = frozenset(each for each in moved if each[0] not in self._clamped)
                     prospect.outcomes[kept] += rate
         return prospect
+
+    def _matches_beside(
+        self, name: str, reactants: Sequence[Species], state: Counter[Species]
+    ) -> dict[str, float]:
+        """A rate law counts only the matches that are in the same places as these reactants."""
+        counts: dict[str, float] = {}
+        for position, place in enumerate(map(place_of, reactants)):
+            beside = Counter({s: n for s, n in state.items() if place_of(s) == place})
+            counts[f"reactant_{position + 1}"] = self.matches(name, position, beside)
+        return counts
 
     def _observe(self, name: str, species: Species, molecule: int | None) -> int:
         observable, total = self._observables[name], 0

@@ -11,14 +11,17 @@ from kmc_engine.model import Expression, Model, Name, Rule
 from kmc_engine.model.expressions import walk
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Bond, transformation
+from kmc_engine.testing.geography import Geography, InvalidProductError
 from kmc_engine.testing.species import (
     Embedding,
+    Room,
     Species,
     SpeciesMolecule,
     SpeciesSite,
     components,
     distinct_choices,
     embeddings,
+    place_of,
     species_of,
 )
 
@@ -26,11 +29,14 @@ __all__: list[str] = []
 
 Products = frozenset[tuple[Species, int]]
 
+INVALID: Products = frozenset({((), 1)})
+"""Stands for products that stop the run."""
+
 Tags = dict[str | None, tuple[Species, int | None]]
 """For each tag, a species and a molecule in it, or None for the whole."""
 
 Centre = Sequence[tuple[int, int | None]]
-"""The sites that a rule edits, and with None the molecules that it deletes."""
+"""The sites that a rule edits, and with None the molecules that it deletes or moves."""
 
 Renumbering = Sequence[int]
 
@@ -64,9 +70,23 @@ class RuleOracle:
             not rule.delete_molecules and set(nodes) <= set(edit.deleted)
             for nodes in edit.reactants
         ]
+        self.geography = Geography(model)
+        sides = list(zip(rule.products, edit.products, strict=True))
+        self.afterwards = {
+            m: molecule.compartment
+            for written, nodes in sides
+            for m, molecule in zip(nodes, written.molecules, strict=True)
+        }
+        self.moved = [m for m, to in self.afterwards.items() if to != edit.molecules[m].compartment]
+        self.targets = [
+            next((p.compartment for p, same in sides if sorted(same) == [*nodes]), None)
+            if written.compartment
+            else None
+            for written, nodes in zip(rule.reactants, edit.reactants, strict=True)
+        ]
         touched: set[tuple[int, int | None]]
         touched = {at for bond in (*edit.unbinds, *edit.binds) for at in bond}
-        touched |= dict(edit.states).keys() | {(m, None) for m in edit.deleted}
+        touched |= dict(edit.states).keys() | {(m, None) for m in (*edit.deleted, *self.moved)}
         self.centres = [
             [] if whole else [at for at in touched if at[0] in nodes]
             for nodes, whole in zip(edit.reactants, self.destroyed, strict=True)
@@ -112,7 +132,9 @@ class RuleOracle:
         ]
 
     def _reactions(self, reactants: tuple[Species, ...]) -> list[SpeciesReaction]:
-        found = []
+        found: list[SpeciesReaction] = []
+        if not self.geography.meet(reactants):
+            return found
         for ways in product(*(self.ways(p, species) for p, species in enumerate(reactants))):
             tags: Tags = {}
             for pattern, species, way in zip(self.rule.reactants, reactants, ways, strict=True):
@@ -124,11 +146,17 @@ class RuleOracle:
                 {tuple(host for host, _ in laid): laid for laid in way.embeddings}.values()
                 for way in ways
             ]
-            results = {self._apply(reactants, laid) for laid in product(*contexts)}
+            results = {self._outcome(reactants, laid) for laid in product(*contexts)}
             found.append(
                 SpeciesReaction(self.symmetry * prod(w.share for w in ways), tags, results)
             )
         return found
+
+    def _outcome(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
+        try:
+            return self._apply(reactants, laid)
+        except InvalidProductError:
+            return INVALID
 
     def _apply(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
         edit = self.edit
@@ -179,11 +207,38 @@ class RuleOracle:
                 state = states[index]
             sites[m][s] = site._replace(state=state)
         molecules = {m: SpeciesMolecule(names[m], tuple(sites[m])) for m in sites}
-        return self._products(molecules, [host for host, _ in image])
+        return self._products(molecules, [host for host, _ in image], reactants)
+
+    def _rooms(self, reactants: Sequence[Species], hosts: Sequence[int]) -> dict[int, Room | None]:
+        """Where the rule leaves each molecule of the reactants, and those that it places itself."""
+        geography, edit = self.geography, self.edit
+        rooms: dict[int, Room | None] = {}
+        for position, species in enumerate(reactants):
+            source, target = self.rule.reactants[position].compartment, self.targets[position]
+            shift, nodes = len(rooms), edit.reactants[position]
+            for m, (_, _, room) in enumerate(species, shift):
+                goes = room and source and target and source != target
+                rooms[m] = geography.after_move(room, source, target) if goes else room  # type: ignore[arg-type]
+            for m in sorted(set(nodes).intersection(self.moved)):
+                group = {hosts[m]}
+                if self.rule.move_connected:
+                    joined = geography.within_room(dict(enumerate(species)), hosts[m] - shift)
+                    group |= {n + shift for n in joined} - {hosts[n] for n in nodes}
+                rooms |= dict.fromkeys(group, geography.rooms[str(self.afterwards[m])])
+        for written, nodes in zip(self.rule.products, edit.products, strict=True):
+            for m in set(nodes).intersection(edit.created):
+                rooms[hosts[m]] = geography.rooms.get(
+                    self.afterwards[m] or written.compartment or ""
+                )
+        return rooms
 
     def _products(
-        self, molecules: Mapping[int, SpeciesMolecule], hosts: Sequence[int]
+        self,
+        unplaced: Mapping[int, SpeciesMolecule],
+        hosts: Sequence[int],
+        reactants: Sequence[Species],
     ) -> Products | None:
+        molecules = dict(unplaced)
         parts = list(components(molecules))
         part_of = {m: p for p, members in enumerate(parts) for m in members}
         homes = [{part_of[hosts[m]] for m in nodes} for nodes in self.edit.products]
@@ -191,7 +246,20 @@ class RuleOracle:
             return None
         if len(parts) > len(homes) and not self.rule.delete_molecules:
             return None
+        rooms = self._rooms(reactants, hosts)
+        for members in parts:
+            placed = [molecules[m]._replace(room=rooms[m]) for m in members]
+            default = place_of(placed) or place_of(m for each in reactants for m in each)
+            molecules |= {m: molecules[m]._replace(room=rooms[m] or default) for m in members}
         species = [species_of(molecules, members) for members in parts]
+        crossing = [self.geography.crosses(each) for each in species]
+        for written, (home,) in zip(self.rule.products, homes, strict=True):
+            if written.compartment and self.geography.rooms[written.compartment] != place_of(
+                species[home]
+            ):
+                raise InvalidProductError
+        if any(crossing):
+            return None
         if not all(self._passes("products", p, species[home]) for p, (home,) in enumerate(homes)):
             return None
         return frozenset(Counter(species).items())
@@ -209,9 +277,14 @@ class RuleOracle:
         edit = self.edit
         nodes = [m for reactant in edit.reactants for m in reactant]
 
+        def travels(m: int) -> Hashable:
+            [position] = (p for p, reactant in enumerate(edit.reactants) if m in reactant)
+            prefix, own = self.rule.reactants[position].compartment, edit.molecules[m].compartment
+            return prefix, self.targets[position] or prefix, own, self.afterwards.get(m)
+
         def site_maps(m: int, n: int) -> list[Renumbering]:
             one, other = edit.molecules[m], edit.molecules[n]
-            if (one.name, len(one.sites)) != (other.name, len(other.sites)):
+            if (one.name, len(one.sites), travels(m)) != (other.name, len(other.sites), travels(n)):
                 return []
             sites = range(len(one.sites))
             alike = [

@@ -1,7 +1,7 @@
 """Complexes as plain graphs, and the ways in which a pattern lies on one."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,15 +18,29 @@ class SpeciesSite(NamedTuple):
     partner: SiteAt | None
 
 
+class Room(NamedTuple):
+    """A compartment."""
+
+    name: str
+    is_surface: bool
+
+
 class SpeciesMolecule(NamedTuple):
     name: str
     sites: tuple[SpeciesSite, ...]
+    room: Room | None = None
 
 
 Species = tuple[SpeciesMolecule, ...]
 
 Embedding = tuple[tuple[int, Sequence[int]], ...]
 """For each molecule of a pattern, the molecule that it lies on, and the sites that its own do."""
+
+
+def place_of(molecules: Iterable[SpeciesMolecule]) -> Room | None:
+    """The surface of any molecule, or else the volume of any."""
+    rooms = [molecule.room for molecule in molecules if molecule.room]
+    return max(rooms, key=lambda room: room.is_surface, default=None)
 
 
 def components(molecules: Mapping[int, SpeciesMolecule]) -> Iterator[list[int]]:
@@ -52,10 +66,7 @@ def species_of(molecules: Mapping[int, SpeciesMolecule], members: Sequence[int])
         return SpeciesSite(*site[:2], site.partner and (place[site.partner[0]], site.partner[1]))
 
     return _representative(
-        tuple(
-            SpeciesMolecule(molecules[m].name, tuple(map(moved, molecules[m].sites)))
-            for m in members
-        )
+        tuple(molecules[m]._replace(sites=tuple(map(moved, molecules[m].sites))) for m in members)
     )
 
 
@@ -77,7 +88,7 @@ def _colouring(graph: Species, mark: int | None) -> tuple[int, ...]:
         n, t = site.partner
         return site.name, site.state, colours[n], graph[n].sites[t][:2], n == m
 
-    colours = [hash((molecule.name, m == mark)) for m, molecule in enumerate(graph)]
+    colours = [hash((molecule.name, molecule.room, m == mark)) for m, molecule in enumerate(graph)]
     while True:
         finer = [
             hash((colours[m], *sorted(hash(seen_from(m, site)) for site in molecule.sites)))
@@ -91,6 +102,8 @@ def _colouring(graph: Species, mark: int | None) -> tuple[int, ...]:
 def molecules_of(snapshot: Snapshot) -> dict[int, SpeciesMolecule]:
     declared = [snapshot.molecule_types[t] for t in snapshot.types.tolist()]
     places = [(m, s) for m, kind in enumerate(declared) for s in range(len(kind.sites))]
+    homes = (snapshot.compartments[c] for c in snapshot.molecule_compartments.tolist())
+    rooms = {m: Room(home.name, home.dimension == 2) for m, home in enumerate(homes)}
     rows = zip(snapshot.states.tolist(), snapshot.partners.tolist(), strict=True)
 
     def site(kind: SiteType, state: int, partner: int) -> SpeciesSite:
@@ -98,7 +111,9 @@ def molecules_of(snapshot: Snapshot) -> dict[int, SpeciesMolecule]:
         return SpeciesSite(kind.name, named, places[partner] if partner >= 0 else None)
 
     return {
-        m: SpeciesMolecule(kind.name, tuple(site(each, *next(rows)) for each in kind.sites))
+        m: SpeciesMolecule(
+            kind.name, tuple(site(each, *next(rows)) for each in kind.sites), rooms.get(m)
+        )
         for m, kind in enumerate(declared)
     }
 
@@ -110,7 +125,7 @@ def census(snapshot: Snapshot) -> Counter[Species]:
 
 
 def written_species(model: Model, pattern: Pattern) -> Species:
-    [species] = census(Snapshot.of_species(model.molecule_types, pattern))
+    [species] = census(Snapshot.of_species(model.molecule_types, pattern, model.compartments))
     return species
 
 
@@ -122,13 +137,19 @@ def pattern_of(species: Species) -> Pattern:
         return SitePattern(site.name, site.state, bond)
 
     return Pattern(
-        MoleculePattern(name, [written((m, s), site) for s, site in enumerate(sites)])
-        for m, (name, sites) in enumerate(species)
+        MoleculePattern(
+            name,
+            [written((m, s), site) for s, site in enumerate(sites)],
+            compartment=room.name if room else None,
+        )
+        for m, (name, sites, room) in enumerate(species)
     )
 
 
 def embeddings(pattern: Pattern, species: Species) -> list[Embedding]:
     """Every way to lay a pattern on a species."""
+    if not _is_in(place_of(species), pattern.compartment):
+        return []
     links = dict(pattern.bonds())
     links |= {second: first for first, second in links.items()}
 
@@ -153,7 +174,7 @@ def embeddings(pattern: Pattern, species: Species) -> list[Embedding]:
         [
             (host, sites)
             for host, molecule in enumerate(species)
-            if molecule.name == wanted.name
+            if molecule.name == wanted.name and _is_in(molecule.room, wanted.compartment)
             for sites in distinct_choices(
                 [
                     [s for s, site in enumerate(molecule.sites) if _fits(w, site)]
@@ -172,6 +193,10 @@ def distinct_choices(options: Sequence[Sequence[int]]) -> list[tuple[int, ...]]:
     for numbers in options:
         chosen = [(*earlier, n) for earlier in chosen for n in numbers if n not in earlier]
     return chosen
+
+
+def _is_in(room: Room | None, wanted: str | None) -> bool:
+    return wanted is None or (room is not None and room.name == wanted)
 
 
 def _fits(wanted: SitePattern, site: SpeciesSite) -> bool:

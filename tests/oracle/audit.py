@@ -8,17 +8,17 @@ import kmc_engine as kmc
 from kmc_engine.bngl import parse_species
 from kmc_engine.plan import plan_for
 from kmc_engine.testing.oracle import Oracle, change
-from kmc_engine.testing.species import census, components, molecules_of, written_species
+from kmc_engine.testing.species import census, components, molecules_of, place_of, written_species
 from tests.oracle.models import random_model
 
 MOST_MOLECULES, LARGEST_COMPLEX = 40, 10
 LEAST_EVENTS = 5
 
 
-def audit_random_models(label, make_sampler, seed, late=0, **options):
+def audit_random_models(label, make_sampler, seed, late=0, draw=random_model, **options):
     """Audit one model after another, until one has fired enough events to show something."""
     for attempt in range(12):
-        text = random_model(f"{label} {seed} {attempt}", **options)
+        text = draw(f"{label} {seed} {attempt}", **options)
         audit = Audit(kmc.parse_bngl(text), make_sampler(), seed, late)
         try:
             audit.run(20, largest=8)
@@ -37,7 +37,7 @@ class Audit:
         self.views, handles = {}, sampler.handles
 
         def note(rule):
-            self.views[rule.name] = rule
+            self.views.setdefault(rule.name, []).append(rule)
             return handles(rule)
 
         sampler.handles = note
@@ -57,7 +57,12 @@ class Audit:
             prospects = self.check_rates(state)
             attempts = sum(engine.rates().values())
             self.heard.clear()
-            fired = engine.run(engine.time + 300 / (attempts or 1), events=1, steps=1).events
+            try:
+                fired = engine.run(engine.time + 300 / (attempts or 1), events=1, steps=1).events
+            except kmc.SimulationError as error:
+                if not any(p.may_stop and f"rule {n} " in str(error) for n, p in prospects.items()):
+                    raise
+                return
             before, state = state, self.check_state()
             if not fired:
                 assert state == before, "null events changed the state"
@@ -71,7 +76,7 @@ class Audit:
 
     def check_state(self):
         engine, snapshot = self.engine, self.engine.snapshot()
-        snapshot.check(self.model.molecule_types)
+        snapshot.check(self.model.molecule_types, self.model.compartments)
         state, molecules = census(snapshot), molecules_of(snapshot)
         labels = [{int(snapshot.aggregates[m]) for m in part} for part in components(molecules)]
         assert sorted(map(sorted, labels)) == [[n] for n in range(len(labels))], "connectivity"
@@ -92,6 +97,9 @@ class Audit:
         return state
 
     def check_counts(self, aggregate, species):
+        rooms = Counter(molecule.room and molecule.room.name for molecule in species)
+        assert Counter(molecule.compartment for molecule in aggregate.molecules()) == rooms
+        assert aggregate.compartment == (place_of(species) and place_of(species).name)
         for declared in self.model.molecule_types:
             own = [molecule for molecule in species if molecule.name == declared.name]
             assert aggregate.count(declared.name) == len(own)
@@ -102,9 +110,11 @@ class Audit:
             assert aggregate.count(name) == self.oracle.observable(name, Counter([species])), name
 
     def check_pools(self, state, aggregates):
-        for name, view in self.views.items():
+        for name, (view, *others) in self.views.items():
             rule = self.oracle.rules[name]
             assert isclose(view.symmetry, rule.symmetry), f"symmetry of {name}"
+            if others or self.model.compartments:  # a view then holds only some of the matches
+                continue
             for position, reactant in enumerate(view.reactants if view.numbered else ()):
                 expected = Counter({a: rule.matches(position, s) for a, s in aggregates.items()})
                 assert reactant.total == expected.total(), f"pool {position} of {name}"
@@ -116,9 +126,8 @@ class Audit:
         prospects = {}
         for name, rate in self.engine.rates().items():
             prospects[name] = true = self.oracle.prospect(name, state, self.engine.time)
-            rejects = (
-                isinstance(self.engine.sampler, kmc.Rejection) and self.views[name].constrained
-            )
+            constrained = any(view.constrained for view in self.views[name])
+            rejects = isinstance(self.engine.sampler, kmc.Rejection) and constrained
             message = f"{name} has the rate {rate}, and the propensity {true.most}"
             if name in self.thinned or rejects:
                 assert rate >= true.most * (1 - 1e-9), message

@@ -19,6 +19,8 @@ class Molecule:
     name: str
     sites: list = field(factory=list)
     tag: str = ""
+    compartment: str = ""
+    origin: str = ""
 
 
 def written(molecules):
@@ -32,6 +34,7 @@ def written(molecules):
 
     return ".".join(
         f"{m.name}{f'%{m.tag}' * bool(m.tag)}({','.join(map(site_text, m.sites))})"
+        + f"@{m.compartment}" * bool(m.compartment)
         for m in molecules
     )
 

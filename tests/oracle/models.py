@@ -3,6 +3,7 @@
 from random import Random
 
 import kmc_engine as kmc
+from kmc_engine.model.compartments import moves
 from kmc_engine.model.transformation import transformation
 from tests.oracle.drawing import Chemist, written
 from tests.oracle.text import bngl
@@ -27,12 +28,11 @@ def random_model(seed, *, clock=True, scale=1):
 
 
 class Author:
-    def __init__(self, random, clock, scale=1):
+    def __init__(self, random, clock, scale=1, chemist=None):
         self.random, self.clock = random, clock
-        self.chemist = chemist = Chemist(random)
+        self.chemist = chemist = chemist or Chemist(random)
         self.chance = chemist.chance
-        self.blocks = {"types": chemist.declarations(), "seeds": [], "rules": []}
-        self.blocks["parameters"] = ["k 0.5"]
+        self.blocks = self.declarations() | {"seeds": [], "rules": []}
         self.blocks |= {"observables": [], "functions": ["reactant_1()"]}
         bound = self.chance(0.7)
         for species in chemist.pool:
@@ -41,6 +41,19 @@ class Author:
                 self.offer(seeds=[f"{'$' * self.chance(0.06)}{written(species)} {copies * scale}"])
         for _ in range(random.randint(2, 4)):
             self.offer(observables=[self.observable(f"O{len(self.blocks['observables'])}")])
+
+    def declarations(self):
+        return {"parameters": ["k 0.5"], "types": self.chemist.declarations()}
+
+    def pattern(self, most, loose=0.2):
+        return written(self.chemist.pattern(most, loose))
+
+    def prefixed(self, prefix, molecules):
+        """All that stands before the molecules of a reactant or product, given its tag."""
+        return prefix
+
+    def keywords(self):
+        return []
 
     def text(self):
         wanted = self.random.randint(2, 6)
@@ -53,10 +66,11 @@ class Author:
         """Add these lines, unless the model would be refused with them."""
         blocks = {name: old + lines.get(name, []) for name, old in self.blocks.items()}
         try:
-            model = kmc.parse_bngl(bngl(**blocks | {"rules": lines.get("rules", [])}))
+            model = kmc.parse_bngl(bngl(**blocks | {"rules": self.tried(blocks, lines)}))
             if "rules" in lines:
                 edit = transformation(model.rules[-1])
-                if not (edit.binds or edit.unbinds or edit.states or edit.created or edit.deleted):
+                changes = edit.binds, edit.unbinds, edit.states, edit.created, edit.deleted
+                if not any((*changes, *moves(model.rules[-1], edit))):
                     return False
                 kmc.Engine(model, seed=0)
         except kmc.ModelError:
@@ -64,12 +78,16 @@ class Author:
         self.blocks = blocks
         return True
 
+    def tried(self, blocks, lines):
+        """The rules with which new lines are tried."""
+        return lines.get("rules", [])
+
     def observable(self, name):
         kind = self.random.choice(["Molecules", "Molecules", "Species"])
         patterns = []
         for _ in range(self.random.choice([1, 1, 2])):
             counted = kind == "Species" and self.chance(0.4)
-            patterns.append(written(self.chemist.pattern(1 if counted else 4, loose=0.3)))
+            patterns.append(self.pattern(1 if counted else 4, loose=0.3))
             if counted:
                 patterns[-1] += self.random.choice(["==", ">", ">=", "<", "<=", "!="])
                 patterns[-1] += str(self.random.randint(0, 3))
@@ -77,8 +95,10 @@ class Author:
 
     def offer_rule(self):
         reactants, products, partner = self.chemist.sides()
-        if list(map(written, reactants)) == list(map(written, products)):
-            return
+        if list(map(written, reactants)) != list(map(written, products)):
+            self.offer_both_ways(reactants, products, partner)
+
+    def offer_both_ways(self, reactants, products, partner):
         if self.offer_direction(reactants, products, partner) and self.chance(0.6):
             for molecule in (*partner, *partner.values()):
                 molecule.tag = ""
@@ -89,10 +109,11 @@ class Author:
         prefixes = [""] * len(reactants)
         rate, functions = self.rate(f"f{number}", reactants, prefixes, partner)
         left = [
-            prefix + "{MatchOnce}" * self.chance(0.06) + written(reactant)
+            self.prefixed(prefix, reactant) + "{MatchOnce}" * self.chance(0.06) + written(reactant)
             for prefix, reactant in zip(prefixes, reactants, strict=True)
         ]
-        words = [" + ".join(left) or "0", "->", " + ".join(map(written, products)) or "0", rate]
+        right = [self.prefixed("", product) + written(product) for product in products]
+        words = [" + ".join(left) or "0", "->", " + ".join(right) or "0", rate, *self.keywords()]
         if sum(map(len, products)) < sum(map(len, reactants)) and self.chance(0.5):
             words.append("DeleteMolecules")
         if self.chance(0.06):
@@ -100,7 +121,7 @@ class Author:
         for side, patterns in (("reactants", reactants), ("products", products)):
             if patterns and self.chance(0.1):
                 kind = self.random.choice(["include", "exclude"])
-                tests = [written(self.chemist.pattern(2)) for _ in range(self.random.randint(1, 2))]
+                tests = [self.pattern(2) for _ in range(self.random.randint(1, 2))]
                 position = self.random.randint(1, len(patterns))
                 words.append(f"{kind}_{side}({position},{','.join(tests)})")
         return self.offer(rules=[f"r{number}: {' '.join(words)}"], functions=functions)

@@ -10,10 +10,13 @@ SAMPLERS = {
 }
 
 
-def bngl(types="", seeds="", rules="", observables="", functions="", parameters=""):
+def bngl(
+    types="", seeds="", rules="", observables="", functions="", parameters="", compartments=""
+):
     """The lines of each block are parted by semicolons, or given as a list."""
     blocks = {
         "parameters": parameters,
+        "compartments": compartments,
         "molecule types": types,
         "seed species": seeds,
         "observables": observables,
