@@ -71,8 +71,7 @@ def test_a_species_file_and_a_checkpoint_hold_the_engines_molecules() -> None:
     engine.attach(ClusterStatistics())
     engine.run(t_end=1, steps=1)
     engine.save("state")
-    with Path("m.species").open("w") as file:
-        write_species(file, engine.snapshot())
+    write_species(engine.snapshot(), Path("m.species"))
     largest = max(aggregate.size for aggregate in engine.aggregates())
     for name in ("state", "m.species"):
         snapshot = read(name)

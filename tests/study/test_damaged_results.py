@@ -65,6 +65,13 @@ def test_no_damage_loads_as_other_numbers(saved, trials, kinds):
         assert process.communicate(timeout=900) == ("done\n", "")
 
 
+def test_the_checksums_of_a_stored_file_still_hold():
+    """It is result-1.nc, saved again when checksums were new. Never regenerate it."""
+    sealed = STORED.with_name("result-1-checksums.nc")
+    assert "checksums" in xarray.load_dataset(sealed).attrs
+    assert content(kmc.load_result(sealed)) == content(kmc.load_result(STORED))
+
+
 def test_a_flipped_bit_in_the_seal_changes_no_number(saved, result):
     data = bytearray(saved.read_bytes())
     data[data.rindex(b"sha256")] ^= 1
