@@ -4,6 +4,7 @@ A number is an Expression of parameters, to be evaluated when its action runs, b
 earlier action may have set them. None stands for an argument that the file leaves out.
 """
 
+from collections.abc import Iterable
 from typing import Literal
 
 from attrs import field, frozen
@@ -21,6 +22,7 @@ __all__ = [
     "SetConcentration",
     "SetParameter",
     "Simulate",
+    "methods_of",
 ]
 
 
@@ -64,6 +66,8 @@ class ParameterScan:
 
 @frozen
 class SetParameter:
+    """`setParameter`: from now on, `value` defines the parameter."""
+
     name: str
     value: Expression
     location: Location = field(eq=False, repr=False)
@@ -71,6 +75,8 @@ class SetParameter:
 
 @frozen
 class SetConcentration:
+    """`setConcentration`: the number of copies of exactly this species."""
+
     species: Pattern
     amount: Expression
     location: Location = field(eq=False, repr=False)
@@ -78,6 +84,8 @@ class SetConcentration:
 
 @frozen
 class AddConcentration:
+    """`addConcentration`: further copies of this species, or fewer if `amount` is negative."""
+
     species: Pattern
     amount: Expression
     location: Location = field(eq=False, repr=False)
@@ -119,3 +127,10 @@ Action = (
     | Reset
     | RefusedAction
 )
+"""Any action of a file."""
+
+
+def methods_of(actions: Iterable[Action]) -> set[str]:
+    """The methods that the simulations among these actions ask for."""
+    simulations = (each.simulation if isinstance(each, ParameterScan) else each for each in actions)
+    return {each.method for each in simulations if isinstance(each, Simulate)}

@@ -17,7 +17,7 @@ from kmc_engine.model.limits import MAX_EXPRESSION_SIZE
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.values import is_nearly_whole
 
-__all__ = ["Argument", "Interpreter", "parse_arguments"]
+__all__ = ["Argument", "Interpreter", "entries_of", "parse_arguments"]
 
 _KEY = token(r"""(\w+)|"([^"]*)"|'([^']*)'""")
 _RANGE = token(r"(\d{1,9}) *\.\. *(\d{1,9})")
@@ -45,6 +45,14 @@ def parse_arguments(scanner: Scanner, action: str) -> list[Argument]:
             raise
         cause = f"{fault.cause}; an action goes on in the next line only after a final \\"
         raise ModelError(cause, fault.location) from None
+
+
+def entries_of(call: Argument, arguments: list[Argument]) -> dict[str, Argument]:
+    if not arguments:
+        return {}
+    if len(arguments) > 1 or not isinstance(arguments[0].value, dict):
+        raise call.fault("takes its arguments in braces, as in {name=>value}")
+    return arguments[0].value
 
 
 def _items(scanner: Scanner, name: str, closing: str, nesting: int) -> list[Argument]:

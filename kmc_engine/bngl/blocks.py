@@ -10,12 +10,12 @@ from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.names import nearest, suggestion
 
-__all__ = ["OUTSIDE", "Outline"]
+__all__ = ["COMMANDS", "KNOWN_BLOCKS", "OUTSIDE", "Outline", "block_name"]
 
 OUTSIDE = ""
+COMMANDS = (OUTSIDE, "actions")
 
 _BOUNDARY = token(r"(?i) *(begin|end) +([a-z][\w ]*)$")
-_READS_FILE = token(r" *read(File|Model|Network|SBML) *\(")
 _READ = (
     "model",
     "parameters",
@@ -26,28 +26,45 @@ _READ = (
     "functions",
     "reaction rules",
     "energy patterns",
+    "population types",
+    "population maps",
     "actions",
     "protocol",
 )
-_ALIASES = {"species": "seed species", "molecular types": "molecule types"}
+_ALIASES = {
+    "species": "seed species",
+    "molecular types": "molecule types",
+    "molecules": "molecule types",
+}
 _NETWORK = "the block {} belongs to a generated network, which is not supported: give the rules"
 _REFUSED = {
-    "population types": "population types are not supported",
-    "population maps": "population maps are not supported",
+    "anchors": "anchors are not supported: they are VCell's, and BioNetGen refuses them too",
     "reactions": _NETWORK.format("reactions"),
     "groups": _NETWORK.format("groups"),
 }
+KNOWN_BLOCKS = (*_READ, *_REFUSED)
+
+
+def block_name(written: str) -> str:
+    plain = " ".join(written.lower().replace("_", " ").split())
+    return _ALIASES.get(plain, plain)
 
 
 class Outline:
-    """The lines of each block. Those of `actions`, and those `OUTSIDE` any, go to `commands`."""
+    """The lines of each block. Those of `actions`, and those `OUTSIDE` any, go to `commands`.
 
-    def __init__(self, lines: Iterable[Line], file: str) -> None:
+    `refusals` has the fault of each block that cannot be read. An outline `is_incomplete` if it
+    lacks the lines of a file that could not be read.
+    """
+
+    def __init__(self, lines: Iterable[Line]) -> None:
         self.blocks: defaultdict[str, list[Line]] = defaultdict(list)
         self.commands: list[tuple[str, Line]] = []
         self.starts: dict[str, Location] = {}
         self.faults: list[ModelError] = []
         self.notices: list[Notice] = []
+        self.refusals: dict[str, ModelError] = {}
+        self.is_incomplete = False
         self._current = OUTSIDE
         self._model_is_open = False
         for line in lines:
@@ -57,12 +74,9 @@ class Outline:
         self._close_unended()
         if self._model_is_open and not self.faults:
             self._model_is_unended()
-        if not self.starts and not any(_READS_FILE.match(line.text) for _, line in self.commands):
-            cause = "the file holds no model: it has no block such as 'begin parameters'"
-            self._fault(cause, Location(file, 1))
         for name, cause in _REFUSED.items():
             if self.blocks[name]:
-                self._fault(cause, self.starts[name])
+                self.refusals[name] = ModelError(cause, self.starts[name])
 
     def _fault(self, cause: str, location: Location) -> None:
         self.faults.append(ModelError(cause, location))
@@ -70,7 +84,7 @@ class Outline:
     def _model_is_unended(self) -> None:
         """BioNetGen lets it pass, but a file that stops short of its rules was likely cut off."""
         cause, location = "'begin model' has no 'end model'", self.starts["model"]
-        if self.blocks["reaction rules"]:
+        if self.blocks["reaction rules"] or any("readFile" in c.text for _, c in self.commands):
             self.notices.append(Notice("warning", f"{cause}: is the file complete?", location))
         else:
             self._fault(cause, location)
@@ -78,14 +92,13 @@ class Outline:
     def _add(self, line: Line) -> None:
         boundary = _BOUNDARY.match(line.text)
         if boundary:
-            written = " ".join(boundary[2].lower().replace("_", " ").split())
-            name = _ALIASES.get(written, written)
+            name = block_name(boundary[2])
             location = Scanner(line).location()
             if boundary[1].lower() == "begin":
                 self._begin(name, location)
             else:
                 self._end(name, location)
-        elif self._current in (OUTSIDE, "actions"):
+        elif self._current in COMMANDS:
             self.commands.append((self._current, line))
         else:
             self.blocks[self._current].append(line)

@@ -1,23 +1,28 @@
 """From the lines outside a model's blocks to actions."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Literal
 
 from kmc_engine.bngl.actions import (
     Action,
     AddConcentration,
+    ParameterScan,
     RefusedAction,
     Reset,
     Save,
     SetConcentration,
     SetParameter,
+    Simulate,
 )
-from kmc_engine.bngl.arguments import Argument, Interpreter, parse_arguments
-from kmc_engine.bngl.blocks import OUTSIDE, Outline
+from kmc_engine.bngl.arguments import Argument, Interpreter, entries_of, parse_arguments
+from kmc_engine.bngl.blocks import COMMANDS, OUTSIDE, Outline
 from kmc_engine.bngl.notices import Notice
+from kmc_engine.bngl.rules import take_label
 from kmc_engine.bngl.scanner import STRING, Scanner, token
 from kmc_engine.bngl.simulations import SimulationReader, output_name
 from kmc_engine.errors import Location, ModelError
-from kmc_engine.model import Expression, Number
+from kmc_engine.model import Expression, Number, Parameter
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.names import suggestion
@@ -66,7 +71,14 @@ _NETWORK_SETTINGS = (
 class ActionParser:
     """A fault that leaves the model in doubt joins `faults`; any other becomes a RefusedAction."""
 
-    def __init__(self, draft: Draft, faults: list[ModelError], notices: list[Notice]) -> None:
+    def __init__(
+        self,
+        draft: Draft,
+        faults: list[ModelError],
+        notices: list[Notice],
+        definitions: Sequence[Parameter] = (),
+    ) -> None:
+        """`definitions` are those of the parameters, in the order in which they were read."""
         self.values = Interpreter(draft)
         self.faults = faults
         self.notices = notices
@@ -76,6 +88,11 @@ class ActionParser:
         self._saved: set[tuple[str, str | None]] = set()
         self._model_name: str | None = None
         self._has_quit = False
+        self._definitions: defaultdict[str, list[Parameter]] = defaultdict(list)
+        for each in definitions:
+            self._definitions[each.name].append(each)
+        self._defined_at = {each.location: each for each in definitions}
+        self._redefined: set[str] = set()
         self.number_per_quantity_unit = draft.number_per_quantity_unit
 
     def parse(self, outline: Outline) -> tuple[Action, ...]:
@@ -85,7 +102,9 @@ class ActionParser:
             scanner.take(_LINE_NUMBER)
             if len(self.faults) > MAX_FAULTS:
                 break
-            if self._has_quit:
+            if block not in COMMANDS:
+                self._late_declaration(block, Scanner(line))
+            elif self._has_quit:
                 self._pass_over("the actions after quit", scanner.location())
             elif "=>" in line.text and not scanner.sees(_CALL) and "({" not in line.text:
                 # Commenting out the first line of a continued action leaves the others behind.
@@ -108,6 +127,26 @@ class ActionParser:
             first = next(iter(self._passed_over.values()))
             self.notices.append(Notice("note", text, first, about_actions=True))
         return tuple(self._actions)
+
+    def _late_declaration(self, block: str, scanner: Scanner) -> None:
+        """The model holds the declarations of all files, even those that follow an action."""
+        take_label(scanner)
+        location = scanner.location()
+        if block != "parameters":
+            if any(isinstance(each, Simulate | ParameterScan) for each in self._actions):
+                cause = (
+                    f"the block {block} changes the model after another file has simulated it: "
+                    "read files before any simulation, or with skip_actions=>1"
+                )
+                if not isinstance(self._actions[-1], RefusedAction):
+                    self._actions.append(RefusedAction(ModelError(cause, location), location))
+        elif self._actions and (new := self._defined_at.get(location)):
+            history = self._definitions[new.name]
+            if (at := [each.location for each in history].index(location)) > 0:
+                if new.name not in self._redefined:
+                    self._actions.insert(0, SetParameter(new.name, history[at - 1].value, location))
+                self._actions.append(SetParameter(new.name, new.value, location))
+                self._redefined.add(new.name)
 
     def _pass_over(self, what: str, location: Location) -> None:
         self._passed_over.setdefault(what, location)
@@ -133,7 +172,12 @@ class ActionParser:
 
     def _call(self, name: str, scanner: Scanner, location: Location) -> None:
         if name in _READ_MODELS:
-            raise ModelError(f"{name} is not supported: put the whole model in one file", location)
+            problem = (
+                "is not supported"
+                if name == "readSBML"
+                else "must start a line, outside a protocol"
+            )
+            raise ModelError(f"{name} {problem}", location)
         if name in _UNSUPPORTED:
             raise ModelError(f"the action {name} is not supported", location)
         if name not in _KNOWN:
@@ -151,7 +195,7 @@ class ActionParser:
     def _action(self, call: Argument, arguments: list[Argument]) -> Action | None:
         name, location, values = call.name, call.location, self.values
         if name in _SIMULATE or name == "parameter_scan":
-            entries = _entries(call, arguments)
+            entries = entries_of(call, arguments)
             reader = SimulationReader(entries, location, values, self._pass_over, self.notices)
             if name == "parameter_scan":
                 return reader.scan(self._model_name)
@@ -198,7 +242,7 @@ class ActionParser:
                     self._option(name, self.values.text(value), option.location)
         else:
             if call.name == "generate_network":
-                self._network_settings(_entries(call, arguments))
+                self._network_settings(entries_of(call, arguments))
             self._pass_over(call.name, call.location)
 
     def _unit(self, argument: Argument) -> Expression:
@@ -243,14 +287,6 @@ def _is_action(scanner: Scanner) -> bool:
 def _is_text(scanner: Scanner) -> bool:
     """BioNetGen passes over any line outside the blocks, but a declaration is likely a slip."""
     return len(scanner.text) < 1000 and bool(scanner.sees(_REMARK) or scanner.sees(_PROSE))
-
-
-def _entries(call: Argument, arguments: list[Argument]) -> dict[str, Argument]:
-    if not arguments:
-        return {}
-    if len(arguments) > 1 or not isinstance(arguments[0].value, dict):
-        raise call.fault("takes its arguments in braces, as in {name=>value}")
-    return arguments[0].value
 
 
 def _exactly(count: int, call: Argument, arguments: list[Argument], wanted: str) -> list[Argument]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.model import Binary, Call, Expression, Model, Number, Unary
-from kmc_engine.model.expressions import walk
+from kmc_engine.model import Binary, Call, Expression, Model, Number, TableFunction, Unary
+from kmc_engine.model.expressions import children, walk
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.values import dependency_order, rate_expressions, references
 
@@ -25,8 +25,18 @@ def condition_warnings(model: Model) -> Iterator[Notice]:
     expressions += (each for rule in model.rules for each in rate_expressions(rule))
     calls = [n for e in expressions for n in walk(e) if isinstance(n, Call) and n.name == "if"]
     counts = _counting_names(model) if calls else {}
-    doubtful = (call.location for call in calls if not _is_count(call.arguments[0], counts))
+    doubtful = (
+        call.location
+        for call in calls
+        if not all(_is_count(_written(each, call), counts) for each in call.arguments[:-1:2])
+    )
     return (Notice("warning", _WARNING, at) for at in islice(doubtful, MAX_FAULTS) if at)
+
+
+def _written(condition: Expression, call: Call) -> Expression:
+    """A long chain negates the conditions under which it goes on."""
+    is_negated = isinstance(condition, Unary) and condition.operator == "!"
+    return children(condition)[0] if is_negated and len(call.arguments) > 3 else condition
 
 
 def _counting_names(model: Model) -> dict[str, bool]:
@@ -51,6 +61,9 @@ def _is_count(node: Expression, counts: Mapping[str, bool]) -> bool:
         if node.operator in ("+", "*"):
             return _is_count(node.left, counts) and _is_count(node.right, counts)
         return node.operator not in ("-", "/", "^")
+    if isinstance(node, TableFunction):
+        return node.method == "step" and all(y >= 0 and y.is_integer() for y in node.y)
     if isinstance(node, Call) and node.name == "if":
-        return all(_is_count(branch, counts) for branch in node.arguments[1:])
+        branches = (*node.arguments[1::2], node.arguments[-1])
+        return all(_is_count(branch, counts) for branch in branches)
     return counts.get(node.name, False)

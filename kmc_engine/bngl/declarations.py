@@ -1,21 +1,26 @@
 """From the lines of a model's blocks to its declarations."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import TypeVar
 
 from kmc_engine.bngl.blocks import Outline
+from kmc_engine.bngl.definitions import latest
 from kmc_engine.bngl.expressions import ExpressionParser
+from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.inference import infer_molecule_types
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.bngl.patterns import parse_molecule_type, parse_pattern, parse_seed_species
+from kmc_engine.bngl.patterns import parse_molecule_type, parse_pattern_list, parse_seed_species
 from kmc_engine.bngl.rules import RuleParser, take_label
 from kmc_engine.bngl.scanner import NAME, Scanner, token
+from kmc_engine.bngl.tables import TableParser
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Compartment, Function, MoleculeType, Observable, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.named_constants import with_constants_in_place
 from kmc_engine.model.names import REACTANT_COUNTS, suggestion
+from kmc_engine.model.steps import without_gaps
 
 __all__ = ["DeclarationParser"]
 
@@ -30,32 +35,57 @@ _KINDS = ("Molecules", "Species")
 
 
 class DeclarationParser:
-    """Reads each line by itself, so that one fault does not hide the next."""
+    """Reads each line by itself, so that one fault does not hide the next.
 
-    def __init__(self, outline: Outline, faults: list[ModelError], notices: list[Notice]) -> None:
+    The declarations follow those of `base`. `definitions` lists every one of a parameter.
+    """
+
+    def __init__(self, outline: Outline, folders: Folders, base: Draft) -> None:
         self.outline = outline
-        self.faults = faults
-        self.notices = notices
-        self.expressions = ExpressionParser(notices, time_is_defined=True)
+        self.faults = outline.faults
+        self.notices = outline.notices
+        self.base = base
+        self.expressions = ExpressionParser(self.notices, True, TableParser(folders, self.notices))
+        self.definitions: list[Parameter] = []
         self._unreadable: set[str] = set()
         self._defining: list[str] = []
 
     def parse(self) -> Draft:
-        parameters = self._block("parameters", self._parameter)
-        compartments = self._block("compartments", self._compartment)
-        types = self._block("molecule types", self._molecule_type)
-        seeds = self._block("seed species", self._seed)
-        observables = self._block("observables", self._observable)
+        base = self.base
+        self.definitions = self._block("parameters", self._parameter)
+        parameters = latest([*base.parameters, *self.definitions])
+        compartments = [*base.compartments, *self._block("compartments", self._compartment)]
+        types = [*base.molecule_types, *self._block("molecule types", self._molecule_type)]
+        seeds = [*base.seeds, *self._block("seed species", self._seed)]
+        observables = [*base.observables, *self._block("observables", self._observable)]
         names = {p.name for p in parameters} | {o.name for o in observables} | self._unreadable
         self.expressions.time_is_defined = "time" in names
-        functions = [each for each in self._block("functions", self._function) if each]
-        rules = self._rules({function.name for function in functions})
-        unreadable = frozenset(self._unreadable)
-        draft = Draft(parameters, types, seeds, observables, functions, rules, unreadable)
-        draft = with_constants_in_place(draft._replace(compartments=compartments))
-        if self.outline.blocks["molecule types"]:
-            return draft
+        self.expressions.tables.defined = names | self._function_names()
+        functions = [*base.functions, *filter(None, self._block("functions", self._function))]
+        rules = [*base.rules, *self._rules({function.name for function in functions})]
+        draft = base._replace(
+            parameters=parameters,
+            molecule_types=types,
+            seeds=seeds,
+            observables=observables,
+            functions=functions,
+            rules=rules,
+            unreadable=frozenset(self._unreadable),
+            compartments=compartments,
+        )
+        draft = with_constants_in_place(draft)
+        if self.outline.blocks["molecule types"] or base.molecule_types:
+            return draft._replace(molecule_types=without_gaps(types, rules))
         return draft._replace(molecule_types=infer_molecule_types(draft))
+
+    def _function_names(self) -> set[str]:
+        """A function may use one that is defined after it."""
+        names = {each.name for each in self.base.functions}
+        for scanner in map(Scanner, self.outline.blocks["functions"]):
+            take_label(scanner)
+            if name := scanner.take(NAME):
+                names.add(name[0])
+        return names
 
     def _block(self, name: str, parse: Callable[[Scanner], _Item]) -> list[_Item]:
         items = []
@@ -125,10 +155,7 @@ class DeclarationParser:
         if not scanner.adjacent(_NAME_ENDS):
             raise scanner.unexpected("a space between the observable's name and its pattern")
         scanner.accept("=")
-        patterns = [parse_pattern(scanner)]
-        while scanner.accept(",") | bool(scanner.peek()):
-            if scanner.peek():
-                patterns.append(parse_pattern(scanner))
+        patterns = parse_pattern_list(scanner)
         counts_species = kind.capitalize() == "Species"
         return Observable("Species" if counts_species else "Molecules", name, patterns, location)
 
@@ -149,10 +176,12 @@ class DeclarationParser:
             if name in REACTANT_COUNTS and not arguments:
                 return None
             raise scanner.unexpected(f"the body of the function {name}")
-        expressions = self.expressions
-        if "time" in arguments:
-            expressions = ExpressionParser(self.notices, time_is_defined=True)
-        return Function(name, expressions.parse_all(scanner), arguments, location)
+        expressions = copy(self.expressions)
+        expressions.time_is_defined |= "time" in arguments
+        expressions.mentioned = set()
+        body = expressions.parse_all(scanner)
+        self.expressions.mentioned |= expressions.mentioned.difference(arguments)
+        return Function(name, body, arguments, location)
 
     def _warn_of_lost_equality(self, body: Scanner) -> None:
         """BioNetGen drops the first single `=` of a function's line, wherever it stands."""
@@ -166,6 +195,7 @@ class DeclarationParser:
 
     def _rules(self, functions: set[str]) -> list[Rule]:
         labels = {take_label(Scanner(line)) for line in self.outline.blocks["reaction rules"]}
+        labels.update(rule.name for rule in self.base.rules)
         parser = RuleParser(self.expressions, labels, functions)
         unreadable = set(self._unreadable)
         rules = [rule for both in self._block("reaction rules", parser.parse) for rule in both]

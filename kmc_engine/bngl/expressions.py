@@ -1,10 +1,13 @@
 """The grammar of expressions, with BioNetGen's precedence."""
 
 from functools import reduce
+from typing import NamedTuple
 
+from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.scanner import NAME, Scanner, token
-from kmc_engine.errors import ModelError
+from kmc_engine.bngl.tables import TableParser
+from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.expressions import (
     CONSTANTS,
     PRECEDENCE,
@@ -16,7 +19,12 @@ from kmc_engine.model.expressions import (
     Unary,
     depth,
 )
-from kmc_engine.model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_SIZE, MAX_PLAIN_CHAIN
+from kmc_engine.model.limits import (
+    MAX_EXPRESSION_DEPTH,
+    MAX_EXPRESSION_SIZE,
+    MAX_LINKS,
+    MAX_PLAIN_CHAIN,
+)
 from kmc_engine.model.names import REACTANT_COUNTS
 
 __all__ = ["ExpressionParser"]
@@ -27,24 +35,37 @@ _NEGATED_POWER = token(r"-(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)? *(?:\^|\*\*
 _GLUED = token(r"[\w.]")
 _OPERATOR = token(r"\*\*|[-+*/^]|[<>=!~]=|[<>]|&&|\|\|")
 _SPELLINGS = {"**": "^", "~=": "!="}
-_TABLES = "table functions ({}) are not supported; write the table with nested if(...)"
-_REFUSED = {
-    "TFUN": _TABLES.format("TFUN"),
-    "tfun": _TABLES.format("tfun"),
-    "mratio": "the function mratio is not supported",
-}
+_INNER_IF = token(r"((?:\( *){0,8})if *\(")
 _TOO_DEEP = f"an expression may be nested at most {MAX_EXPRESSION_DEPTH} deep"
 
 _Link = tuple[str, Expression]
 """An operand with the operator before it."""
 
 
-class ExpressionParser:
-    """Reads expressions. A bare `time` is the clock unless `time_is_defined`."""
+class _OpenIf(NamedTuple):
+    """An `if` whose arguments are being read, and how many brackets were opened just before it."""
 
-    def __init__(self, notices: list[Notice], time_is_defined: bool = False) -> None:
+    arguments: list[Expression]
+    location: Location
+    brackets: int
+
+
+class ExpressionParser:
+    """Reads expressions. A bare `time` is the clock unless `time_is_defined`.
+
+    `mentioned` gathers the names that stand without brackets.
+    """
+
+    def __init__(
+        self,
+        notices: list[Notice],
+        time_is_defined: bool = False,
+        tables: TableParser | None = None,
+    ) -> None:
         self.notices = notices
         self.time_is_defined = time_is_defined
+        self.tables = tables or TableParser(Folders(), notices)
+        self.mentioned: set[str] = set()
         self._operands = 0
 
     def parse(self, scanner: Scanner) -> Expression:
@@ -62,12 +83,16 @@ class ExpressionParser:
         scanner.finish("an operator or the end of the expression")
         return expression
 
-    def _chain(self, scanner: Scanner, nesting: int) -> Expression:
+    def _chain(self, scanner: Scanner, nesting: int, first: Expression | None = None) -> Expression:
+        """Operands and operators. The `first` operand may have been read already."""
         links: list[_Link] = []
         operator = ""
         while True:
             sign, start = scanner.peek(), scanner.position
-            if operator != "^" and scanner.sees(_NEGATED_POWER):
+            if first is not None and not links:
+                links.append((operator, first))
+                sign = ""
+            elif operator != "^" and scanner.sees(_NEGATED_POWER):
                 links.append((operator, self._negated_power(scanner, nesting)))
             else:
                 links.append((operator, self._operand(scanner, nesting)))
@@ -115,9 +140,16 @@ class ExpressionParser:
         if not scanner.accept("("):
             if name in REACTANT_COUNTS or (name == "time" and not self.time_is_defined):
                 return Call(name, (), location)
+            self.mentioned.add(name)
             return Name(name, location)
-        if name in _REFUSED:
-            raise ModelError(_REFUSED[name], location)
+        if name == "mratio":
+            raise ModelError("the function mratio is not supported", location)
+        if name == "if":
+            return self._conditional(scanner, nesting + 1, location)
+        if name in ("tfun", "TFUN") and name not in self.tables.defined:
+            return self.tables.parse(
+                name, scanner, location, lambda: self._chain(scanner, nesting + 1)
+            )
         arguments: list[Expression] = []
         while not scanner.accept(")"):
             if arguments:
@@ -126,6 +158,34 @@ class ExpressionParser:
         if name in CONSTANTS and not arguments:
             return Name(name, location)
         return Call(name, arguments, location)
+
+    def _conditional(self, scanner: Scanner, nesting: int, location: Location) -> Expression:
+        """The rest of an `if`. One that starts a branch is read without recursion."""
+        opened = [_OpenIf([], location, 0)]
+        first: Expression | None = None
+        while True:
+            arguments = opened[-1].arguments
+            if first is None and arguments and (inner := scanner.take(_INNER_IF)):
+                start = scanner.line.location(inner.end(1))
+                opened.append(_OpenIf([], start, inner[1].count("(")))
+                continue
+            if first is not None or arguments or scanner.peek() != ")":
+                arguments.append(self._chain(scanner, nesting, first))
+            first = None
+            if not scanner.accept(")"):
+                scanner.expect(",", "',' or ')'")
+                continue
+            _, start, brackets = opened.pop()
+            if len(arguments) != 3:
+                raise ModelError(f"if takes 3 arguments, not {len(arguments)}", start)
+            first = Call("if", arguments, start)
+            if len(first.arguments) // 2 > MAX_LINKS:
+                raise ModelError(f"a chain of if may have at most {MAX_LINKS:,} links", location)
+            for _ in range(brackets):
+                first = self._chain(scanner, nesting, first)
+                scanner.expect(")", "an operator or ')'")
+            if not opened:
+                return first
 
 
 def _by_precedence(links: list[_Link], level: int) -> Expression:

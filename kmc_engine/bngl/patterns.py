@@ -8,7 +8,7 @@ from kmc_engine.model import Count, MoleculePattern, MoleculeType, Pattern, Site
 from kmc_engine.model.limits import MAX_PATTERN_MOLECULES, MAX_SITES, MAX_SPECIES_MOLECULES
 from kmc_engine.model.names import STEPS
 
-__all__ = ["parse_molecule_type", "parse_pattern", "parse_seed_species"]
+__all__ = ["parse_molecule_type", "parse_pattern", "parse_pattern_list", "parse_seed_species"]
 
 _HEAD = token(r"(?=(?:[%@]\w+ *)+:)")
 _COLON = token(r"::?")
@@ -41,6 +41,15 @@ def parse_pattern(scanner: Scanner) -> Pattern:
             pattern.location,
         )
     return pattern
+
+
+def parse_pattern_list(scanner: Scanner) -> list[Pattern]:
+    """The patterns of an observable, between which stand commas or spaces."""
+    patterns = [parse_pattern(scanner)]
+    while scanner.accept(",") | bool(scanner.peek()):
+        if scanner.peek():
+            patterns.append(parse_pattern(scanner))
+    return patterns
 
 
 def parse_seed_species(scanner: Scanner) -> tuple[Pattern, bool]:
@@ -182,10 +191,9 @@ def parse_molecule_type(scanner: Scanner) -> MoleculeType:
             site = _site_type(scanner)
             first = first_of_name.setdefault(site.name, site)
             sites.append(first if sorted(first.states) == sorted(site.states) else site)
-    if scanner.sees(_POPULATION):
-        raise scanner.fault("population types are not supported")
+    population = bool(scanner.take(_POPULATION))
     scanner.finish()
-    return MoleculeType(name, sites, location)
+    return MoleculeType(name, sites, location, population)
 
 
 def _site_type(scanner: Scanner) -> SiteType:

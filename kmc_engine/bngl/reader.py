@@ -1,30 +1,37 @@
 """From text to a checked model and its actions."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
+from typing import Self
 
-from attrs import frozen
+from attrs import fields, frozen
 
-from kmc_engine.bngl.actions import Action, RefusedAction
+from kmc_engine.bngl.actions import Action, RefusedAction, methods_of
 from kmc_engine.bngl.blocks import Outline
 from kmc_engine.bngl.commands import ActionParser
 from kmc_engine.bngl.conditions import condition_warnings
 from kmc_engine.bngl.declarations import DeclarationParser
+from kmc_engine.bngl.definitions import with_given
 from kmc_engine.bngl.expressions import ExpressionParser
+from kmc_engine.bngl.folders import Folders
+from kmc_engine.bngl.includes import whole_outline
 from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.patterns import parse_seed_species
+from kmc_engine.bngl.pitfalls import rule_warnings
 from kmc_engine.bngl.scanner import Scanner
-from kmc_engine.bngl.source import Line, logical_lines, physical_lines, read_text
+from kmc_engine.bngl.source import Line, physical_lines, read_text
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model, Pattern
 from kmc_engine.model.check_patterns import PatternChecker
-from kmc_engine.model.draft import Draft
+from kmc_engine.model.draft import EMPTY, Draft
+from kmc_engine.model.fields import Paths
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.validation import model_faults
 
 __all__ = [
     "Document",
+    "extended",
     "find_faults",
     "parse_bngl",
     "parse_document",
@@ -44,49 +51,77 @@ class Document:
     notices: tuple[Notice, ...]
 
 
-def read_bngl(path: str | os.PathLike[str]) -> Model:
-    """The model in a file, without its actions. Raises ModelError for its first fault."""
-    return read_document(path).model
+def read_bngl(
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    allow_folders: Paths = (),
+) -> Model:
+    """The model in a file, without its actions. Raises ModelError for its first fault.
+
+    `parameters` replace those of the file, or give a value to names that it leaves undefined. The
+    model may read tables and other files in its own folder and below, and in `allow_folders`.
+    """
+    return _Reading.of_file(path, parameters, allow_folders).model()
 
 
-def parse_bngl(text: str, file: str = "<text>") -> Model:
-    """The model in `text`. Faults are reported as lying in `file`."""
-    return parse_document(text, file).model
+def parse_bngl(
+    text: str,
+    file: str = "<text>",
+    *,
+    parameters: Mapping[str, float] | None = None,
+    allow_folders: Paths = (),
+) -> Model:
+    """The model in `text`, as `read_bngl` gives it. Faults are reported as lying in `file`.
+
+    A file that the text names is looked for in the first of `allow_folders`.
+    """
+    return _Reading(text, file, parameters, Folders(None, allow_folders)).model()
 
 
-def read_document(path: str | os.PathLike[str]) -> Document:
-    """A fault of the model raises ModelError. A fault of an action becomes a RefusedAction."""
-    return parse_document(read_text(path), os.fspath(path))
+def read_document(
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    allow_folders: Paths = (),
+) -> Document:
+    """As `read_bngl`, with the actions and notices. A faulty action becomes a RefusedAction."""
+    return _Reading.of_file(path, parameters, allow_folders).document()
 
 
-def parse_document(text: str, file: str = "<text>") -> Document:
-    """As `read_document`, for text."""
-    reading = _Reading(text, file)
-    if reading.faults:
-        raise min(reading.faults, key=_place)
-    draft = reading.draft
-    model = Model(
-        parameters=draft.parameters,
-        molecule_types=draft.molecule_types,
-        seeds=draft.seeds,
-        observables=draft.observables,
-        functions=draft.functions,
-        rules=draft.rules,
-        compartments=draft.compartments,
-        number_per_quantity_unit=draft.number_per_quantity_unit,
-    )
-    notices = [*reading.notices, *condition_warnings(model)]
-    return Document(model, reading.actions, tuple(sorted(notices, key=_place)))
+def parse_document(
+    text: str,
+    file: str = "<text>",
+    *,
+    parameters: Mapping[str, float] | None = None,
+    allow_folders: Paths = (),
+) -> Document:
+    """As `parse_bngl`, with the actions and notices."""
+    return _Reading(text, file, parameters, Folders(None, allow_folders)).document()
 
 
-def find_faults(path: str | os.PathLike[str]) -> list[ModelError]:
+def extended(model: Model, text: str, allow_folders: Paths) -> Model:
+    """`Model.extend`."""
+    file, files = "<text>", {each.location.file for each in model.parameters if each.location}
+    while file in files:  # A parameter may be defined again only in another file.
+        file = f"<more {file[1:]}"
+    return _Reading(text, file, None, Folders(None, allow_folders), model._draft()).model()
+
+
+def find_faults(
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    allow_folders: Paths = (),
+) -> list[ModelError]:
     """The faults of a file's model and actions, in the order of their lines."""
     try:
-        reading = _Reading(read_text(path), os.fspath(path))
+        reading = _Reading.of_file(path, parameters, allow_folders)
     except ModelError as fault:
         return [fault]
     faults = list(reading.faults)
-    if len(faults) <= MAX_FAULTS:  # Otherwise the reader gave up, and names are missing.
+    # Otherwise the reader gave up, or lacks a file, and names are missing.
+    if len(faults) <= MAX_FAULTS and not reading.is_incomplete:
         faults += islice(model_faults(reading.draft), MAX_FAULTS + 1)
         faults += (each.error for each in reading.actions if isinstance(each, RefusedAction))
     faults.sort(key=_place)
@@ -114,22 +149,56 @@ def parse_expression(text: str) -> Expression:
 class _Reading:
     """A file as far as it can be parsed, with the faults of its syntax."""
 
-    def __init__(self, text: str, file: str) -> None:
-        outline = Outline(logical_lines(text, file), file)
-        self.notices = outline.notices
-        faults = outline.faults
-        self.draft = DeclarationParser(outline, faults, self.notices).parse()
-        commands = ActionParser(self.draft, faults, self.notices)
+    def __init__(
+        self,
+        text: str,
+        file: str,
+        parameters: Mapping[str, float] | None,
+        folders: Folders,
+        base: Draft = EMPTY,
+    ) -> None:
+        outline = whole_outline(text, file, folders)
+        self.notices, self.faults = outline.notices, outline.faults
+        self.is_incomplete = outline.is_incomplete
+        if not outline.starts and not self.faults:
+            cause = "the file holds no model: it has no block such as 'begin parameters'"
+            self.faults.append(ModelError(cause, Location(file, 1)))
+        declarations = DeclarationParser(outline, folders, base)
+        given = {} if parameters is None else parameters
+        draft = with_given(declarations.parse(), given, declarations.expressions.mentioned, outline)
+        definitions = [each for each in declarations.definitions if each.name not in given]
+        commands = ActionParser(draft, self.faults, self.notices, definitions)
         self.actions = commands.parse(outline)
-        self.draft = self.draft._replace(number_per_quantity_unit=commands.number_per_quantity_unit)
+        self.draft = draft._replace(number_per_quantity_unit=commands.number_per_quantity_unit)
         self.notices += _model_notices(outline, self.draft)
-        self.faults = faults
+
+    @classmethod
+    def of_file(
+        cls, path: str | os.PathLike[str], parameters: Mapping[str, float] | None, allowed: Paths
+    ) -> Self:
+        text, file = read_text(path), os.fspath(path)
+        return cls(text, file, parameters, Folders(file, allowed))
+
+    def model(self) -> Model:
+        if self.faults:
+            raise min(self.faults, key=_place)
+        return Model(**{each.name: getattr(self.draft, each.name) for each in fields(Model)})
+
+    def document(self) -> Document:
+        model = self.model()
+        notices = [*self.notices, *condition_warnings(model)]
+        notices += rule_warnings(model, methods_of(self.actions))
+        return Document(model, self.actions, tuple(sorted(notices, key=_place)))
 
 
 def _model_notices(outline: Outline, draft: Draft) -> Iterator[Notice]:
     if outline.blocks["energy patterns"]:
         text = "the energy patterns are passed over, since no rule uses them"
         yield Notice("note", text, outline.starts["energy patterns"])
+    for block in ("population types", "population maps"):
+        if outline.blocks[block]:
+            text = f"the {block} are passed over: they do not change what the model means"
+            yield Notice("note", text, outline.starts[block])
     if not outline.blocks["molecule types"]:
         sources = [seed.species for seed in draft.seeds]
         sources += (product for rule in draft.rules for product in rule.products)
@@ -145,5 +214,6 @@ def _scanner(text: str, start: Location) -> Scanner:
     return Scanner(Line([indented], start.file, start.line))
 
 
-def _place(item: ModelError | Notice) -> tuple[int, int]:
-    return (item.location.line, item.location.column) if item.location else (0, 0)
+def _place(item: ModelError | Notice) -> tuple[str, int, int]:
+    at = item.location
+    return (at.file, at.line, at.column) if at else ("", 0, 0)

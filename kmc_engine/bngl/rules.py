@@ -6,13 +6,16 @@ from typing import Literal
 from attrs import evolve
 
 from kmc_engine.bngl.expressions import ExpressionParser
+from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.patterns import parse_pattern
 from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Binary, Expression, Filter, MichaelisMenten, Pattern, Rule
+from kmc_engine.model import Binary, Expression, Filter, Pattern, Rule
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.rate_laws import Hill, MichaelisMenten, RateLaw, Saturation
+from kmc_engine.model.transformation import with_wildcards_restored
 
-__all__ = ["RuleParser", "take_label"]
+__all__ = ["RuleParser", "parse_side", "take_label"]
 
 _INDEX = token(r"\d+(?:[.)] +| +)(?![ +<:-])")
 _LABEL = token(r"(\w[\w ]*+):(?!:)")
@@ -33,12 +36,9 @@ _COMMA_BEFORE_KEYWORD = token(rf", *(?={_KEYWORD.pattern})")
 _REFUSED_KEYWORDS = {
     "priority": "rule priorities (priority) are not supported",
 }
+_LAWS: dict[str, type[RateLaw]] = {law.keyword: law for law in (MichaelisMenten, Saturation, Hill)}
 _REFUSED_LAWS = {
     "Arrhenius": "Arrhenius rate laws are not supported: give each direction its own rate",
-    "Sat": "the rate law Sat is not supported: write Sat(k, K) as the function k/(K + S), "
-    "where the observable S counts the first reactant",
-    "Hill": "the rate law Hill is not supported: write Hill(k, K, n) as the function "
-    "k*S^(n - 1)/(K^n + S^n), where the observable S counts the first reactant",
 }
 
 
@@ -70,16 +70,16 @@ class RuleParser:
         """One rule, or the two directions of a reversible one."""
         location = scanner.location()
         name = take_label(scanner) or self._next_name()
-        reactants = _side(scanner)
+        reactants = parse_side(scanner)
         reversible = scanner.require(_ARROW, "'+', '->' or '<->'") == "<->"
-        products = _side(scanner)
+        products = parse_side(scanner)
         rates = self._rates(scanner, reversible)
         flags, filters = _modifiers(scanner)
         delete, total = "DeleteMolecules" in flags, "TotalRate" in flags
         forward = Rule(name, reactants, products, rates[0], delete, total, filters, location)
         forward = evolve(forward, move_connected="MoveConnected" in flags)
         if not reversible:
-            return [forward]
+            return [self._with_bonds_kept(forward)]
         swapped = [
             evolve(each, side="products" if each.side == "reactants" else "reactants")
             for each in filters
@@ -87,23 +87,34 @@ class RuleParser:
         reverse = evolve(forward, name=f"_reverse_{name}", reactants=products, products=reactants)
         return [forward, evolve(reverse, rate=rates[1], filters=swapped)]
 
+    def _with_bonds_kept(self, rule: Rule) -> Rule:
+        """As in the network, a site that turns from `!?` to bare keeps its bond."""
+        products, sites = with_wildcards_restored(rule)
+        if sites and rule.location:
+            text = (
+                f"rule {rule.name} leaves the bond of {', '.join(sites)} as it is, as BioNetGen's "
+                "network does, though the product shows it free; !? on both sides settles it"
+            )
+            self.expressions.notices.append(Notice("warning", text, rule.location))
+        return evolve(rule, products=products)
+
     def _next_name(self) -> str:
         self.number += 1
         while f"_R{self.number}" in self.labels:
             self.number += 1
         return f"_R{self.number}"
 
-    def _rates(self, scanner: Scanner, reversible: bool) -> list[Expression | MichaelisMenten]:
-        rates = [self._rate(scanner)]
+    def _rates(self, scanner: Scanner, reversible: bool) -> list[Expression | RateLaw]:
+        rates = [self.rate(scanner)]
         if reversible:
             if scanner.sees(_SPLIT_DECIMAL) or not scanner.accept(","):
                 raise scanner.unexpected("',' and the rate of the reverse direction")
-            rates.append(self._rate(scanner))
+            rates.append(self.rate(scanner))
         elif scanner.peek() == "," and not scanner.sees(_COMMA_BEFORE_KEYWORD):
             raise scanner.unexpected("one rate, since the arrow is '->' and not '<->'")
         return rates
 
-    def _rate(self, scanner: Scanner) -> Expression | MichaelisMenten:
+    def rate(self, scanner: Scanner) -> Expression | RateLaw:
         if not scanner.peek() or scanner.sees(_KEYWORD):
             raise scanner.unexpected("the rule's rate")
         law = scanner.sees(_LAW)
@@ -112,11 +123,15 @@ class RuleParser:
         if law[1] in _REFUSED_LAWS:
             raise scanner.fault(_REFUSED_LAWS[law[1]])
         scanner.take(_LAW)
-        first = self._law_argument(scanner, law[1])
-        scanner.expect(",", f"',' and the second argument of {law[1]}")
-        second = self._law_argument(scanner, law[1])
-        scanner.expect(")", f"')' after the two arguments of {law[1]}")
-        return MichaelisMenten(first, second) if law[1] == "MM" else Binary("*", first, second)
+        kind = _LAWS.get(name := law[1])
+        arguments = [self._law_argument(scanner, name)]
+        for label in kind.labels[1:] if kind else ("g",):
+            scanner.expect(",", f"',' and the argument {label} of {name}")
+            arguments.append(self._law_argument(scanner, name))
+        while kind is Saturation and scanner.accept(","):
+            arguments.append(self._law_argument(scanner, name))
+        scanner.expect(")", f"')' after the arguments of {name}")
+        return kind.of(arguments) if kind else Binary("*", *arguments)
 
     def _law_argument(self, scanner: Scanner, law: str) -> Expression:
         if law == "FunctionProduct" and scanner.peek() in ('"', "'"):
@@ -124,7 +139,7 @@ class RuleParser:
         return self.expressions.parse(scanner)
 
 
-def _side(scanner: Scanner) -> list[Pattern]:
+def parse_side(scanner: Scanner) -> list[Pattern]:
     patterns = []
     while True:
         if not scanner.take(_NOTHING):

@@ -5,8 +5,10 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from copy import copy
 
 from kmc_engine.errors import Location, ModelError
+from kmc_engine.model.fields import wrong_type
 from kmc_engine.model.limits import MAX_FILE_BYTES
 
 __all__ = ["Line", "logical_lines", "physical_lines", "read_text"]
@@ -42,12 +44,20 @@ class Line:
         for piece in pieces[:-1]:
             self.starts.append(self.starts[-1] + len(piece))
 
+    def blanked(self, end: int) -> "Line":
+        """The line with spaces in place of what stands before this offset."""
+        rest = copy(self)
+        rest.text = " " * end + self.text[end:]
+        return rest
+
     def location(self, offset: int) -> Location:
         piece = bisect_right(self.starts, offset) - 1
         return Location(self.file, self.number + piece, offset - self.starts[piece] + 1)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise wrong_type("a model's file", "be a path", path)
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
@@ -84,6 +94,8 @@ def physical_lines(text: str) -> list[str]:
 
 def logical_lines(text: str, file: str) -> Iterator[Line]:
     """Every line that says something."""
+    if not isinstance(text, str):
+        raise wrong_type("BNGL text", "be a string", text)
     if len(text) > MAX_FILE_BYTES:
         raise ModelError(_TOO_LARGE, Location(file, 1))
     if "\0" in text.rstrip("\0"):

@@ -12,9 +12,9 @@ from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.followers import Follower, follow_all
 from kmc_engine.matching.formula import Formula
 from kmc_engine.model import Call, Expression, Name
-from kmc_engine.model.expressions import children, walk
+from kmc_engine.model.expressions import children, rebuilt, walk
 from kmc_engine.observers.attachment import Attachment
-from kmc_engine.plan.calculations import Input, rebuilt
+from kmc_engine.plan.calculations import Input
 
 _DOTTED_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?:\.\w+)+")
 

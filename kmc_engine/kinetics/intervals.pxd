@@ -4,6 +4,7 @@ cimport kmc_engine.support.libm as libm
 cimport kmc_engine.matching.machine as machine
 cimport kmc_engine.plan.op as op
 from kmc_engine.matching.formula cimport Formula
+from kmc_engine.matching.lookup cimport Lookup
 
 cdef double _PI
 
@@ -15,8 +16,9 @@ cdef class Intervals:
     cdef double low, high
     cdef bint clipped, finite
 
-    @cython.locals(top=Py_ssize_t, at=Py_ssize_t)
+    @cython.locals(top=Py_ssize_t, at=Py_ssize_t, table=Lookup)
     cdef void run(self) noexcept
+    cdef bint _skips(self, int action, Py_ssize_t top) noexcept
     cdef void _choose(self, Py_ssize_t top) noexcept
     cdef void _binary(self, int action, double a, double b, double c, double d) noexcept
     cdef void _multiply(self, double a, double b, double c, double d) noexcept

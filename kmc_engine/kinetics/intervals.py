@@ -49,8 +49,15 @@ class Intervals:
             elif action == op.SELECT:
                 top -= 2
                 self._choose(top)
-            else:
+            elif action < op.LOOK_UP:
                 self._unary(action, self.low, self.high)
+            elif action == op.LOOK_UP:
+                table = self.formula.tables[self.formula.code[at + rows.CODE_OPERAND]]
+                table.bound(self.low, self.high)
+                self._set(table.low, table.high)
+            elif self._skips(action, top):
+                top += 1
+                at += self.formula.code[at + rows.CODE_OPERAND]
             if self.low != self.low:
                 self.low = -libm.INFINITY
             if self.high != self.high:
@@ -60,6 +67,11 @@ class Intervals:
             self.lows[top] = self.low
             self.highs[top] = self.high
             at += rows.CODE_ROW
+
+    def _skips(self, action: int, top: int) -> bool:
+        if action == op.SKIP_IF_FALSE:
+            return not _may_be_true(self.low, self.high)
+        return _is_true(self.lows[top - 1], self.highs[top - 1])
 
     def _choose(self, top: int) -> None:
         if _is_true(self.lows[top], self.highs[top]):

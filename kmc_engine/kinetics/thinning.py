@@ -56,6 +56,8 @@ class Thinning:
             self.formula.values[at] = self.floors[i]
             self.intervals.ceilings[at] = peak.value()
         self.intervals.run()
+        if self.intervals.high < 0 and self.formula.run() == 0:  # it is round-off
+            return 0.0
         return self.intervals.high
 
     def actual(self, time: float) -> float:

@@ -51,6 +51,7 @@ class Assembly:
 
     def formula(self, calculation: Calculation) -> Formula:
         self.formulas.append(Formula(calculation, self._plan.layout, self.sources))
+        self.formulas[-1].is_rate = True
         return self.formulas[-1]
 
     def source(self, index: int, kind: type[T]) -> T:

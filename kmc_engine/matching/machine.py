@@ -3,28 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
-from kmc_engine.model.expressions import evaluate
+from kmc_engine.matching.lookup import Lookup
+from kmc_engine.model.round_off import is_round_off, settled
 from kmc_engine.plan.calculations import Calculation
 from kmc_engine.support.buffers import floats, listed
 
+# Rules and replicates that read one long table share it.
+_lookup = lru_cache(maxsize=16)(Lookup)
+
 
 class Machine:
-    """`values` holds the calculation's inputs, which callers fill in, then its constants."""
+    """`values` holds the calculation's inputs, which callers fill in, then its constants.
+
+    If it `is_rate`, a result that is negative only by round-off is 0.
+    """
 
     def __init__(self, calculation: Calculation) -> None:
         self.calculation = calculation
         self.code = listed(calculation.code)
         self.values = floats(len(calculation.inputs) + len(calculation.constants))
         self.stack = floats(len(calculation.code) // rows.CODE_ROW)
+        self.terms = floats(len(self.stack))
+        self.tables = [_lookup(table) for table in calculation.tables]
+        self.is_rate = False
 
     def set_parameters(self, parameters: Mapping[str, float]) -> None:
         first = len(self.calculation.inputs)
         for i, constant in enumerate(self.calculation.constants):
-            self.values[first + i] = evaluate(constant, parameters)
+            self.values[first + i] = settled(constant, parameters)
 
     def run(self) -> float:
         top = -1
@@ -40,10 +51,60 @@ class Machine:
             elif action == op.SELECT:
                 top -= 2
                 self.stack[top] = self.stack[top + 1 if self.stack[top] != 0 else top + 2]
-            else:
+            elif action < op.LOOK_UP:
                 self.stack[top] = unary(action, self.stack[top])
+            elif action == op.LOOK_UP:
+                self.stack[top] = self._look_up(at, self.stack[top])
+            elif self.stack[top] == 0 if action == op.SKIP_IF_FALSE else self.stack[top - 1] != 0:
+                top += 1
+                at += self.code[at + rows.CODE_OPERAND]
             at += rows.CODE_ROW
-        return self.stack[0]
+        if self.stack[0] >= 0 or not self.is_rate:
+            return self.stack[0]
+        return self._without_round_off()
+
+    def _look_up(self, at: int, index: float) -> float:
+        table = self.tables[self.code[at + rows.CODE_OPERAND]]
+        return table.value(index)
+
+    def _without_round_off(self) -> float:
+        """Calculate again, keeping in `terms` what each value would be if nothing cancelled."""
+        top = -1
+        for row in range(len(self.stack)):
+            at = row * rows.CODE_ROW
+            action = self.code[at + rows.CODE_OP]
+            if action == op.LOAD:
+                top += 1
+                self._put(top, self.values[self.code[at + rows.CODE_OPERAND]])
+            elif action < op.SELECT:
+                top -= 1
+                self._combine(action, top)
+            elif action == op.SELECT:
+                top -= 2
+                chosen = top + 1 if self.stack[top] != 0 else top + 2
+                self.stack[top], self.terms[top] = self.stack[chosen], self.terms[chosen]
+            elif action == op.NEGATE:
+                self.stack[top] = -self.stack[top]
+            elif action == op.CHECKED and is_round_off(self.stack[top], self.terms[top]):
+                self.stack[top] = 0.0
+            elif action < op.LOOK_UP:
+                self._put(top, unary(action, self.stack[top]))
+            elif action == op.LOOK_UP:
+                self._put(top, self._look_up(at, self.stack[top]))
+        return 0.0 if is_round_off(self.stack[0], self.terms[0]) else self.stack[0]
+
+    def _put(self, top: int, value: float) -> None:
+        self.stack[top], self.terms[top] = value, libm.fabs(value)
+
+    def _combine(self, action: int, top: int) -> None:
+        left, right = self.terms[top], self.terms[top + 1]
+        self._put(top, binary(action, self.stack[top], self.stack[top + 1]))
+        if action in (op.ADD, op.SUBTRACT):
+            self.terms[top] = left + right
+        elif action == op.MULTIPLY:
+            self.terms[top] = left * right
+        elif action == op.DIVIDE:
+            self.terms[top] = libm.divide(left, libm.fabs(self.stack[top + 1]))
 
 
 def binary(action: int, x: float, y: float) -> float:

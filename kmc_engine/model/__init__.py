@@ -5,7 +5,6 @@ from kmc_engine.model.declarations import (
     Compartment,
     Filter,
     Function,
-    MichaelisMenten,
     MoleculeType,
     Observable,
     Parameter,
@@ -13,10 +12,19 @@ from kmc_engine.model.declarations import (
     Seed,
     SiteType,
 )
-from kmc_engine.model.expressions import Binary, Call, Expression, Name, Number, Unary
+from kmc_engine.model.expressions import (
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Number,
+    TableFunction,
+    Unary,
+)
 from kmc_engine.model.ligand_receptor import ligand_receptor
 from kmc_engine.model.model import Model
 from kmc_engine.model.patterns import Count, MoleculePattern, Pattern, SitePattern
+from kmc_engine.model.rate_laws import Hill, MichaelisMenten, Saturation
 
 __all__ = [
     "Binary",
@@ -26,6 +34,7 @@ __all__ = [
     "Expression",
     "Filter",
     "Function",
+    "Hill",
     "MichaelisMenten",
     "Model",
     "MoleculePattern",
@@ -36,9 +45,11 @@ __all__ = [
     "Parameter",
     "Pattern",
     "Rule",
+    "Saturation",
     "Seed",
     "SitePattern",
     "SiteType",
+    "TableFunction",
     "Unary",
     "canonical_species",
     "ligand_receptor",

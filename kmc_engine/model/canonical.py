@@ -6,6 +6,7 @@ from typing import Any
 from kmc_engine.errors import ModelError
 from kmc_engine.model.compartments import CompartmentTree
 from kmc_engine.model.declarations import Compartment
+from kmc_engine.model.fields import tuple_of, wrong_type
 from kmc_engine.model.labelling import canonical_order
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
@@ -29,7 +30,9 @@ def canonical_species(species: Pattern, compartments: Sequence[Compartment] = ()
     carries its own compartment, and there is no prefix. The model's `compartments` are needed only
     where a molecule is left to take the place of a complex that spans several and has no prefix.
     """
-    names = _kinds(species, compartments)
+    if not isinstance(species, Pattern) or not species.molecules:
+        raise wrong_type("a species", "be a Pattern with molecules", species)
+    names = _kinds(species, tuple_of(Compartment, "compartments", compartments))
     free, bonds = _sites(species)
     if not _reaches_all(bonds):
         raise ModelError("the molecules of a species must be joined by bonds", species.location)

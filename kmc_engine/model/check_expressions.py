@@ -26,8 +26,16 @@ from kmc_engine.model.limits import (
     MAX_EXPRESSION_DEPTH,
     MAX_EXPRESSION_SIZE,
     MAX_FAULTS,
+    MAX_PLAIN_CHAIN,
 )
-from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, is_name, shortened, suggestion
+from kmc_engine.model.names import (
+    BUILT_INS,
+    REACTANT_COUNTS,
+    REPLACEABLE,
+    is_name,
+    shortened,
+    suggestion,
+)
 from kmc_engine.model.values import dependency_order, references
 
 __all__ = ["ExpressionChecker", "Usage", "cycle_fault"]
@@ -93,10 +101,9 @@ def _shape_problem(expression: Expression) -> str | None:
             if node.value != node.value:
                 return "the value is not finite (nan)"
         elif isinstance(node, Binary | Unary):
-            if node.operator not in (BINARY if isinstance(node, Binary) else ("-", "!")):
+            known = BINARY if isinstance(node, Binary) else ("-", "!")
+            if node.operator not in known:
                 return f"unknown operator {node.operator}"
-        elif not isinstance(node, Name | Call):
-            return f"{node!r} is not an expression"
     return None
 
 
@@ -107,6 +114,7 @@ class ExpressionChecker:
         self.parameters = {parameter.name for parameter in draft.parameters}
         self.observables = {observable.name for observable in draft.observables}
         self.functions = {function.name for function in draft.functions}
+        self.built_ins = BUILT_INS - (REPLACEABLE & self.functions)
         self.unreadable = draft.unreadable
         self.signatures: dict[str, Usage] = {}
 
@@ -115,7 +123,9 @@ class ExpressionChecker:
         named = {function.name: function for function in functions}
         order, cycles = dependency_order(
             {
-                name: [] if _shape_problem(each.body) else references(each.body, each.arguments)
+                name: []
+                if _shape_problem(each.body)
+                else references(each.body, each.arguments, self.built_ins)
                 for name, each in named.items()
             }
         )
@@ -149,7 +159,7 @@ class ExpressionChecker:
         if isinstance(node, Name) and node.name in usage.kinds:
             _use_argument(node, "number", usage)
             return _Extent(slots=1)
-        if isinstance(node, Call) and node.name in BUILT_INS:
+        if isinstance(node, Call) and node.name in self.built_ins:
             _check_built_in(node, usage)
         elif isinstance(node, Name | Call):
             return self._reference(node, usage)
@@ -191,15 +201,17 @@ class ExpressionChecker:
             cause = f"{name}(...) is a rate law, and cannot be part of an expression"
         elif name == "log":
             cause = "log is unclear: write ln, log10 or log2"
-        elif str(name).endswith(("__FREE", "__FREE__")):
-            cause = f"{name} is left for a fitting program to fill in: define it as a parameter"
+        elif name.endswith(("__FREE", "__FREE__")):
+            cause = (
+                f"{name} is left for a fitting program to fill in: give it, as with --set {name}=1"
+            )
         else:
             known = set(self.parameters)
             if not usage.constant:
                 known |= {*self.observables, *self.functions, *usage.kinds}
             if isinstance(node, Call):
                 known |= BUILT_INS
-            cause = f"unknown name {name}{suggestion(str(name), sorted(known))}"
+            cause = f"unknown name {name}{suggestion(name, sorted(known))}"
         usage.add_fault(cause, node)
 
     def _call(self, node: Name | Call, callee: Usage, usage: Usage) -> _Extent:
@@ -236,6 +248,8 @@ def _check_built_in(call: Call, usage: Usage) -> None:
     if name in VARIADIC:
         if not given:
             usage.add_fault(f"{name} needs at least one argument", call)
+    elif name == "if" and given % 2 and given // 2 > MAX_PLAIN_CHAIN:
+        pass
     elif given != (wanted := _ARITY[name]):
         usage.add_fault(f"{name} takes {wanted} argument{'s' * (wanted != 1)}, not {given}", call)
     elif usage.constant and not given:

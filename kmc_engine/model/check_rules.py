@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from kmc_engine.errors import ModelError
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage
 from kmc_engine.model.check_patterns import PatternChecker, tags
-from kmc_engine.model.declarations import MichaelisMenten, Rule
+from kmc_engine.model.declarations import Rule
 from kmc_engine.model.limits import MAX_REACTANTS
+from kmc_engine.model.rate_laws import Hill, MichaelisMenten, Saturation
 from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import rate_expressions
 
@@ -89,13 +90,23 @@ def rate_faults(rule: Rule, checker: ExpressionChecker) -> list[ModelError]:
     reactants = len(rule.reactants)
     if usage.highest_reactant > reactants:
         usage.add_fault(f"reactant_{usage.highest_reactant}() counts a reactant that it lacks")
-    if isinstance(rule.rate, MichaelisMenten):
-        if reactants != 2:
-            usage.add_fault(f"MM needs two reactants, a substrate and an enzyme, not {reactants}")
+    if isinstance(law := rule.rate, MichaelisMenten | Saturation | Hill):
+        if problem := _reactant_problem(law, reactants):
+            usage.add_fault(problem)
         if rule.total_rate:
-            usage.add_fault("MM cannot be combined with TotalRate")
+            usage.add_fault(f"{law.keyword} cannot be combined with TotalRate")
         if usage.is_local:
-            usage.add_fault("MM cannot take a local function")
+            usage.add_fault(f"{law.keyword} cannot take a local function")
     elif rule.total_rate and usage.is_local:
         usage.add_fault("a local function differs between matches, so it cannot be a TotalRate")
     return usage.faults
+
+
+def _reactant_problem(law: MichaelisMenten | Saturation | Hill, reactants: int) -> str | None:
+    if isinstance(law, MichaelisMenten) and reactants != 2:
+        return f"MM needs two reactants, a substrate and an enzyme, not {reactants}"
+    if not reactants:
+        return f"{law.keyword} needs a reactant"
+    if isinstance(law, Saturation) and not 1 <= len(law.constants) <= reactants:
+        return "Sat takes a rate constant, then one constant for each of the first reactants"
+    return None

@@ -1,20 +1,25 @@
-"""What a model declares, one class for each kind of line in a BNGL file."""
+"""What a model declares, one class for each kind of line in a BNGL file.
 
-from collections.abc import Iterable
+A pattern or an expression may be given as BNGL text.
+"""
+
+from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Literal
 
 from attrs import evolve, field, frozen
 
 from kmc_engine.errors import Location
 from kmc_engine.model.expressions import Expression, as_expression
+from kmc_engine.model.fields import FLAG, OPTIONAL_TEXT, PLACE, TEXT, WHOLE, tuple_of, wrong_type
 from kmc_engine.model.patterns import Pattern
+from kmc_engine.model.rate_laws import RateLaw
 from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = [
     "Compartment",
     "Filter",
     "Function",
-    "MichaelisMenten",
     "MoleculeType",
     "Observable",
     "Parameter",
@@ -26,107 +31,150 @@ __all__ = [
 
 @frozen
 class Parameter:
-    name: str
+    """A named constant, whose `value` may use other parameters."""
+
+    name: str = field(validator=TEXT)
     value: Expression = field(converter=as_expression)
-    location: Location | None = field(default=None, eq=False, repr=False)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
 @frozen
 class Compartment:
     """A volume (`dimension` 3) or a surface (2), within the compartment `outside` if any."""
 
-    name: str
-    dimension: int
+    name: str = field(validator=TEXT)
+    dimension: int = field(validator=WHOLE)
     size: Expression = field(converter=as_expression)
-    outside: str | None = None
-    location: Location | None = field(default=None, eq=False, repr=False)
+    outside: str | None = field(default=None, validator=OPTIONAL_TEXT)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
 def _names(items: Iterable[str]) -> tuple[str, ...]:
-    return tuple(items)
+    return tuple_of(str, "states and arguments", items)
 
 
 @frozen
 class SiteType:
     """A site and its states, in the order that `~PLUS` follows."""
 
-    name: str
+    name: str = field(validator=TEXT)
     states: tuple[str, ...] = field(default=(), converter=_names)
 
 
 def _sites(items: Iterable[SiteType]) -> tuple[SiteType, ...]:
-    return tuple(items)
+    return tuple_of(SiteType, "MoleculeType.sites", items)
 
 
 @frozen
 class MoleculeType:
-    """A kind of molecule. Sites of one name are equivalent, and have the same states."""
+    """A kind of molecule. Sites of one name are equivalent, and have the same states.
 
-    name: str
+    The free copies of a `population` are kept as a count, and made only as they react.
+    """
+
+    name: str = field(validator=TEXT)
     sites: tuple[SiteType, ...] = field(default=(), converter=_sites)
-    location: Location | None = field(default=None, eq=False, repr=False)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+    population: bool = field(default=False, validator=FLAG)
 
 
-@frozen
+@frozen(init=False)
 class Seed:
-    """A species, with every site given, and its amount at the start. A clamped one keeps it."""
+    """A species, with every site given, and its amount at the start. A clamped one keeps it.
+
+    `Seed("L(r,r)", "2*N")` is read as BNGL, in which `$` clamps.
+    """
 
     species: Pattern
     amount: Expression = field(converter=as_expression)
-    clamped: bool = False
-    location: Location | None = field(default=None, eq=False, repr=False)
+    clamped: bool = field(default=False, validator=FLAG)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+
+    def __init__(
+        self,
+        species: Pattern | str,
+        amount: Expression | float | str,
+        clamped: bool = False,
+        location: Location | None = None,
+    ) -> None:
+        if isinstance(species, str):
+            species, marked = _fragments().species_in(species)
+            clamped = clamped or marked
+        elif not isinstance(species, Pattern):
+            raise wrong_type("Seed.species", "be BNGL text or a Pattern", species)
+        self.__attrs_init__(species, amount, clamped, location)
 
 
-def _patterns(items: Iterable[Pattern]) -> tuple[Pattern, ...]:
-    return tuple(items)
+def _fragments() -> ModuleType:
+    from kmc_engine.bngl import fragments  # The reader itself is built on these classes.
+
+    return fragments
+
+
+_Patterns = Iterable[Pattern | str] | Pattern | str
+
+
+def _read(items: _Patterns, parse: Callable[[str], list[Pattern]]) -> tuple[Pattern, ...]:
+    listed = [items] if isinstance(items, Pattern | str) else tuple_of(object, "patterns", items)
+    patterns: list[Pattern] = []
+    for item in listed:
+        if not isinstance(item, Pattern | str):
+            raise wrong_type("a pattern", "be BNGL text or a Pattern", item)
+        patterns += parse(item) if isinstance(item, str) else [item]
+    return tuple(patterns)
+
+
+def _patterns(items: _Patterns) -> tuple[Pattern, ...]:
+    return _read(items, lambda text: _fragments().patterns_in(text))
+
+
+def _side(items: _Patterns) -> tuple[Pattern, ...]:
+    return _read(items, lambda text: _fragments().side_in(text))
 
 
 @frozen
 class Observable:
-    """A count of every match ("Molecules"), or of the complexes that match ("Species")."""
+    """A count of every match ("Molecules"), or of the complexes that match ("Species").
 
-    kind: Literal["Molecules", "Species"]
-    name: str
+    Its patterns may be BNGL text: `Observable("Molecules", "Bound", "A(b!+)")`.
+    """
+
+    kind: Literal["Molecules", "Species"] = field(validator=TEXT)
+    name: str = field(validator=TEXT)
     patterns: tuple[Pattern, ...] = field(converter=_patterns)
-    location: Location | None = field(default=None, eq=False, repr=False)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
 @frozen
 class Function:
     """A named expression. A local function's `arguments` stand for tags, or for numbers."""
 
-    name: str
+    name: str = field(validator=TEXT)
     body: Expression = field(converter=as_expression)
     arguments: tuple[str, ...] = field(default=(), converter=_names)
-    location: Location | None = field(default=None, eq=False, repr=False)
-
-
-@frozen
-class MichaelisMenten:
-    """The rate law of a rule whose reactants are a substrate and an enzyme, in that order."""
-
-    kcat: Expression = field(converter=as_expression)
-    km: Expression = field(converter=as_expression)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
 @frozen
 class Filter:
     """The complex at `position`, counted from 0, must hold one of `patterns`, or none of them."""
 
-    kind: Literal["include", "exclude"]
-    side: Literal["reactants", "products"]
-    position: int
+    kind: Literal["include", "exclude"] = field(validator=TEXT)
+    side: Literal["reactants", "products"] = field(validator=TEXT)
+    position: int = field(validator=WHOLE)
     patterns: tuple[Pattern, ...] = field(converter=_patterns)
 
 
-def _as_rate(value: Expression | MichaelisMenten | float | str) -> Expression | MichaelisMenten:
-    return value if isinstance(value, MichaelisMenten) else as_expression(value)
+def _as_rate(value: Expression | RateLaw | float | str) -> Expression | RateLaw:
+    if isinstance(value, str) and "(" in value:
+        value = _fragments().rate_in(value)
+    return value if isinstance(value, RateLaw) else as_expression(value)
 
 
 def _filters(items: Iterable[Filter]) -> tuple[Filter, ...]:
     """As in BioNetGen, two that include at one position are alternatives, and so one list."""
     merged: dict[tuple[str, str, int], Filter] = {}
-    for each in items:
+    for each in tuple_of(Filter, "Rule.filters", items):
         earlier = merged.get(key := (each.kind, each.side, each.position))
         merged[key] = evolve(each, patterns=earlier.patterns + each.patterns) if earlier else each
     return tuple(merged.values())
@@ -134,16 +182,19 @@ def _filters(items: Iterable[Filter]) -> tuple[Filter, ...]:
 
 @frozen
 class Rule:
-    """One direction of a reaction rule. A reversible rule is two of these."""
+    """One direction of a reaction rule. A reversible rule is two of these.
 
-    name: str
-    reactants: tuple[Pattern, ...] = field(converter=_patterns)
-    products: tuple[Pattern, ...] = field(converter=_patterns)
-    rate: Expression | MichaelisMenten = field(converter=_as_rate)
-    delete_molecules: bool = False
-    total_rate: bool = False
+    Its sides and rate may be BNGL text: `Rule("bind", "A(b) + B(a)", "A(b!1).B(a!1)", "2*k")`.
+    """
+
+    name: str = field(validator=TEXT)
+    reactants: tuple[Pattern, ...] = field(converter=_side)
+    products: tuple[Pattern, ...] = field(converter=_side)
+    rate: Expression | RateLaw = field(converter=_as_rate)
+    delete_molecules: bool = field(default=False, validator=FLAG)
+    total_rate: bool = field(default=False, validator=FLAG)
     filters: tuple[Filter, ...] = field(default=(), converter=_filters)
-    location: Location | None = field(default=None, eq=False, repr=False)
-    move_connected: bool = False
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+    move_connected: bool = field(default=False, validator=FLAG)
 
     __repr__ = repr_without_defaults("move_connected")

@@ -14,7 +14,7 @@ from kmc_engine.model.declarations import (
 )
 from kmc_engine.model.expressions import Expression, Number
 
-__all__ = ["Draft"]
+__all__ = ["EMPTY", "Draft"]
 
 
 class Draft(NamedTuple):
@@ -29,3 +29,6 @@ class Draft(NamedTuple):
     unreadable: frozenset[str] = frozenset()
     compartments: Sequence[Compartment] = ()
     number_per_quantity_unit: Expression = Number(1)
+
+
+EMPTY = Draft((), (), (), (), (), ())

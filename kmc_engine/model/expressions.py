@@ -1,10 +1,14 @@
 """Rate expressions, as trees."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal
 
 from attrs import field, frozen
 
-from kmc_engine.errors import Location
+from kmc_engine.errors import Location, ModelError
+from kmc_engine.model.fields import PLACE, TEXT, tuple_of, wrong_type
+from kmc_engine.model.limits import MAX_PLAIN_CHAIN
+from kmc_engine.model.tables import table_problem, table_value
 from kmc_engine.support import libm
 
 __all__ = [
@@ -18,59 +22,141 @@ __all__ = [
     "Expression",
     "Name",
     "Number",
+    "TableFunction",
     "Unary",
     "as_expression",
+    "as_expressions",
     "children",
     "depth",
     "evaluate",
+    "rebuilt",
     "walk",
 ]
 
 
+def _as_float(value: float) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise wrong_type("a Number", "hold a floating-point number", value) from None
+
+
+def as_expression(value: "Expression | float | str") -> "Expression":
+    """An expression as it is, a number as a constant, and a string as BNGL text."""
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, str):
+        if value.isidentifier() and not value.startswith("reactant_"):
+            return Name(value)
+        from kmc_engine.bngl.fragments import expression_in
+
+        return expression_in(value)
+    if not hasattr(value, "__float__"):
+        raise wrong_type("an expression", "be a number, BNGL text or an Expression", value)
+    return Number(value)
+
+
 @frozen
 class Number:
-    value: float = field(converter=float)
+    """A constant."""
+
+    value: float = field(converter=_as_float)
 
 
 @frozen
 class Name:
     """A parameter, an observable, a function without arguments, or a tag given as an argument."""
 
-    name: str
-    location: Location | None = field(default=None, eq=False, repr=False)
+    name: str = field(validator=TEXT)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
-def _expressions(items: "Iterable[Expression]") -> "tuple[Expression, ...]":
-    return tuple(items)
+def as_expressions(items: "Iterable[Expression | float | str]") -> "tuple[Expression, ...]":
+    listed: tuple[Any, ...] = tuple_of(object, "the arguments", items)
+    return tuple(map(as_expression, listed))
 
 
 @frozen
 class Call:
-    """A built-in such as `if` or `time`, a function of the model, or a local observable."""
+    """A built-in such as `if` or `time`, a function of the model, or a local observable.
 
-    name: str
-    arguments: "tuple[Expression, ...]" = field(default=(), converter=_expressions)
-    location: Location | None = field(default=None, eq=False, repr=False)
+    A chain of over 24 `if` becomes one Call, so that its length does not count as depth. Its
+    arguments are each condition and its value in turn, and last the value if none holds.
+    """
+
+    name: str = field(validator=TEXT)
+    arguments: "tuple[Expression, ...]" = field(default=(), converter=as_expressions)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+    _links: int = field(default=0, init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.name == "if" and len(self.arguments) >= 3 and len(self.arguments) % 2:
+            *_, then, otherwise = self.arguments
+            links = len(self.arguments) // 2 + max(_links(then), _links(otherwise))
+            object.__setattr__(self, "_links", links)
+            if links > MAX_PLAIN_CHAIN:
+                object.__setattr__(self, "arguments", _flattened(self.arguments))
+
+
+def _links(node: "Expression") -> int:
+    """The length of the longest chain of `if` that starts here."""
+    return node._links if isinstance(node, Call) else 0
+
+
+def _flattened(arguments: "tuple[Expression, ...]") -> "tuple[Expression, ...]":
+    while True:
+        condition, then, otherwise = arguments[-3:]
+        if _links(then) > _links(otherwise):
+            arguments = (*arguments[:-3], Unary("!", condition), otherwise, then)
+        if not _links(arguments[-1]):
+            return arguments
+        arguments = arguments[:-1] + children(arguments[-1])
 
 
 @frozen
 class Unary:
     """`-x` or `!x`."""
 
-    operator: str
-    operand: "Expression"
+    operator: str = field(validator=TEXT)
+    operand: "Expression" = field(converter=as_expression)
 
 
 @frozen
 class Binary:
-    """Two operands joined by a key of `BINARY`."""
+    """Two operands joined by an operator, such as `+`, `^`, `<=` or `&&`."""
 
-    operator: str
-    left: "Expression"
-    right: "Expression"
+    operator: str = field(validator=TEXT)
+    left: "Expression" = field(converter=as_expression)
+    right: "Expression" = field(converter=as_expression)
 
 
-Expression = Number | Name | Call | Unary | Binary
+def _points(items: Iterable[float]) -> tuple[float, ...]:
+    listed: tuple[Any, ...] = tuple_of(object, "the x and the y of a table", items)
+    return tuple(map(_as_float, listed))
+
+
+@frozen(cache_hash=True)
+class TableFunction:
+    """`tfun`: the value at `index` of the function through the points `x`, `y`.
+
+    The method "linear" joins the points, and "step" holds each y up to the next x. Outside the
+    table, the value is that of the nearer end.
+    """
+
+    x: tuple[float, ...] = field(converter=_points)
+    y: tuple[float, ...] = field(converter=_points)
+    index: "Expression" = field(converter=as_expression)
+    method: Literal["linear", "step"] = field(default="linear", validator=TEXT)
+
+    def __attrs_post_init__(self) -> None:
+        if self.method not in ("linear", "step"):
+            raise wrong_type("the method of a table", 'be "linear" or "step"', self.method)
+        if problem := table_problem(self.x, self.y):
+            raise ModelError(problem[1])
+
+
+Expression = Number | Name | Call | Unary | Binary | TableFunction
+"""Any node of an expression."""
 
 CONSTANTS = {"_pi": 3.141592653589793, "_e": 2.718281828459045}
 
@@ -130,19 +216,25 @@ VARIADIC: dict[str, Callable[[list[float]], float]] = {
 }
 
 
-def as_expression(value: Expression | float | str) -> Expression:
-    """An expression as it is, a string as a name, and a number as a constant."""
-    if isinstance(value, Expression):
-        return value
-    return Name(value) if isinstance(value, str) else Number(value)
-
-
 def children(expression: Expression) -> tuple[Expression, ...]:
     if isinstance(expression, Binary):
         return expression.left, expression.right
     if isinstance(expression, Unary):
         return (expression.operand,)
-    return expression.arguments if isinstance(expression, Call) else ()
+    if isinstance(expression, Call):
+        return expression.arguments
+    return (expression.index,) if isinstance(expression, TableFunction) else ()
+
+
+def rebuilt(node: Expression, operands: list[Expression]) -> Expression:
+    """The node with other children."""
+    if isinstance(node, Binary):
+        return Binary(node.operator, *operands)
+    if isinstance(node, Unary):
+        return Unary(node.operator, *operands)
+    if isinstance(node, TableFunction):
+        return TableFunction(node.x, node.y, operands[0], node.method)
+    return Call(node.name, operands, node.location) if isinstance(node, Call) else node
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
@@ -176,9 +268,12 @@ def evaluate(expression: Expression, values: Mapping[str, float]) -> float:
         return BINARY[expression.operator](*operands)
     if isinstance(expression, Unary):
         return -operands[0] if expression.operator == "-" else float(operands[0] == 0)
+    if isinstance(expression, TableFunction):
+        return table_value(expression.x, expression.y, expression.method == "step", operands[0])
     if expression.name == "if":
-        return operands[1] if operands[0] != 0 else operands[2]
-    if expression.name in UNARY:
+        links = zip(operands[::2], operands[1::2], strict=False)
+        return next((value for condition, value in links if condition != 0), operands[-1])
+    if expression.name in UNARY and operands:
         return UNARY[expression.name](*operands)
     if expression.name in VARIADIC:
         return VARIADIC[expression.name](operands)

@@ -6,12 +6,14 @@ __all__ = [
     "MAX_EXPRESSION_SIZE",
     "MAX_FAULTS",
     "MAX_FILE_BYTES",
+    "MAX_LINKS",
     "MAX_PATTERN_MOLECULES",
     "MAX_PLAIN_CHAIN",
     "MAX_REACTANTS",
     "MAX_SITES",
     "MAX_SPECIES_MOLECULES",
     "MAX_STATES",
+    "MAX_TABLE_POINTS",
 ]
 
 MAX_FILE_BYTES = 32 * 2**20
@@ -21,11 +23,15 @@ MAX_PATTERN_MOLECULES = 200
 MAX_SPECIES_MOLECULES = 250_000
 MAX_SITES = 1_000
 MAX_STATES = 4_096
+# In all the tables of a model, which must fit in a file once they are written into it.
+MAX_TABLE_POINTS = 500_000
 
 # Copying and pickling a tree take several of Python's 1,000 frames for each level.
 MAX_EXPRESSION_DEPTH = 100
 # The next two count an expression with the functions that it calls written out in place.
 MAX_EXPANDED_DEPTH = 200
-MAX_EXPRESSION_SIZE = 100_000
-# A longer sum or product is read in groups, so that its length does not count as depth.
+MAX_EXPRESSION_SIZE = 200_000
+# A longer sum or product is read in groups, and a longer chain of `if` is held flat, so that its
+# length does not count as depth.
 MAX_PLAIN_CHAIN = 24
+MAX_LINKS = 10_000

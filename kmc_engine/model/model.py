@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from copy import copy
-from numbers import Real
 
 from attrs import field, frozen
 
 from kmc_engine.errors import ModelError
+from kmc_engine.model.clock import function_with_clock, rule_with_clock
 from kmc_engine.model.declarations import (
     Compartment,
     Function,
@@ -17,8 +17,11 @@ from kmc_engine.model.declarations import (
     Seed,
 )
 from kmc_engine.model.draft import Draft
-from kmc_engine.model.expressions import Expression, Number, as_expression, evaluate
+from kmc_engine.model.expressions import Expression, Number, as_expression
+from kmc_engine.model.fields import Paths, given_number, tuple_of
 from kmc_engine.model.names import shortened, suggestion
+from kmc_engine.model.round_off import settled
+from kmc_engine.model.steps import without_gaps
 from kmc_engine.model.validation import model_faults
 from kmc_engine.model.values import describe_seed, nearest_whole, parameter_values, value_faults
 from kmc_engine.model.writer import block_lines, write_bngl
@@ -26,42 +29,42 @@ from kmc_engine.model.writer import block_lines, write_bngl
 __all__ = ["Model"]
 
 _BLOCKS = {
-    "parameters": (Parameter, "parameter"),
-    "compartments": (Compartment, "compartment"),
-    "molecule_types": (MoleculeType, "molecule type"),
-    "seeds": (Seed, "seed"),
-    "observables": (Observable, "observable"),
-    "functions": (Function, "function"),
-    "rules": (Rule, "rule"),
+    "parameters": "parameter",
+    "compartments": "compartment",
+    "molecule_types": "molecule type",
+    "seeds": "seed",
+    "observables": "observable",
+    "functions": "function",
+    "rules": "rule",
 }
 
 
 def _parameters(items: Iterable[Parameter]) -> tuple[Parameter, ...]:
-    return tuple(items)
+    return tuple_of(Parameter, "parameters", items)
 
 
 def _molecule_types(items: Iterable[MoleculeType]) -> tuple[MoleculeType, ...]:
-    return tuple(items)
+    return tuple_of(MoleculeType, "molecule_types", items)
 
 
 def _seeds(items: Iterable[Seed]) -> tuple[Seed, ...]:
-    return tuple(items)
+    return tuple_of(Seed, "seeds", items)
 
 
 def _observables(items: Iterable[Observable]) -> tuple[Observable, ...]:
-    return tuple(items)
+    return tuple_of(Observable, "observables", items)
 
 
 def _functions(items: Iterable[Function]) -> tuple[Function, ...]:
-    return tuple(items)
+    return tuple_of(Function, "functions", items)
 
 
 def _rules(items: Iterable[Rule]) -> tuple[Rule, ...]:
-    return tuple(items)
+    return tuple_of(Rule, "rules", items)
 
 
 def _compartments(items: Iterable[Compartment]) -> tuple[Compartment, ...]:
-    return tuple(items)
+    return tuple_of(Compartment, "compartments", items)
 
 
 @frozen(kw_only=True, repr=False)
@@ -82,28 +85,29 @@ class Model:
     number_per_quantity_unit: Expression = field(default=Number(1), converter=as_expression)
 
     def __attrs_post_init__(self) -> None:
-        for name, (kind, _) in _BLOCKS.items():
-            for item in getattr(self, name):
-                if not isinstance(item, kind):
-                    raise ModelError(f"{name} must hold {kind.__name__} values, not {item!r}")
+        object.__setattr__(self, "molecule_types", without_gaps(self.molecule_types, self.rules))
+        if "time" not in [p.name for p in self.parameters] + [o.name for o in self.observables]:
+            object.__setattr__(self, "functions", tuple(map(function_with_clock, self.functions)))
+            object.__setattr__(self, "rules", tuple(map(rule_with_clock, self.rules)))
         for fault in model_faults(self._draft()):
             raise fault
 
     def parameter_values(self) -> dict[str, float]:
+        """The value of each parameter, by name."""
         return parameter_values(self.parameters)
 
     def amounts(self) -> tuple[int, ...]:
         """The number of copies of each seed, rounded to the nearest."""
         values = self.parameter_values()
-        return tuple(nearest_whole(evaluate(seed.amount, values)) for seed in self.seeds)
+        return tuple(nearest_whole(settled(seed.amount, values)) for seed in self.seeds)
 
     def rounding_warnings(self) -> list[str]:
         """A message for each seed whose amount is changed by over 1% in rounding."""
         values = self.parameter_values()
         messages = []
         for seed in self.seeds:
-            amount = evaluate(seed.amount, values)
-            if abs(nearest_whole(amount) - amount) > 0.01 * amount:
+            amount = settled(seed.amount, values)
+            if abs(nearest_whole(amount) - amount) > 0.01 * amount > 0:
                 place = f"{seed.location}: " if seed.location else ""
                 messages.append(
                     f"{place}the amount of {describe_seed(seed)} is a number of copies, "
@@ -117,7 +121,7 @@ class Model:
         for name, value in values.items():
             if name not in parameters:
                 raise ModelError(f"the model has no parameter {name}{suggestion(name, parameters)}")
-            parameters[name] = Parameter(name, _number(name, value))
+            parameters[name] = Parameter(name, given_number(name, value))
         # Numbers cannot break the structure, so the constructor's checks of it are bypassed.
         changed = copy(self)
         object.__setattr__(changed, "parameters", tuple(parameters.values()))
@@ -125,13 +129,23 @@ class Model:
             raise fault
         return changed
 
+    def extend(self, text: str, *, allow_folders: Paths = ()) -> "Model":
+        """A copy with the blocks of this BNGL text added. Its actions are passed over.
+
+        A parameter that is defined again takes the new definition. A file that the text names is
+        looked for in the first of `allow_folders`.
+        """
+        from kmc_engine.bngl.reader import extended  # The reader itself is built on this class.
+
+        return extended(self, text, allow_folders)
+
     def to_bngl(self) -> str:
         """Text that reads back as an equal model."""
         return write_bngl(self._draft())
 
     def summary(self) -> str:
         """How many declarations of each kind there are."""
-        counts = ((len(getattr(self, name)), noun) for name, (_, noun) in _BLOCKS.items())
+        counts = ((len(getattr(self, name)), noun) for name, noun in _BLOCKS.items())
         parts = [f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count]
         return ", ".join(parts) or "empty"
 
@@ -159,12 +173,3 @@ class Model:
             compartments=self.compartments,
             number_per_quantity_unit=self.number_per_quantity_unit,
         )
-
-
-def _number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise ModelError(f"parameter {name} must be a number, not {value!r}")
-    try:
-        return float(value)
-    except OverflowError:
-        raise ModelError(f"parameter {name} is too large for a floating-point number") from None

@@ -1,11 +1,14 @@
-"""BioNetGen takes only parameters in `MM(...)`, so other constants are named in a written model."""
+"""BioNetGen takes only parameters in `MM`, `Sat` and `Hill`, so a written model names the rest."""
+
+from collections.abc import Callable
 
 from attrs import evolve
 
-from kmc_engine.model.declarations import MichaelisMenten, Parameter, Rule
+from kmc_engine.model.declarations import Parameter, Rule
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import CONSTANTS, Call, Expression, Name, walk
-from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS
+from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, REPLACEABLE
+from kmc_engine.model.rate_laws import Hill, MichaelisMenten, Saturation
 
 __all__ = ["with_constants_in_place", "with_constants_named"]
 
@@ -21,12 +24,7 @@ def with_constants_named(model: Draft) -> Draft:
         parameters.append(Parameter(name, value))
         return Name(name)
 
-    rules = [
-        evolve(rule, rate=MichaelisMenten(*(named(*each) for each in arguments)))
-        if (arguments := _arguments(rule))
-        else rule
-        for rule in model.rules
-    ]
+    rules = [_with_arguments(rule, named) for rule in model.rules]
     return model._replace(parameters=parameters, rules=rules)
 
 
@@ -41,25 +39,25 @@ def with_constants_in_place(model: Draft) -> Draft:
         placed.add(name)
         return values[name]
 
-    rules = [
-        evolve(rule, rate=MichaelisMenten(*(in_place(*each) for each in arguments)))
-        if (arguments := _arguments(rule))
-        else rule
-        for rule in model.rules
-    ]
+    rules = [_with_arguments(rule, in_place) for rule in model.rules]
     parameters = [each for each in model.parameters if each.name not in placed]
     return model._replace(parameters=parameters, rules=rules)
 
 
-def _arguments(rule: Rule) -> list[tuple[str, Expression]]:
-    """Each argument of the rule's MM, after the name that is reserved for it."""
-    if not isinstance(rule.rate, MichaelisMenten):
-        return []
-    return [(f"_MM_kcat_{rule.name}", rule.rate.kcat), (f"_MM_Km_{rule.name}", rule.rate.km)]
+def _with_arguments(rule: Rule, replace: Callable[[str, Expression], Expression]) -> Rule:
+    """`replace` gets each argument of the rule's law, after the name that is reserved for it."""
+    law = rule.rate
+    if not isinstance(law, MichaelisMenten | Saturation | Hill):
+        return rule
+    arguments = []
+    for i, value in enumerate(law.arguments()):
+        label = law.labels[i] if i < len(law.labels) else f"K{i}"
+        arguments.append(replace(f"_{law.keyword}_{label}_{rule.name}", value))
+    return evolve(rule, rate=law.of(arguments))
 
 
 def _is_constant(value: Expression, parameters: set[str]) -> bool:
-    pure = BUILT_INS - {"time", *REACTANT_COUNTS}
+    pure = BUILT_INS - {"time", *REACTANT_COUNTS, *REPLACEABLE}
     return all(
         node.name in (parameters if isinstance(node, Name) else pure)
         for node in walk(value)

@@ -8,6 +8,7 @@ from kmc_engine.model.expressions import UNARY, VARIADIC
 __all__ = [
     "BUILT_INS",
     "REACTANT_COUNTS",
+    "REPLACEABLE",
     "STEPS",
     "is_label",
     "is_name",
@@ -18,6 +19,8 @@ __all__ = [
 
 REACTANT_COUNTS = {"reactant_1": 1, "reactant_2": 2, "reactant_3": 3}
 BUILT_INS = frozenset({"if", "time", *UNARY, *VARIADIC, *REACTANT_COUNTS})
+# BioNetGen lacks these, so a model may have a function of its own with the name.
+REPLACEABLE = frozenset({"floor", "ceil"})
 STEPS = ("PLUS", "MINUS")
 
 _LABEL = re.compile(r"\w+", re.ASCII)

@@ -6,12 +6,15 @@ from typing import Literal
 from attrs import field, frozen
 
 from kmc_engine.errors import Location
+from kmc_engine.model.fields import FLAG, OPTIONAL_TEXT, PLACE, TEXT, WHOLE, of_type, tuple_of
 from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = ["Count", "MoleculePattern", "Pattern", "SiteAt", "SitePattern"]
 
 SiteAt = tuple[int, int]
 """The position of a molecule, and of a site in it."""
+
+_BOND = of_type("None, '+', '?' or a whole number", int, str, type(None))
 
 
 @frozen
@@ -22,11 +25,11 @@ class SitePattern:
     of None means free, "+" bound, "?" either, and a number joins the two sites that carry it.
     """
 
-    name: str
-    state: str | None = None
-    bond: int | Literal["+", "?"] | None = None
-    tag: str | None = None
-    location: Location | None = field(default=None, eq=False, repr=False)
+    name: str = field(validator=TEXT)
+    state: str | None = field(default=None, validator=OPTIONAL_TEXT)
+    bond: int | Literal["+", "?"] | None = field(default=None, validator=_BOND)
+    tag: str | None = field(default=None, validator=OPTIONAL_TEXT)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
     def __str__(self) -> str:
         marks = (("~", self.state), ("%", self.tag), ("!", self.bond))
@@ -34,7 +37,7 @@ class SitePattern:
 
 
 def _sites(items: Iterable[SitePattern]) -> tuple[SitePattern, ...]:
-    return tuple(items)
+    return tuple_of(SitePattern, "MoleculePattern.sites", items)
 
 
 @frozen
@@ -44,11 +47,11 @@ class MoleculePattern:
     Sites that are left out may be in any state.
     """
 
-    name: str
+    name: str = field(validator=TEXT)
     sites: tuple[SitePattern, ...] = field(default=(), converter=_sites)
-    tag: str | None = None
-    location: Location | None = field(default=None, eq=False, repr=False)
-    compartment: str | None = None
+    tag: str | None = field(default=None, validator=OPTIONAL_TEXT)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+    compartment: str | None = field(default=None, validator=OPTIONAL_TEXT)
 
     __repr__ = repr_without_defaults("compartment")
 
@@ -62,12 +65,12 @@ class MoleculePattern:
 class Count:
     """How often a complex must match a pattern to be counted, as in `R()>2`."""
 
-    relation: Literal["==", "!=", "<", "<=", ">", ">="]
-    number: int
+    relation: Literal["==", "!=", "<", "<=", ">", ">="] = field(validator=TEXT)
+    number: int = field(validator=WHOLE)
 
 
 def _molecules(items: Iterable[MoleculePattern]) -> tuple[MoleculePattern, ...]:
-    return tuple(items)
+    return tuple_of(MoleculePattern, "Pattern.molecules", items)
 
 
 @frozen
@@ -78,11 +81,11 @@ class Pattern:
     """
 
     molecules: tuple[MoleculePattern, ...] = field(converter=_molecules)
-    tag: str | None = None
-    match_once: bool = False
-    count: Count | None = None
-    location: Location | None = field(default=None, eq=False, repr=False)
-    compartment: str | None = None
+    tag: str | None = field(default=None, validator=OPTIONAL_TEXT)
+    match_once: bool = field(default=False, validator=FLAG)
+    count: Count | None = field(default=None, validator=of_type("a Count", Count, type(None)))
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+    compartment: str | None = field(default=None, validator=OPTIONAL_TEXT)
 
     __repr__ = repr_without_defaults("compartment")
 

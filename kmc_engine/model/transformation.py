@@ -2,13 +2,13 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.declarations import Rule
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SiteAt, SitePattern
 
-__all__ = ["Transformation", "transformation"]
+__all__ = ["Transformation", "transformation", "with_wildcards_restored"]
 
 Bond = tuple[SiteAt, SiteAt]
 
@@ -70,6 +70,30 @@ def transformation(rule: Rule) -> Transformation:
         binds=tuple(bond for bond in new_bonds if bond not in old_bonds),
         states=tuple(states),
     )
+
+
+def with_wildcards_restored(rule: Rule) -> tuple[tuple[Pattern, ...], list[str]]:
+    """The products with `!?` on each bare site that has it in the reactants, and those sites."""
+    before = [molecule for pattern in rule.reactants for molecule in pattern.molecules]
+    if not any(site.bond == "?" for molecule in before for site in molecule.sites):
+        return rule.products, []
+    known = dict(zip(_numbered(map(_identity, before)), before, strict=True))
+    identities = iter(_numbered(_identity(m) for each in rule.products for m in each.molecules))
+    dropped: list[str] = []
+
+    def restored(new: MoleculePattern) -> MoleculePattern:
+        old = known.get(next(identities), new)
+        sites = list(new.sites)
+        for s, source in enumerate(_pair_sites(rule, old, new)):
+            if old.sites[source].bond == "?" and sites[s].bond is None:
+                sites[s] = evolve(sites[s], bond="?")
+                dropped.append(f"{new.name}({sites[s].name})")
+        return evolve(new, sites=sites)
+
+    products = tuple(
+        evolve(each, molecules=map(restored, each.molecules)) for each in rule.products
+    )
+    return products, dropped
 
 
 def _site_identity(site: SitePattern) -> str:

@@ -20,7 +20,7 @@ from kmc_engine.model.declarations import (
 )
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import CONSTANTS, Expression, Number
-from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, is_name
+from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, REPLACEABLE, is_name
 from kmc_engine.model.patterns import Pattern
 from kmc_engine.model.values import dependency_order, describe_seed, references, value_faults
 
@@ -173,7 +173,7 @@ def _is_reserved(declaration: _Named) -> bool:
     name = declaration.name
     if isinstance(declaration, Compartment | MoleculeType | Rule):
         return False
-    taken = BUILT_INS if isinstance(declaration, Function) else REACTANT_COUNTS
+    taken = BUILT_INS - REPLACEABLE if isinstance(declaration, Function) else REACTANT_COUNTS
     return name in taken or name in CONSTANTS
 
 

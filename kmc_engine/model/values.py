@@ -1,13 +1,15 @@
 """The numbers that are known before a run: parameters, amounts and constant rates."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model.declarations import Function, MichaelisMenten, Parameter, Rule, Seed
+from kmc_engine.model.declarations import Function, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
-from kmc_engine.model.expressions import Call, Expression, Name, evaluate, walk
-from kmc_engine.model.names import BUILT_INS, shortened
+from kmc_engine.model.expressions import Call, Expression, Name, walk
+from kmc_engine.model.names import BUILT_INS, REPLACEABLE, shortened
+from kmc_engine.model.rate_laws import Hill, RateLaw
+from kmc_engine.model.round_off import is_round_off, settled
 
 __all__ = [
     "dependency_order",
@@ -21,13 +23,15 @@ __all__ = [
 ]
 
 
-def references(expression: Expression, arguments: Sequence[str] = ()) -> list[str]:
+def references(
+    expression: Expression, arguments: Sequence[str] = (), built_ins: Set[str] = BUILT_INS
+) -> list[str]:
     """The names of the model that an expression uses, inside a function with these arguments."""
     return [
         node.name
         for node in walk(expression)
         if (isinstance(node, Name) and node.name not in arguments)
-        or (isinstance(node, Call) and node.name not in BUILT_INS)
+        or (isinstance(node, Call) and node.name not in built_ins)
     ]
 
 
@@ -57,7 +61,7 @@ def parameter_values(parameters: Sequence[Parameter]) -> dict[str, float]:
     definitions = {parameter.name: parameter.value for parameter in parameters}
     values: dict[str, float] = {}
     for name in dependency_order({name: references(v) for name, v in definitions.items()})[0]:
-        values[name] = evaluate(definitions[name], values)
+        values[name] = settled(definitions[name], values)
     return {name: values[name] for name in definitions}
 
 
@@ -74,7 +78,7 @@ def nearest_whole(amount: float) -> int:
 
 def rate_expressions(rule: Rule) -> tuple[Expression, ...]:
     rate = rule.rate
-    return (rate.kcat, rate.km) if isinstance(rate, MichaelisMenten) else (rate,)
+    return rate.arguments() if isinstance(rate, RateLaw) else (rate,)
 
 
 def describe_seed(seed: Seed) -> str:
@@ -96,10 +100,14 @@ def value_faults(draft: Draft) -> Iterator[ModelError]:
     if problem := "is 0" if unit == 0 else _problem(unit):
         yield ModelError(f"NumberPerQuantityUnit {problem}")
     values.pop("time", None)  # Or the clock would be mistaken for a parameter of that name.
-    _add_constant_functions(draft.functions, values)
+    replaced = REPLACEABLE.intersection(function.name for function in draft.functions)
+    _add_constant_functions(draft.functions, values, replaced)
     for rule in draft.rules:
         for expression in rate_expressions(rule):
-            if problem := _problem(_constant(expression, values)):
+            value = _constant(expression, values, replaced)
+            if value is not None and isinstance(rule.rate, Hill) and expression is rule.rate.n:
+                value = abs(value)
+            if problem := _problem(value):
                 name = f" {expression.name}" if isinstance(expression, Name) else ""
                 yield ModelError(f"the rate{name} of rule {rule.name} {problem}", rule.location)
 
@@ -116,22 +124,29 @@ def _parameter_faults(
             yield ModelError(f"parameter {name} {_problem(value)}", named[name].location)
 
 
-def _add_constant_functions(functions: Sequence[Function], values: dict[str, float]) -> None:
+def _add_constant_functions(
+    functions: Sequence[Function], values: dict[str, float], replaced: Set[str]
+) -> None:
     bodies = {function.name: function.body for function in functions if not function.arguments}
     for name in dependency_order({name: references(body) for name, body in bodies.items()})[0]:
-        value = _constant(bodies[name], values)
+        value = _constant(bodies[name], values, replaced)
         if value is not None:
             values[name] = value
 
 
-def _constant(expression: Expression, values: Mapping[str, float]) -> float | None:
+def _constant(
+    expression: Expression, values: Mapping[str, float], replaced: Set[str] = frozenset()
+) -> float | None:
+    """None if it is not constant, or calls the model's own function in place of a built-in."""
+    if replaced and any(isinstance(n, Call) and n.name in replaced for n in walk(expression)):
+        return None
     try:
-        return evaluate(expression, values)
+        return settled(expression, values)
     except KeyError:
         return None
 
 
 def _problem(value: float | None) -> str | None:
-    if value is None or 0 <= value < math.inf:
+    if value is None or 0 <= value < math.inf or is_round_off(value, 0):
         return None
     return f"is negative ({value:g})" if math.isfinite(value) else f"is not finite ({value})"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kmc_engine.model.declarations import Compartment, MichaelisMenten, MoleculeType, Rule, Seed
+from kmc_engine.model.declarations import Compartment, MoleculeType, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import (
     CONSTANTS,
@@ -12,15 +12,18 @@ from kmc_engine.model.expressions import (
     Expression,
     Name,
     Number,
+    TableFunction,
     Unary,
     walk,
 )
 from kmc_engine.model.limits import MAX_PLAIN_CHAIN
 from kmc_engine.model.named_constants import with_constants_named
 from kmc_engine.model.names import REACTANT_COUNTS, STEPS
+from kmc_engine.model.rate_laws import RateLaw
+from kmc_engine.model.steps import steps_taken
 from kmc_engine.model.values import rate_expressions
 
-__all__ = ["block_lines", "write_bngl", "write_expression"]
+__all__ = ["block_lines", "write_bngl", "write_expression", "write_rate"]
 
 
 def write_bngl(model: Draft) -> str:
@@ -35,14 +38,7 @@ def write_bngl(model: Draft) -> str:
 
 def block_lines(model: Draft) -> dict[str, list[str]]:
     """The lines of each block that has any."""
-    steps = {
-        (molecule.name, site.name, site.state)
-        for rule in model.rules
-        for product in rule.products
-        for molecule in product.molecules
-        for site in molecule.sites
-        if site.state in STEPS
-    }
+    steps = steps_taken(model.rules)
     blocks = {
         "parameters": [f"{p.name} {write_expression(p.value)}" for p in model.parameters],
         "compartments": [_compartment(each) for each in model.compartments],
@@ -78,7 +74,7 @@ def _molecule_type(molecule: MoleculeType, steps: set[tuple[str, str, str]]) -> 
         )
         for site in molecule.sites
     )
-    return f"{molecule.name}({','.join(sites)})"
+    return f"{molecule.name}({','.join(sites)}){' population' * molecule.population}"
 
 
 def _functions(model: Draft) -> Iterator[str]:
@@ -92,9 +88,7 @@ def _functions(model: Draft) -> Iterator[str]:
 
 def _rule(rule: Rule) -> str:
     sides = (" + ".join(map(str, side)) or "0" for side in (rule.reactants, rule.products))
-    rate = ",".join(map(write_expression, rate_expressions(rule)))
-    words = [f"{rule.name}:", " -> ".join(sides)]
-    words.append(f"MM({rate})" if isinstance(rule.rate, MichaelisMenten) else rate)
+    words = [f"{rule.name}:", " -> ".join(sides), write_rate(rule)]
     words += ["DeleteMolecules"] * rule.delete_molecules + ["TotalRate"] * rule.total_rate
     words += ["MoveConnected"] * rule.move_connected
     words += (
@@ -104,19 +98,43 @@ def _rule(rule: Rule) -> str:
     return " ".join(words)
 
 
+def write_rate(rule: Rule) -> str:
+    text = ",".join(map(write_expression, rate_expressions(rule)))
+    return f"{rule.rate.keyword}({text})" if isinstance(rule.rate, RateLaw) else text
+
+
 def write_expression(expression: Expression) -> str:
     """Text that reads back as the same tree, and means the same under any common precedence."""
     if isinstance(expression, Number):
-        return repr(expression.value).removesuffix(".0").replace("inf", "1e999")
+        return _number(expression.value)
     if isinstance(expression, Name):
         return expression.name + "()" * (expression.name in CONSTANTS)  # As BioNetGen needs.
     if isinstance(expression, Call):
-        return f"{expression.name}({','.join(map(write_expression, expression.arguments))})"
+        return _call(expression.name, list(map(write_expression, expression.arguments)))
+    if isinstance(expression, TableFunction):
+        return _table(expression)
     if isinstance(expression, Unary):
         operand = write_expression(expression.operand)
         is_plain = isinstance(expression.operand, Name | Call)
         return expression.operator + (operand if is_plain else f"({operand})")
     return _chain(expression)
+
+
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0").replace("inf", "1e999")
+
+
+def _call(name: str, arguments: list[str]) -> str:
+    if name == "if" and len(arguments) > 3:
+        links = [f"if({arguments[i]},{arguments[i + 1]}," for i in range(0, len(arguments) - 1, 2)]
+        return "".join(links) + arguments[-1] + ")" * len(links)
+    return f"{name}({','.join(arguments)})"
+
+
+def _table(table: TableFunction) -> str:
+    x, y = (",".join(map(_number, points)) for points in (table.x, table.y))
+    method = ',method=>"step"' if table.method == "step" else ""
+    return f"tfun([{x}],[{y}],{write_expression(table.index)}{method})"
 
 
 def _chain(last: Binary) -> str:

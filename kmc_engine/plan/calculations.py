@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 from attrs import frozen
 
-from kmc_engine.model import Binary, Call, Expression, Name, Number, Unary
-from kmc_engine.model.expressions import UNARY, children, walk
-from kmc_engine.plan import op
+from kmc_engine.model import Binary, Call, Expression, Name, Number, TableFunction, Unary
+from kmc_engine.model.expressions import UNARY, children, rebuilt, walk
+from kmc_engine.plan import op, rows
+from kmc_engine.plan.chains import Chain, searched
 
 
 @frozen(kw_only=True)
@@ -27,11 +28,15 @@ class Input(Name):
 
 
 class Calculation(NamedTuple):
-    """Pairs of an instruction and its operand. LOAD's indexes the inputs, then the constants."""
+    """Pairs of an instruction and its operand. LOAD's indexes the inputs, then the constants.
+
+    LOOK_UP's indexes the `tables`, and that of a skip is the length of the code that it skips.
+    """
 
     code: tuple[int, ...]
     inputs: tuple[Input, ...]
     constants: tuple[Expression, ...]
+    tables: tuple[TableFunction, ...] = ()
 
 
 CHECKED = "#checked"  # a call that turns a negative number into nan; no model can spell it
@@ -66,14 +71,6 @@ def combined(operator: str, operands: Iterable[Expression], empty: float) -> Exp
     return Binary(operator, *(combined(operator, half, empty) for half in halves))
 
 
-def rebuilt(node: Expression, operands: list[Expression]) -> Expression:
-    if isinstance(node, Binary):
-        return Binary(node.operator, *operands)
-    if isinstance(node, Unary):
-        return Unary(node.operator, *operands)
-    return Call(node.name, tuple(operands)) if isinstance(node, Call) else node
-
-
 def substituted(expression: Expression, replace: Callable[[Input], Expression]) -> Expression:
     if isinstance(expression, Input):
         return replace(expression)
@@ -81,36 +78,79 @@ def substituted(expression: Expression, replace: Callable[[Input], Expression]) 
 
 
 def calculation(expression: Expression) -> Calculation:
-    variables = {variable: i for i, variable in enumerate(inputs(expression))}
-    constants: list[Expression] = []
-    code: list[int] = []
-    varies: set[int] = set()
-    for node in reversed(list(walk(expression))):
-        checked = isinstance(node, Call) and node.name == CHECKED
-        if checked or isinstance(node, Input) or any(id(c) in varies for c in children(node)):
-            varies.add(id(node))
+    return _Compiler(expression).calculation()
 
-    def emit(node: Expression) -> None:
-        if isinstance(node, Input):
-            code.extend((op.LOAD, variables[node]))
-        elif id(node) not in varies:
-            code.extend((op.LOAD, len(variables) + len(constants)))
-            constants.append(node)
+
+class _Compiler:
+    def __init__(self, expression: Expression) -> None:
+        self.expression = expression
+        self.variables = {variable: i for i, variable in enumerate(inputs(expression))}
+        self.constants: list[Expression] = []
+        self.tables: list[TableFunction] = []
+        self.code: list[int] = []
+        # By identity, since hashing walks a tree. Holding the nodes keeps their identities apart.
+        self.known: dict[int, tuple[Expression, bool]] = {}
+
+    def calculation(self) -> Calculation:
+        self._emit(self.expression)
+        return Calculation(
+            tuple(self.code), tuple(self.variables), tuple(self.constants), tuple(self.tables)
+        )
+
+    def _varies(self, node: Expression) -> bool:
+        if id(node) not in self.known:
+            own = isinstance(node, Input) or (isinstance(node, Call) and node.name == CHECKED)
+            self.known[id(node)] = node, own or any(map(self._varies, children(node)))
+        return self.known[id(node)][1]
+
+    def _emit(self, node: Expression | Chain) -> None:
+        code = self.code
+        if isinstance(node, Chain):
+            self._emit_chain(node)
+        elif isinstance(node, Input):
+            code += op.LOAD, self.variables[node]
+        elif not self._varies(node):
+            code += op.LOAD, len(self.variables) + len(self.constants)
+            self.constants.append(node)
         elif isinstance(node, Binary) and node.operator in _MIRRORED:
-            emit(node.right)
-            emit(node.left)
-            code.extend((_BINARY[_MIRRORED[node.operator]], 0))
+            self._emit(node.right)
+            self._emit(node.left)
+            code += _BINARY[_MIRRORED[node.operator]], 0
+        elif isinstance(node, TableFunction):
+            self._emit(node.index)
+            code += op.LOOK_UP, len(self.tables)
+            self.tables.append(node)
+        elif isinstance(node, Call) and node.name == "if" and len(node.arguments) > 3:
+            self._emit_chain(searched(node.arguments, self._varies))
         else:
             for child in children(node):
-                emit(child)
+                self._emit(child)
             for instruction in _instructions(node):
-                code.extend((instruction, 0))
+                code += instruction, 0
             if isinstance(node, Call) and node.name == "avg":
-                emit(Number(len(node.arguments)))
-                code.extend((op.DIVIDE, 0))
+                self._emit(Number(len(node.arguments)))
+                code += op.DIVIDE, 0
 
-    emit(expression)
-    return Calculation(tuple(code), tuple(variables), tuple(constants))
+    def _emit_chain(self, chain: Chain) -> None:
+        """Only the branches that are taken are calculated."""
+        skips = []
+        for condition, value in chain.links:
+            self._emit(condition)
+            skip = self._skip(op.SKIP_IF_FALSE)
+            self._emit(value)
+            self._land(skip)
+            skips.append(self._skip(op.SKIP_IF_TRUE))
+        self._emit(chain.otherwise)
+        for skip in reversed(skips):
+            self._land(skip)
+            self.code += op.SELECT, 0
+
+    def _skip(self, instruction: int) -> int:
+        self.code += instruction, 0
+        return len(self.code) - rows.CODE_ROW
+
+    def _land(self, skip: int) -> None:
+        self.code[skip + rows.CODE_OPERAND] = len(self.code) - skip - rows.CODE_ROW
 
 
 def _instructions(node: Expression) -> list[int]:

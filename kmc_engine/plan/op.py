@@ -60,3 +60,6 @@ TANH = 34
 ASINH = 35
 ACOSH = 36
 ATANH = 37
+LOOK_UP = 38  # in a table
+SKIP_IF_FALSE = 39  # the branch that follows a condition, leaving a stand-in for its value
+SKIP_IF_TRUE = 40  # likewise the second branch

@@ -8,17 +8,17 @@ from kmc_engine.model import (
     Binary,
     Call,
     Expression,
-    MichaelisMenten,
     Model,
     Name,
     Number,
     Observable,
 )
-from kmc_engine.model.expressions import CONSTANTS, UNARY, VARIADIC, children
-from kmc_engine.plan.calculations import CHECKED, Input, combined, inputs, rebuilt
+from kmc_engine.model.expressions import CONSTANTS, UNARY, VARIADIC, children, rebuilt
+from kmc_engine.model.limits import MAX_EXPRESSION_SIZE
+from kmc_engine.plan.calculations import CHECKED, Input, combined, inputs
 from kmc_engine.plan.counting import Counting
 
-_MOST_NODES = 100_000
+_MOST_NODES = 2 * MAX_EXPRESSION_SIZE  # the calls that are written out count too
 
 LocalReader = Callable[[Observable, str], Expression]
 """Gives an observable's value at a tag."""
@@ -89,18 +89,6 @@ def _tag(node: Expression, bound: Mapping[str, _Argument]) -> str:
     if not isinstance(node, Name):
         raise ModelError("the argument of an observable must be a tag")
     return _tag(*bound[node.name]) if node.name in bound else node.name
-
-
-def michaelis_menten(law: MichaelisMenten, substrate: Expression, enzyme: Expression) -> Expression:
-    """The rate of one pair: kcat C / (S E), with C the complex of the quadratic law.
-
-    Written as 2 kcat / (S + E + Km + √((S − E)² + Km (2 (S + E) + Km))), which cancels nothing.
-    """
-    both, gap = Binary("+", substrate, enzyme), Binary("-", substrate, enzyme)
-    spread = Binary("*", law.km, Binary("+", Binary("*", Number(2), both), law.km))
-    root = Call("sqrt", (Binary("+", Binary("*", gap, gap), spread),))
-    safe_km = Call(CHECKED, (law.km,))
-    return Binary("/", Binary("*", Number(2), law.kcat), combined("+", [both, safe_km, root], 0))
 
 
 class Factors(NamedTuple):

@@ -4,12 +4,22 @@ from itertools import combinations
 from typing import NamedTuple
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Binary, Call, Expression, MichaelisMenten, Number, Observable
+from kmc_engine.model import (
+    Binary,
+    Call,
+    Expression,
+    Hill,
+    MichaelisMenten,
+    Number,
+    Observable,
+    Saturation,
+)
 from kmc_engine.plan import op
 from kmc_engine.plan.calculations import Calculation, Input, calculation, combined, inputs
 from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
-from kmc_engine.plan.rates import Resolver, factorised, michaelis_menten
+from kmc_engine.plan.laws import michaelis_menten, saturating
+from kmc_engine.plan.rates import Resolver, factorised
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
@@ -110,18 +120,15 @@ class RulePlanner:
         )
 
     def _rate(self) -> Expression:
-        rate = law = self._resolved.rule.rate
+        rate = self._resolved.rule.rate
         if isinstance(rate, MichaelisMenten):
             substrate = Binary("*", Number(self._symmetry), Call("reactant_1"))
             rate = michaelis_menten(rate, substrate, Call("reactant_2"))
+        elif isinstance(rate, Saturation | Hill):
+            rate = saturating(rate, self._resolved)
+        assert isinstance(rate, Expression)
         rate = self._resolved.scaled(rate, self._counting.places)
-        value = self._resolver.resolve(rate, self._at_tag, self._matches)
-        if self._resolved.rule.total_rate:
-            if isinstance(law, MichaelisMenten):
-                raise ModelError("MM already gives the whole rate, so it cannot take TotalRate")
-            if any(read.reactant >= 0 for read in inputs(value)):
-                raise ModelError("TotalRate cannot take a local function, which differs by match")
-        return value
+        return self._resolver.resolve(rate, self._at_tag, self._matches)
 
     def _at_tag(self, observable: Observable, tag: str) -> Expression:
         resolved = self._resolved

@@ -6,8 +6,21 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import product
 
+import numpy as np
+
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Binary, Call, Expression, MichaelisMenten, Model, Name, Number, Unary
+from kmc_engine.model import (
+    Binary,
+    Expression,
+    Hill,
+    MichaelisMenten,
+    Model,
+    Name,
+    Number,
+    Saturation,
+    TableFunction,
+    Unary,
+)
 from kmc_engine.model.expressions import BINARY, CONSTANTS, UNARY, VARIADIC
 from kmc_engine.testing.reactions import INVALID, RuleOracle, Tags
 from kmc_engine.testing.species import Species, embeddings, place_of, written_species
@@ -113,8 +126,17 @@ class Oracle:
     def _rate(self, rule: RuleOracle, known: Mapping[str, float], tags: Tags) -> float:
         """The rate of one reaction."""
         law = rule.rule.rate
-        if not isinstance(law, MichaelisMenten):
+        if isinstance(law, Expression):
             return self._value(law, known, tags)
+        if isinstance(law, Saturation | Hill):
+            k, *constants = (self._value(each, known, tags) for each in law.arguments())
+            n = constants.pop() if isinstance(law, Hill) else 1
+            for position, constant in enumerate(constants):
+                s = known[f"reactant_{position + 1}"] / rule.own_symmetries(position)
+                k *= s**n / (constant**n + s**n) / s
+            return k
+        if not isinstance(law, MichaelisMenten):
+            raise ModelError(f"the rate law {law.keyword} is not supported")
         kcat, km = self._value(law.kcat, known, tags), self._value(law.km, known, tags)
         substrate, enzyme = rule.symmetry * known["reactant_1"], known["reactant_2"]
         gap = substrate - enzyme - km
@@ -130,8 +152,11 @@ class Oracle:
         if isinstance(node, Unary):
             operand = self._value(node.operand, known, tags)
             return -operand if node.operator == "-" else not operand
-        if not isinstance(node, Name | Call):
-            raise ModelError(f"the rate law {type(node).__name__} is not supported")
+        if isinstance(node, TableFunction):
+            index = self._value(node.index, known, tags)
+            if node.method == "linear":
+                return float(np.interp(index, node.x, node.y))
+            return node.y[max(sum(x <= index for x in node.x) - 1, 0)]
         arguments = () if isinstance(node, Name) else node.arguments
         if not arguments and node.name in known:
             return known[node.name]
@@ -146,7 +171,8 @@ class Oracle:
             return self._value(function.body, {**known, **numbers}, passed)
         values = [self._value(each, known, tags) for each in arguments]
         if node.name == "if":
-            return values[1] if values[0] else values[2]
+            links = zip(values[::2], values[1::2], strict=False)
+            return next((value for holds, value in links if holds), values[-1])
         if node.name in UNARY:
             return UNARY[node.name](*values)
         if node.name in VARIADIC:

@@ -99,6 +99,12 @@ class RuleOracle:
     def matches(self, position: int, species: Species) -> int:
         return round(sum(way.share for way in self.ways(position, species)))
 
+    def own_symmetries(self, position: int) -> float:
+        """How many matches of one reactant are the same reaction."""
+        nodes = self.edit.reactants[position]
+        own = (each for each in self._automorphisms() if all(each[0][m] in nodes for m in nodes))
+        return len({self._centre_under(*each)[position] for each in own}) / self.twins[position]
+
     def _twins(self, centre: Centre) -> int:
         """Like sites of a molecule that only change state alike are one match, in any order."""
         bonded = {at for bond in (*self.edit.bonds, *self.edit.binds) for at in bond}
@@ -317,7 +323,9 @@ class RuleOracle:
             for groups in (whole, [edit.deleted])
         )
 
-    def _centre_under(self, order: Renumbering, sites: Sequence[Renumbering]) -> Hashable:
+    def _centre_under(
+        self, order: Renumbering, sites: Sequence[Renumbering]
+    ) -> tuple[Hashable, ...]:
         return tuple(
             tuple((order[m], None if s is None else sites[m][s]) for m, s in centre)
             or frozenset(order[m] for m in nodes)

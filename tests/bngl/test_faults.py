@@ -31,7 +31,6 @@ FAULTY_LINES = {
         ("x §mratio(1,2,3)", "mratio is not supported"),
     ],
     "molecule types": [
-        ("P() §population", "population types"),
         ("§C(s~a~a)", "state a twice"),
         ("§C(s~a,s~b)", "equivalent"),
         ("§E(x)", "defined twice"),
@@ -68,8 +67,13 @@ FAULTY_LINES = {
         ("f(x) = On(x) + §x", "both as a tag and as a number"),
         ("f() = §On(1)", "takes a tag"),
         ("f(x) = §local(x, x)", "takes 1 argument, not 2"),
-        ("f() = §TFUN(On, 'table.dat')", "table functions"),
-        ("f() = §tfun([0,1],[1,2],time)", "table functions"),
+        ("f() = TFUN(On, '§table.dat')", "does not exist"),
+        ("f() = §tfun([0,0],[1,2],time)", "must rise"),
+        ("f() = §tfun([0,1],[1,2,3],time)", "2 x and 3 y"),
+        ("f() = tfun([0,§k],[1,2],time)", "a plain number"),
+        ("f() = tfun([0,1],[1,2],§Onn)", "did you mean On?"),
+        ("f() = tfun([0,1],[1,2],On,method=>§'cubic')", '"linear" or "step"'),
+        ("f() = §if(1,2,3,4,5)", "takes 3 arguments, not 5"),
         ("§exp() = 1", "built in"),
         ("f()§", "body"),
     ],
@@ -78,8 +82,10 @@ FAULTY_LINES = {
         ("E() -> 0 1 §DeleteMolecule", "did you mean DeleteMolecules?"),
         ("§$E() -> 0 1", "only in the seed species"),
         ("E() <-> 0 §Arrhenius(1,2)", "Arrhenius"),
-        ("E() -> 0 §Sat(k,N)", "k/(K + S)"),
-        ("E() -> 0 §Hill(k,N,N)", "k*S^(n - 1)"),
+        ("§E() -> 0 Sat(k,N,N)", "one constant for each"),
+        ("E() -> 0 Hill(k,N§)", "the argument n of Hill"),
+        ("§E() -> 0 Hill(k,-N,2)", "is negative"),
+        ("§E() -> 0 Sat(k,N) TotalRate", "TotalRate"),
         ("E() -> 0§", "the rule's rate"),
         ("E() -> 0 k§, k", "one rate"),
         ("E() <-> 0 k§", "reverse direction"),
@@ -139,7 +145,7 @@ def test_a_faulty_line_gives_one_fault(block: str, line: str, cause: str, tmp_pa
         ("k*On(x)", "k*§/On(x)", "found '/'"),
         ("begin parameters", "§begin paramters", "did you mean parameters?"),
         ("end parameters", "§end observables", "expected 'end parameters'"),
-        ("end model", "§begin population maps\nA->P 1\nend population maps\nend model", "maps"),
+        ("end model", "§begin anchors\nE(Mem)\nend anchors\nend model", "anchors"),
         ("end model", "§A(b) 100\nB(a) 5\nend model", "expected 'begin'"),
         ("end model", 'end model\n§readFile({file=>"x.net"})', "readFile"),
         ("end model", 'end model\nsetOption(§"SpeciesObservables","CountUnique")', "counts"),
@@ -158,10 +164,6 @@ def test_a_block_without_its_end_is_one_fault(block: str, tmp_path: Path) -> Non
 def test_a_file_that_is_cut_off_before_its_rules_is_one_fault(tmp_path: Path) -> None:
     text = TEXT[: TEXT.index("begin reaction rules")].replace("begin model", "§begin model")
     assert_one_fault(text, "no 'end model'", tmp_path)
-
-
-def test_a_file_that_only_reads_another_is_refused_by_name(tmp_path: Path) -> None:
-    assert_one_fault('§readFile({file=>"other.bngl"})', "readFile is not supported", tmp_path)
 
 
 def test_a_block_without_its_begin_is_one_fault(tmp_path: Path) -> None:
@@ -196,7 +198,8 @@ PAST_LIMITS = {
     "signed brackets": ("parameters", "x " + "-(" * 50_000 + "1" + ")" * 50_000, "100 deep"),
     "signs": ("parameters", "x " + "-" * 50_000 + "1", "100 deep"),
     "powers": ("parameters", "x 1" + "^1" * 5000, "100 deep"),
-    "terms": ("parameters", "x 1" + "+1" * 200_000, "100,000 terms"),
+    "terms": ("parameters", "x 1" + "+1" * 200_000, "200,000 terms"),
+    "links": ("parameters", "x " + "if(1,1," * 10_001 + "1" + ")" * 10_001, "10,000 links"),
     "pattern": ("observables", "Molecules X A" + ".A" * 200, "200 molecules"),
     "species": ("species", "A()" + ".A()" * 250_000 + " 1", "250,000 molecules"),
     "sites": ("molecule types", "A(s" + ",s" * 1000 + ")", "1,000 sites"),

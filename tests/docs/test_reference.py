@@ -23,14 +23,6 @@ EXCEPTED = {
     "TimeAverage.drifting",
     "Bus.unsubscribe",
     "Bus.publish",
-    "actions.Action",
-    "actions.AddConcentration",
-    "actions.SetConcentration",
-    "actions.SetParameter",
-    "expressions.Expression",
-    "expressions.Number",
-    "declarations.Parameter",
-    "Model.parameter_values",
 }
 # There `Any` stands for the number of bits.
 SIZED_NUMBERS = {"numpy.signedinteger", "numpy.integer", "numpy.floating", "numpy.number"}
