@@ -2,12 +2,15 @@
 
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kmc_engine.cli.messages import counted, say
 from kmc_engine.cli.request import Request
 from kmc_engine.engine.engine import Engine
+from kmc_engine.errors import KMCError
 from kmc_engine.io.destinations import writing
 from kmc_engine.protocol.output import Replicates, listed
 
@@ -37,10 +40,10 @@ def report(
         }
         if request.burn_in is not None:
             figures["averages"] = {
-                name: {"mean": _finite(each.mean), "error": _finite(each.error)}
+                name: {"mean": _finite(float(each.mean)), "error": _finite(float(each.error))}
                 for name, each in averages.items()
             }
-        with writing(request.stats) as file:
+        with naming_seed(seed), writing(request.stats) as file:
             file.write(json.dumps(figures, indent=2) + "\n")
         written = [*written, request.stats]
     if request.quiet:
@@ -59,15 +62,27 @@ def report(
     say(f"wrote {listed(written)}" + " (tables hold the mean of the replicates)" * is_mean)
 
 
+@contextmanager
+def naming_seed(seed: int) -> Iterator[None]:
+    """Around what may fail after the tables are written, and before the summary."""
+    try:
+        yield
+    except KMCError as error:
+        error.add_note(f"the other files are written; the seed was {seed}")
+        raise
+
+
 def _extent(runs: Replicates) -> str:
     last, simulations = runs[-1][0], len(runs[-1])
     if simulations > 1:
         extent = counted(simulations, "simulation")
+    elif len(runs) > 1 and (stopped := sum(run[0].stopped for run in runs)):
+        return f"{stopped:,} of {len(runs):,} replicates stopped early"
     else:
-        extent = f"{'stop_if came true at' if last.stopped else 'ran to'} time {last.time[-1]:g}"
+        extent = f"{'stopped at' if last.stopped else 'ran to'} time {last.time[-1]:g}"
     return extent + f", {len(runs):,} times" * (len(runs) > 1)
 
 
 def _finite(number: float) -> float | None:
     """JSON has no nan."""
-    return float(number) if math.isfinite(number) else None
+    return number if math.isfinite(number) else None

@@ -24,7 +24,7 @@ from kmc_engine.observers import (
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Setup, shared_seed
 from kmc_engine.protocol.stages import Stage
-from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.samplers import Sampler
 from kmc_engine.support.arguments import checked_count
 
 _DEFAULT_STEPS = 100
@@ -95,7 +95,7 @@ class Request:
         return stages
 
     def setup(self, stages: Sequence[Stage]) -> Setup:
-        sampler: Sampler = RejectionFree()
+        sampler: Sampler | None = None
         if self.sampler is not None:
             from kmc_engine.registry import sampler_named
 

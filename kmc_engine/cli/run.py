@@ -74,13 +74,9 @@ def _is_study(request: Request, stages: Sequence[Stage]) -> bool:
 
 
 def _check_time_grid(request: Request, stages: Sequence[Stage]) -> None:
-    flag = "a .nc file" if request.extension == ".nc" else "--burn-in"
-    if request.extension != ".nc" and request.burn_in is None:
-        return
-    if len(stages) > 1:
+    if len(stages) > 1 and (request.extension == ".nc" or request.burn_in is not None):
+        flag = "a .nc file" if request.extension == ".nc" else "--burn-in"
         raise KMCError(f"{flag} does not go with actions that simulate more than once")
-    if stages[0].stop_if and _is_study(request, stages):
-        raise KMCError(f"{flag} does not go with actions that use stop_if")
 
 
 def _output(request: Request, stages: Sequence[Stage]) -> Output:
@@ -93,7 +89,7 @@ def _output(request: Request, stages: Sequence[Stage]) -> Output:
         request.output_dir or beside,
         main=request.output,
         as_csv=request.as_csv,
-        replicates=request.replicates,
+        replicates=1 if request.extension == ".nc" else request.replicates,
     )
     if request.stats:
         check_writable(request.stats)

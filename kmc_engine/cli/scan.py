@@ -10,6 +10,7 @@ import numpy as np
 
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
+from kmc_engine.cli.report import naming_seed
 from kmc_engine.cli.request import Request
 from kmc_engine.cli.studies import run_study
 from kmc_engine.errors import KMCError
@@ -100,7 +101,7 @@ def command(output: Path | None, averages: Path | None, **given: Any) -> None:
     if request.burn_in or averages:
         table = average_table(result)  # this is what warns of a drift
         if averages:
-            with writing(averages) as file:
+            with naming_seed(result.seed), writing(averages) as file:
                 write_csv(file, table)
     if not request.quiet:
         say(f"{result.summary()}\nwrote {' and '.join(map(str, written))}")

@@ -12,12 +12,14 @@ from kmc_engine.errors import CheckpointError, KMCError, SimulationError
 from kmc_engine.io.destinations import check_writable, is_stream
 from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Replicate, Setup
+from kmc_engine.protocol.sizes import check_rows
 from kmc_engine.protocol.stages import Stage, species_files
 from kmc_engine.support.progress import Progress
 
 
 def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> None:
     setup.check_burn_ins(stages)
+    check_rows(stages, len(setup.observers()))
     path, every = request.checkpoint, request.checkpoint_every
     setup, notes = _checked_checkpoint(path, request, stages, setup) if path else (setup, {})
     one = Replicate(dict(enumerate(stages)), setup, kept=species_files(stages).values())
@@ -43,7 +45,10 @@ def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Ou
                 say(f"warning: {trouble}")
     except (Exception, KeyboardInterrupt) as failure:
         # No seed bears on a fault in the input.
-        if isinstance(failure, SimulationError) or not isinstance(failure, KMCError | OSError):
+        is_of_input = isinstance(failure, KMCError | OSError) and not one.results
+        if isinstance(failure, SimulationError) or not (
+            is_of_input or isinstance(failure, BrokenPipeError)
+        ):
             failure.add_note(f"this was the run with seed {setup.seed}")
         raise
     study = None
@@ -77,11 +82,18 @@ def _checked_checkpoint(
     if request.resume:
         saved = Checkpoint(path)
         notes = saved.content["notes"]
-        if "stages" not in notes:
+        if not isinstance(notes, dict) or "stages" not in notes:
             raise CheckpointError(f"{path} was not written by a run; open it with Engine.load")
+        numbers, seeds = (notes.get("stage"), notes.get("seed")), notes.get("seeds")
+        if not (
+            all(type(number) is int and number >= 0 for number in numbers)
+            and isinstance(notes["stages"], dict)
+            and (isinstance(seeds, list) if "seeds" in notes else "seed_given" in notes)
+        ):
+            raise CheckpointError(f"{path} is damaged: its notes of the run are malformed")
         saved.model(stages[min(notes["stage"], len(stages) - 1)].model)
         if "seeds" in notes:  # the first release
-            last, notes["seed_given"] = stages[-1], set(notes["seeds"]) == {None}
+            last, notes["seed_given"] = stages[-1], all(each is None for each in notes["seeds"])
             now = {"t_end": last.t_end, "steps": last.steps, "actions": first_digest(stages)}
         if name := difference(notes["stages"], now):
             detail = f"{name} {notes['stages'].get(name)}"

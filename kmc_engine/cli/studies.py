@@ -28,13 +28,13 @@ def run_study(
         if isinstance(output, Output):
             return output.files(study.results(), study.ends[0], finished)
         result = study.result()
-        return {output: result.save} if result.rows.any() else {}
+        return {output: result.save} if result.rows.any() or result.stopped.any() else {}
 
     try:
         with study.writing(files):
             study.run(request.jobs, scheduler=request.scheduler, progress=request.progress)
     except BaseException as error:
-        if saved and study.started:
+        if saved and study.started and saved.is_up_to_date:
             error.add_note(f"saved {request.checkpoint}; to go on, add --resume")
         raise
     return study

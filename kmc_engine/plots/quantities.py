@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from kmc_engine.engine.result import Result
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.names import suggestion
@@ -98,7 +100,8 @@ def axis_label(result: StudyResult, name: str) -> str:
 
 def average(result: StudyResult, name: str, burn_in: float | None) -> TimeAverage:
     if _stored_errors(result) and burn_in is None:
-        return TimeAverage(result.mean(name)[..., 0], result.mean(f"{name}.error"), False)
+        errors = result.mean(f"{name}.error")
+        return TimeAverage(result.mean(name)[..., 0], errors, np.zeros(np.shape(errors), np.bool_))
     return result.time_average(name, burn_in=burn_in)
 
 

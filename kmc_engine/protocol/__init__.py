@@ -10,11 +10,11 @@ from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
-from kmc_engine.protocol.sizes import check_sizes
+from kmc_engine.protocol.sizes import check_rows, check_sizes
 from kmc_engine.protocol.stages import species_files
 from kmc_engine.protocol.tables import Columns, joined
-from kmc_engine.samplers import RejectionFree, Sampler
-from kmc_engine.support.arguments import checked_count
+from kmc_engine.samplers import Sampler
+from kmc_engine.support.arguments import Whole, checked_count
 
 __all__ = ["run_actions"]
 
@@ -24,11 +24,11 @@ def run_actions(
     folder: str | os.PathLike[str] = ".",
     *,
     name: str | None = None,
-    seed: int | None = None,
+    seed: Whole | None = None,
     sampler: Sampler | None = None,
     max_molecules: int = MAX_MOLECULES,
-    replicates: int = 1,
-    jobs: int = 1,
+    replicates: Whole = 1,
+    jobs: Whole = 1,
 ) -> dict[str, Columns]:
     """Write BioNetGen's .gdat, .scan and .species files, and return the tables by file name.
 
@@ -51,9 +51,9 @@ def run_actions(
     check_sizes(stages, max_molecules)
     replicates, jobs = checked_count("replicates", replicates, 1), checked_count("jobs", jobs, 1)
     output = Output(stages, Path(folder), as_csv=replicates > 1, replicates=replicates)
-    sampler = sampler or RejectionFree()
     setup = Setup(*shared_seed(stages, seed), sampler, max_molecules=max_molecules)
     if replicates == jobs == 1:
+        check_rows(stages, observers=0)
         one = Replicate(dict(enumerate(stages)), setup, kept=species_files(stages).values())
         with written_after(lambda finished: output.files([one.results], one.ends, finished)):
             one.run()

@@ -10,6 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from kmc_engine.protocol.stages import Stage
+from kmc_engine.protocol.stored import snapshot_arrays
 
 # The fields that went into `first_digest`. Never add to them.
 _FIRST_FIELDS = {
@@ -34,6 +35,11 @@ def described(stages: Sequence[Stage]) -> dict[str, Any]:
             "stop_if": stage.stop_if,
             "functions": (bool(stage.model.functions) and stage.function_mark is not None) or None,
         }
+        if stage.only_samples:
+            now["times"], now["sample_times"] = now["sample_times"], None
+        if stage.initial is not None:
+            arrays = snapshot_arrays(stage.initial).values()
+            now["initial"] = sha256(b"".join(a.astype("<i8").tobytes() for a in arrays)).hexdigest()
         if len(stages) > 1:
             seeds = zip(stage.model.seeds, stage.model.amounts(), strict=True)
             now |= {"continue": stage.continues, "source": stage.source, "seed": stage.seed}

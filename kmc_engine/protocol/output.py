@@ -18,6 +18,8 @@ from kmc_engine.protocol.stages import Stage, species_files
 from kmc_engine.protocol.tables import Columns, TablePlan, plan_tables
 from kmc_engine.support.termination import termination_raises
 
+_NO_MEAN = "replicates stop at different times, so they have no mean; write a .csv file"
+
 Replicates = Sequence[Mapping[int, Result]]
 """For each replicate, the results of its stages by their index."""
 
@@ -39,13 +41,33 @@ def written_after(files: Callable[[bool], Files]) -> Iterator[None]:
             raise
         except BaseException as failure:
             try:
-                if kept := {partial(path): write for path, write in files(False).items()}:
-                    for path, write in kept.items():
-                        write(path)
-                    failure.add_note(f"wrote {listed(list(kept))} with the rows so far")
-            except KMCError as error:
-                failure.add_note(f"the rows so far are lost: {error}")
+                if so_far := files(False):
+                    failure.add_note(_keep(so_far))
+            except (KMCError, MemoryError) as error:
+                failure.add_note(f"the rows so far are lost: {str(error) or 'out of memory'}")
             raise
+
+
+def _keep(files: Files) -> str:
+    """Write each file beside its destination, or else in a new temporary folder, and say where."""
+    import tempfile  # a run that ends well does not pay for it
+
+    kept, spare = [], None
+    for path, write in files.items():
+        target = partial(path)
+        try:
+            write(target)
+        except KMCError as error:
+            try:
+                spare = spare or Path(tempfile.mkdtemp(prefix="kmc-engine-"))
+                target = spare / target.name
+                write(target)
+            except (KMCError, OSError):
+                if spare and not any(spare.iterdir()):
+                    spare.rmdir()
+                raise error from None
+        kept.append(target)
+    return f"wrote {listed(kept)} with the rows so far"
 
 
 class Output:
@@ -93,6 +115,8 @@ class Output:
         parts = list(self.parts(table, replicates))
         if finished and len(parts) > 1 and not self._as_csv:
             axis, *names = parts[0]
+            if any(not np.array_equal(part[axis], parts[0][axis]) for part in parts):
+                raise KMCError(f"cannot write {path}: {_NO_MEAN}")
             means = {name: np.mean([part[name] for part in parts], axis=0) for name in names}
             parts = [{axis: parts[0][axis], **means}]
         write = write_csv if self._as_csv else write_scan if table.is_scan else write_gdat
@@ -108,8 +132,7 @@ class Output:
             check_writable(path, makes_folders=path != self._main)
         for stage in self._stages:
             if is_mean and stage.stop_if is not None:
-                cause = "stop_if ends replicates at different times, so they have no mean"
-                raise ModelError(f"{cause}; write a .csv file", stage.location)
+                raise ModelError(f"with stop_if, {_NO_MEAN}", stage.location)
             if stage.point and self._as_csv and stage.point.parameter == "replicate":
                 raise ModelError("the table has its own column replicate; rename the parameter")
 

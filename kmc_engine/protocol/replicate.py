@@ -5,16 +5,18 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from time import monotonic
 from typing import Any, NamedTuple
 
-from kmc_engine.engine.engine import MAX_MOLECULES, Engine, draw_seed
+from kmc_engine.engine.base import KMCEngine, draw_seed
+from kmc_engine.engine.engine import MAX_MOLECULES, Engine
 from kmc_engine.engine.result import Result
-from kmc_engine.errors import ModelError
+from kmc_engine.errors import CheckpointError, KMCError, ModelError
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
+from kmc_engine.protocol.engines import made_engine
 from kmc_engine.protocol.species import changed
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.protocol.stored import restored_ends, restored_result, stored_ends, stored_result
-from kmc_engine.samplers import Sampler
-from kmc_engine.support.arguments import checked_count
+from kmc_engine.samplers import RejectionFree, Sampler
+from kmc_engine.support.arguments import Whole, checked_count
 
 CHECKPOINT_SECONDS = 300.0
 
@@ -24,10 +26,18 @@ class Setup(NamedTuple):
 
     seed: int
     seed_given: bool
-    sampler: Sampler
+    sampler: Sampler | None
     observers: Callable[[], Sequence[Observer]] = tuple
     burn_in: float = 0.0
     max_molecules: int = MAX_MOLECULES
+    engine: type[KMCEngine] = Engine
+
+    @property
+    def method(self) -> str:
+        """What a result gives as its `sampler`."""
+        if self.sampler is None and not issubclass(self.engine, Engine):
+            return self.engine.__name__
+        return (self.sampler or RejectionFree()).name
 
     def random_stream(self, stage: Stage) -> tuple[int, tuple[int, ...]]:
         """The seed and the stream of a stage's engine."""
@@ -48,7 +58,7 @@ class Setup(NamedTuple):
         return observers
 
 
-def shared_seed(stages: Sequence[Stage], given: int | None) -> tuple[int, bool]:
+def shared_seed(stages: Sequence[Stage], given: Whole | None) -> tuple[int, bool]:
     """The first two fields of a `Setup`. One seed in a file fixes all of its output."""
     if given is not None:
         return checked_count("seed", given), True
@@ -66,7 +76,7 @@ class Replicate:
     ) -> None:
         self.stages, self.number = stages, number
         self.ends: dict[int, Snapshot] = {}
-        self.engine: Engine | None = None
+        self.engine: KMCEngine | None = None
         self.index = self._first = min(stages)
         self.setup = setup
         self._finished: dict[int, Result] = {}
@@ -79,7 +89,7 @@ class Replicate:
         rows = None if self.index in self._finished else self._rows_so_far()
         return self._finished | ({self.index: rows} if rows and len(rows.time) else {})
 
-    def begin(self) -> Engine:
+    def begin(self) -> KMCEngine:
         """The engine of the stage that is to run next."""
         index = self._first + len(self._finished)
         if self.engine is None or self.index != index:
@@ -96,7 +106,7 @@ class Replicate:
         """Between events, often `report` the share that is done, and `save` `every` so many s."""
         saved_at = monotonic()
 
-        def pause(engine: Engine) -> None:
+        def pause(engine: KMCEngine) -> None:
             nonlocal saved_at
             if monotonic() - saved_at >= every:
                 save()
@@ -116,7 +126,7 @@ class Replicate:
 
     def save(self, path: str | os.PathLike[str], **notes: object) -> None:
         """Write the engine's checkpoint, whose notes hold the earlier stages."""
-        if self.engine is not None:
+        if isinstance(self.engine, Engine):
             self.engine.notes = notes | {
                 "stage": self.index,
                 "finished": len(self._finished) == len(self.stages),
@@ -130,47 +140,61 @@ class Replicate:
     def restore(self, path: str | os.PathLike[str]) -> None:
         """Go to where `save` was called. A bare engine stands for the first stage."""
         setup = self.setup
-        self.engine = Engine.load(
+        engine = Engine.load(
             path,
             sampler=setup.sampler,
             observers=setup.new_observers(),
             max_molecules=setup.max_molecules,
         )
-        notes: dict[str, Any] = self.engine.notes
-        self.index = notes.get("stage", self._first)
-        earlier = enumerate(notes.get("results", ()), self._first)
-        self._finished = {i: restored_result(each, self.stages[i].model) for i, each in earlier}
-        self.ends |= restored_ends(notes.get("ends", ()), self.engine.model)
+        notes: dict[str, Any] = engine.notes
+        try:
+            index = notes.get("stage", self._first)
+            earlier = zip(range(self._first, index), notes.get("results", ()), strict=True)
+            finished = {i: restored_result(each, self.stages[i].model) for i, each in earlier}
+            ends = restored_ends(notes.get("ends", ()), engine.model)
+            later = {s.source for i, s in self.stages.items() if i > index} & finished.keys()
+            fits = engine.replicate == self.number and engine.model == self.stages[index].model
+            if not (fits and later <= ends.keys() <= self._last_use.keys()):
+                raise ValueError("it is of another run")
+        except (KMCError, LookupError, TypeError, ValueError, AttributeError) as error:
+            raise CheckpointError(f"{path} is damaged: {error}") from error
+        self.engine, self.index, self._finished = engine, index, finished
+        self.ends |= ends
 
     def _start(self, index: int) -> float:
         before = self._finished.get(index - 1)
         return self.stages[index].start(float(before.time[-1]) if before else 0.0)
 
-    def _engine_for(self, index: int) -> Engine:
+    def _engine_for(self, index: int) -> KMCEngine:
         stage, setup = self.stages[index], self.setup
         if self.engine and self._only_continues(index, self.engine):
             return self.engine
-        initial = None
+        initial = stage.initial
         if stage.source is not None:
             initial = self.ends[stage.source]
             for change in stage.changes:
                 initial = changed(initial, change, setup.max_molecules)
         seed, stream = setup.random_stream(stage)
-        engine = Engine(
-            stage.model,
-            setup.sampler,
-            seed,
-            replicate=self.number,
-            stream=stream,
-            initial=initial,
-            t_start=self._start(index),
-            max_molecules=setup.max_molecules,
-        )
+        options: dict[str, Any] = {
+            "sampler": setup.sampler,
+            "initial": initial,
+            "t_start": self._start(index) or None,
+            "max_molecules": None if setup.max_molecules == MAX_MOLECULES else setup.max_molecules,
+        }
+        given = {name: value for name, value in options.items() if value is not None}
+        if setup.engine is Engine:
+            engine: KMCEngine = Engine(
+                stage.model, seed=seed, replicate=self.number, stream=stream, **given
+            )
+        else:
+            engine = made_engine(
+                setup.engine, stage.model, seed, given, replicate=self.number, stream=stream
+            )
         for observer in setup.new_observers():
             engine.attach(observer)
         return engine
 
-    def _only_continues(self, index: int, engine: Engine) -> bool:
+    def _only_continues(self, index: int, engine: KMCEngine) -> bool:
         """Then the stage is a mere pause, which must not change the trajectory."""
         stage = self.stages[index]
         return (
@@ -188,7 +212,7 @@ class Replicate:
         is_earlier = result is not None and any(result.time[:1] < self._start(self.index))
         return None if is_earlier else result
 
-    def _finish(self, engine: Engine, progress: Callable[[Engine], object]) -> Result:
+    def _finish(self, engine: KMCEngine, progress: Callable[[KMCEngine], object]) -> Result:
         if self._rows_so_far():
             return engine.resume(progress=progress)
         stage = self.stages[self.index]

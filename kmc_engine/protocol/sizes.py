@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Model
 from kmc_engine.protocol.stages import Stage
+from kmc_engine.support.memory import require_memory
+
+_ROW_BYTES = 100
+_LISTED_BYTES = 40
 
 
 def seed_sizes(model: Model) -> list[int]:
@@ -31,6 +35,26 @@ def check_sizes(stages: Sequence[Stage], max_molecules: int) -> None:
             size = change.copies * len(change.species.molecules)
             if size > max_molecules:
                 raise excess("this action asks for", size, max_molecules, change.location)
+
+
+def count_columns(stages: Sequence[Stage], observers: int) -> int:
+    """At most so many, time among them."""
+    model = stages[0].model
+    functions = any(stage.function_mark is not None for stage in stages) * len(model.functions)
+    return 1 + len(model.observables) + functions + observers
+
+
+def run_bytes(stages: Sequence[Stage], observers: int) -> int:
+    """What the longest stage takes while it runs, when its rows are lists of Python's floats."""
+    numbers = count_columns(stages, observers) + 2 * observers
+    return max(stage.most_rows for stage in stages) * (_ROW_BYTES + _LISTED_BYTES * numbers)
+
+
+def check_rows(stages: Sequence[Stage], observers: int) -> None:
+    """For one replicate."""
+    rows, columns = sum(stage.most_rows for stage in stages), count_columns(stages, observers)
+    subject = f"a result of {rows:,} rows of {columns - 1:,} columns"
+    require_memory(run_bytes(stages, observers) + 8 * rows * columns, subject, "take fewer steps")
 
 
 def excess(subject: str, size: int, limit: int, location: Location | None) -> ModelError:

@@ -10,6 +10,7 @@ from attrs import frozen
 from kmc_engine.engine.run import row_times
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Model, Pattern
+from kmc_engine.model.snapshot import Snapshot
 
 
 class Change(NamedTuple):
@@ -45,6 +46,8 @@ class Stage:
     that `continues` starts when the stage before it ended, and adds to its `table`, which is a
     file name without the extension. `function_mark` follows the name of each function's column,
     and without it there are no such columns. With no `seed`, it takes a `stream` of a shared one.
+
+    `initial` takes the place of the seeds. With `only_samples`, no row is added to `sample_times`.
     """
 
     model: Model
@@ -63,6 +66,8 @@ class Stage:
     lists_species: bool = False
     point: ScanPoint | None = None
     location: Location | None = None
+    initial: Snapshot | None = None
+    only_samples: bool = False
 
     @property
     def most_rows(self) -> int:
@@ -86,6 +91,8 @@ class Stage:
         """The times of the rows."""
         if self.steps:
             return row_times(start, self.t_end, self.steps, None)
+        if self.only_samples:
+            return list(self.sample_times)
         between = (time for time in self.sample_times if start < time < self.t_end)
         return sorted({start, *between, self.t_end})
 

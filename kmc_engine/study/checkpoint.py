@@ -5,27 +5,27 @@ No file is ever rewritten, so the cost is linear in the runs. docs/studies.md ha
 
 import os
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
-import numpy as np
-from attrs import asdict
-
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.engine.checkpoint import _difference
-from kmc_engine.errors import CheckpointError, ModelError
-from kmc_engine.io.archive import read_archive, write_archive
-from kmc_engine.observers.table import Table
+from kmc_engine.engine.engine import Engine
+from kmc_engine.errors import CheckpointError, KMCError, KMCWarning, ModelError
+from kmc_engine.io.archive import DIGEST, read_archive, write_archive
+from kmc_engine.io.locks import locked
+from kmc_engine.model.names import shortened
 from kmc_engine.protocol.description import described, difference
 from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Setup
-from kmc_engine.protocol.stored import restored_ends, restored_result, stored_ends, stored_result
 from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
-from kmc_engine.study.record import NO_MODEL, Record
+from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Saving
+from kmc_engine.study.stored_runs import restored_run, stored_run
 from kmc_engine.support.arguments import checked_time
 from kmc_engine.support.attributes import settings
 from kmc_engine.version import __version__
@@ -34,8 +34,8 @@ FORMAT = "kmc-engine study checkpoint"
 RUNS_FORMAT = "kmc-engine study runs"
 FORMAT_VERSION = 2
 
-_STORED_AS_THEY_ARE = ("number", "means", "intervals", "burn_ins")
-_RESULT_OF_FORMAT_1 = ("names", "values", "events", "null_events", "seconds")
+_REPEAT = "delete that file to repeat its runs"
+_LOCK = "lock"
 _HEAD = "study.zip"
 _RUNS = re.compile(r"runs-(\d+)\.zip")
 
@@ -55,7 +55,7 @@ def study_checkpoint(
 
 
 class StudyCheckpoint:
-    """Reads on construction, if it is to `resume`, and writes nothing before `begin`."""
+    """Reads on construction, if it is to `resume`, and writes nothing before it is `opened`."""
 
     def __init__(self, path: str | os.PathLike[str], every: float, resume: bool) -> None:
         self._path = Path(path)
@@ -67,40 +67,66 @@ class StudyCheckpoint:
         self._unwritten: list[Record] = []
         self._files = 0
         self._began = self._written_at = monotonic()
-        if not resume and (self._run_files() or any(self._path.glob("engine-*.zip"))):
-            raise CheckpointError(
-                f"{self._path} already holds runs of a study; resume it, or delete it to start anew"
-            )
 
     def resumed(self, setup: Setup) -> Setup:
-        """With the seeds of the study that is resumed. `begin` refuses a seed that differs."""
+        """With the seeds of the study that is resumed. `opened` refuses a seed that differs."""
         if not self._head:
             return setup
         seed = setup.seed if setup.seed_given else self._head["settings"]["seed"]
         return setup._replace(seed=seed, seed_given=self._head.get("seed_given", True))
 
-    def begin(self, design: Design) -> list[Record]:
-        """The runs that are already finished."""
-        records = []
-        if self._head:
-            self._require_same(self._head, design)
-            for number, path in self._run_files():
-                records += self._read_runs(path, design)
-                self._files = number
-            if not os.access(self._path, os.W_OK | os.X_OK):
-                raise CheckpointError(f"cannot write in {self._path}: Permission denied")
-            for kind in ("runs", "engine"):
-                for half_written in self._path.glob(f".{kind}-*.zip.*.tmp"):
-                    half_written.unlink(missing_ok=True)
-        else:
+    @contextmanager
+    def opened(self, design: Design) -> Iterator[list[Record]]:
+        """Hold the directory, and give the finished runs. Those that are added are written."""
+        with ExitStack() as stack:
             try:
                 self._path.mkdir(exist_ok=True)
+                stack.enter_context(locked(self._path / _LOCK))
+            except BlockingIOError:
+                raise CheckpointError(f"{self._path} is in use by another study") from None
             except OSError as error:
                 raise CheckpointError(f"cannot write {self._path}: {error.strerror}") from error
-            head: dict[str, Any] = {"model": design.model.to_bngl(), "settings": _settings(design)}
-            head["seed_given"] = design.setup.seed_given
-            write_archive(self._path / _HEAD, self._stamp(FORMAT) | head)
-        self._began = self._written_at = monotonic()
+            records = self._resume(design) if self._head else self._start(design)
+            self._began = self._written_at = monotonic()
+            try:
+                yield records
+            except BaseException as failure:
+                if trouble := self._write_last():
+                    failure.add_note(trouble)
+                raise
+            if trouble := self._write_last():  # the result matters more
+                warnings.warn(trouble, KMCWarning, stacklevel=2)
+
+    @property
+    def is_up_to_date(self) -> bool:
+        return not self._unwritten
+
+    def _start(self, design: Design) -> list[Record]:
+        if self._run_files() or any(self._path.glob("engine-*.zip")):
+            raise CheckpointError(
+                f"{self._path} already holds runs of a study; resume it, or delete it to start anew"
+            )
+        head: dict[str, Any] = {"model": design.model.to_bngl(), "settings": _settings(design)}
+        head["seed_given"] = design.setup.seed_given
+        write_archive(self._path / _HEAD, self._stamp(FORMAT) | head, sealed=True)
+        return []
+
+    def _resume(self, design: Design) -> list[Record]:
+        head = self._read_head()  # anew, now that nobody else can replace it
+        if head["study"] != self._id:
+            raise CheckpointError(f"{self._path} is in use by another study")
+        self._require_same(head, design)
+        records: list[Record] = []
+        for number, path in self._run_files():
+            self._files = number
+            records += self._read_runs(path, design)
+        tables = (each for record in records for each in record.tables.items())
+        kinds = {(name, t.axes, frozenset(t.labels), t.records) for name, t in tables}
+        if len({kind[0] for kind in kinds}) < len(kinds):
+            raise CheckpointError(f"{self._path} is damaged: a table differs in its axes")
+        for kind in ("runs", "engine"):
+            for half_written in self._path.glob(f".{kind}-*.zip.*.tmp"):
+                half_written.unlink(missing_ok=True)
         return records
 
     def add(self, record: Record) -> None:
@@ -114,13 +140,20 @@ class StudyCheckpoint:
     def write(self) -> None:
         if not self._unwritten:
             return
+        content = self._stamp(RUNS_FORMAT) | {"runs": list(map(stored_run, self._unwritten))}
         self._files += 1
-        content = self._stamp(RUNS_FORMAT) | {"runs": list(map(_stored, self._unwritten))}
-        write_archive(self._path / f"runs-{self._files:06}.zip", content)
+        write_archive(self._path / f"runs-{self._files:06}.zip", content, sealed=True)
         written, self._unwritten, self._written_at = self._unwritten, [], monotonic()
         for record in written:
             with suppress(OSError):
                 self.saving.path(record.number).unlink()
+
+    def _write_last(self) -> str:
+        try:
+            self.write()
+        except CheckpointError as error:
+            return f"the checkpoint lacks {len(self._unwritten):,} of the finished runs: {error}"
+        return ""
 
     def _stamp(self, kind: str) -> dict[str, Any]:
         return {
@@ -137,16 +170,20 @@ class StudyCheckpoint:
     def _read_head(self) -> dict[str, Any]:
         if not (self._path / _HEAD).exists():
             raise CheckpointError(f"there is no checkpoint of a study to resume in {self._path}")
-        head = read_archive(self._path / _HEAD, FORMAT, FORMAT_VERSION)
+        head = _read(self._path / _HEAD, FORMAT)
         saved = head.get("settings")
-        if not (head.keys() >= {"study", "model"} and isinstance(saved, dict) and "seed" in saved):
+        seed = saved.get("seed") if isinstance(saved, dict) else None
+        if not (type(seed) is int and seed >= 0 and isinstance(head.get("model"), str)):
             raise CheckpointError(f"{self._path / _HEAD} is damaged: its header is incomplete")
-        if not re.fullmatch(r"\w+", str(head["study"])):
+        if not (isinstance(head.get("study"), str) and re.fullmatch(r"\w{1,64}", head["study"])):
             raise CheckpointError(f"{self._path / _HEAD} is damaged: its identifier is malformed")
         return head
 
     def _require_same(self, head: dict[str, Any], design: Design) -> None:
-        model = parse_bngl(head["model"], f"the model in {self._path}")
+        try:
+            model = parse_bngl(head["model"], f"the model in {self._path}")
+        except ModelError as error:
+            raise CheckpointError(f"{self._path / _HEAD} is damaged: {error}") from error
         if model != design.model:
             cause = _difference(model, design.model)
             raise CheckpointError(f"{self._path} is from another model: {cause}")
@@ -154,31 +191,46 @@ class StudyCheckpoint:
         if saved.get("observers") == _observers(design.setup.new_observers()):
             now["observers"] = saved["observers"]  # the burn-in was theirs, to the same effect
         if name := difference(saved, now):
+            was, is_now = (_shown(each.get(name)) for each in (saved, now))
             raise CheckpointError(
                 f"{self._path} is from a study with other settings: "
-                f"{name} was {saved.get(name)}, and is now {now.get(name)}"
+                f"{name} was {was}, and is now {is_now}"
             )
 
     def _read_runs(self, path: Path, design: Design) -> list[Record]:
         try:
-            content = read_archive(path, RUNS_FORMAT, FORMAT_VERSION)
+            content = _read(path, RUNS_FORMAT)
         except CheckpointError as error:
-            raise CheckpointError(f"{error}; delete that file to repeat its runs") from error
+            raise CheckpointError(f"{error}; {_REPEAT}") from error
         if content.get("study") != self._id:
             raise CheckpointError(f"{path} belongs to another study")
         try:
-            return [_restored(run, design) for run in content["runs"]]
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
-            raise CheckpointError(f"{path} is damaged: {error}") from error
+            return [restored_run(run, design, content["format_version"]) for run in content["runs"]]
+        except (KMCError, LookupError, TypeError, ValueError, AttributeError) as error:
+            raise CheckpointError(f"{path} is damaged: {error}; {_REPEAT}") from error
+
+
+def _read(path: Path, kind: str) -> dict[str, Any]:
+    content = read_archive(path, kind, FORMAT_VERSION)
+    if content["format_version"] != 1 and DIGEST not in content:
+        raise CheckpointError(f"{path} is damaged: it has no digest")
+    return content
+
+
+def _shown(setting: object) -> str:
+    return "not given" if setting is None else shortened(str(setting), 300)
 
 
 def _settings(design: Design) -> dict[str, Any]:
     """All that decides the result besides the model, as JSON gives it back."""
-    setup, sampler = design.setup, design.setup.sampler.name
-    if sampler not in BUILT_IN and (attributes := _attributes(setup.sampler)):
+    setup, sampler = design.setup, design.setup.method
+    if setup.sampler and sampler not in BUILT_IN and (attributes := _attributes(setup.sampler)):
         sampler += f"({attributes})"
     return described(design.stages) | {
-        "grid": [[name, list(values)] for name, values in design.grid.items()],
+        "grid": [[name, list(values)] for name, values in design.grid.axes.items()],
+        "points": list(design.grid.listed) or None,
+        "engine": None if setup.engine is Engine else setup.engine.__name__,
+        "final_states": design.final_states or None,
         "replicates": design.replicates,
         "burn_in": setup.burn_in,
         "seed": setup.seed,
@@ -193,36 +245,3 @@ def _observers(observers: Sequence[object]) -> list[str]:
 
 def _attributes(holder: object) -> str:
     return ", ".join(f"{name}={text}" for name, text in settings(holder).items() if text != "''")
-
-
-def _stored(record: Record) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in _STORED_AS_THEY_ARE} | {
-        "results": list(map(stored_result, record.results)),
-        "tables": {name: asdict(table, recurse=False) for name, table in record.tables.items()},
-        "ends": stored_ends(record.ends),
-    }
-
-
-def _restored(run: dict[str, Any], design: Design) -> Record:
-    if "results" not in run:  # format 1
-        result = {name: run[name] for name in _RESULT_OF_FORMAT_1}
-        result |= {"time": np.array(design.stages[0].times(0.0)), "seed": design.setup.seed}
-        result |= {"replicate": run["number"] % design.replicates}
-        run |= {"results": [result | {"sampler": design.setup.sampler.name}], "ends": []}
-    record = Record(
-        **{name: run[name] for name in _STORED_AS_THEY_ARE},
-        finished=True,
-        results=[restored_result(each, NO_MODEL) for each in run["results"]],
-        tables={
-            name: Table(
-                tuple(t["axes"]), t["values"], {a: tuple(n) for a, n in t["labels"].items()}
-            )
-            for name, t in run["tables"].items()
-        },
-        ends=restored_ends(run["ends"], design.model),
-    )
-    first = record.results[0]
-    lines = (*first.columns.values(), *record.intervals.values())
-    if record.number not in range(design.runs) or any(e.shape != first.time.shape for e in lines):
-        raise ValueError(f"run {record.number} does not fit the study")
-    return record

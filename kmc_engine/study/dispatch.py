@@ -4,9 +4,9 @@ import os
 import sys
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from types import ModuleType
 
@@ -33,7 +33,7 @@ def packed(design: Design, saving: Saving | None) -> worker.Parcel:
         parcel = [cloudpickle.dumps((design, saving))]
     except Exception as error:
         raise ModelError(
-            f"the sampler and the observers cannot be sent to workers: {error}; "
+            f"the engine, the sampler or the observers cannot be sent to workers: {error}; "
             "make what cannot be pickled in `start`, or run with jobs=1"
         ) from error
     # A file beside the user's script may be out of a remote worker's reach.
@@ -48,9 +48,10 @@ def packed(design: Design, saving: Saving | None) -> worker.Parcel:
 
 
 def _single_files(design: Design) -> list[ModuleType]:
-    """The modules outside any package that the sampler's and the observers' classes are from."""
+    """The modules outside any package that the engine, sampler and observers are from."""
     sampler = design.setup.sampler
     kinds = [*map(type, (sampler, *design.setup.observers())), getattr(sampler, "index", 0)]
+    kinds.append(design.setup.engine)
     names = {base.__module__ for kind in kinds for base in getattr(kind, "__mro__", ())}
     names -= {"__main__", *sys.stdlib_module_names}
     modules = (sys.modules[name] for name in names & sys.modules.keys())
@@ -76,15 +77,13 @@ class Dispatcher:
         self._size = 1
         self._lost_in_a_row = 0
 
-    def run(self, sources: Mapping[int, Ends], pool: Pool, saving: bool) -> None:
-        """Carry out the runs with these numbers, each from its last states of earlier stages."""
+    @contextmanager
+    def sharing(self, sources: Mapping[int, Ends], pool: Pool, saving: bool) -> Iterator[None]:
+        """Take on the runs with these numbers. If the block fails, end those under way."""
         self._sources = sources
         self._waiting.extend(sources)
         try:
-            try:
-                self._drain(pool)
-            except BrokenExecutor as error:
-                self._finish_locally(error)
+            yield
         except BaseException:
             try:
                 pool.abandon(self._id)
@@ -96,6 +95,18 @@ class Dispatcher:
                         for record in batch.result():
                             self._collect(record)
             raise
+
+    def look_in(self, pool: Pool) -> float:
+        """Keep all workers but one busy, without waiting. Gives the share that is under way."""
+        self._receive_ended(pool, 0)
+        self._fill(pool, pool.capacity() - 1)
+        return pool.under_way()
+
+    def finish(self, pool: Pool) -> None:
+        try:
+            self._drain(pool)
+        except BrokenExecutor as error:
+            self._finish_locally(error)
 
     def _finish_locally(self, error: BrokenExecutor) -> None:
         message = f"the executor broke ({error}), so local processes finish the study"
@@ -112,17 +123,22 @@ class Dispatcher:
 
     def _drain(self, pool: Pool) -> None:
         while self._waiting or self._under_way:
-            capacity = pool.capacity()
-            while self._waiting and len(self._under_way) < capacity:
-                self._submit(pool, capacity)
+            self._fill(pool, pool.capacity())
             self._tick(pool.under_way())
-            for batch in wait(self._under_way, _TICK_SECONDS, FIRST_COMPLETED).done:
-                pool.release(batch)
-                self._receive(pool, batch)
+            self._receive_ended(pool, _TICK_SECONDS)
+
+    def _fill(self, pool: Pool, capacity: int) -> None:
+        while self._waiting and len(self._under_way) < capacity:
+            self._submit(pool, capacity)
+
+    def _receive_ended(self, pool: Pool, seconds: float) -> None:
+        for batch in wait(self._under_way, seconds, FIRST_COMPLETED).done:
+            pool.release(batch)
+            self._receive(pool, batch)
 
     def _submit(self, pool: Pool, capacity: int) -> None:
         numbers = [self._waiting.popleft()]
-        size = min(self._size, 1 + len(self._waiting) // capacity)
+        size = min(self._size, 1 + len(self._waiting) // max(capacity, 2))
         # A run that was there when a worker died goes alone, so that the guilty one is found.
         while len(numbers) < size and not {numbers[0], self._waiting[0]} & self._deaths.keys():
             numbers.append(self._waiting.popleft())

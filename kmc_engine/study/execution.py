@@ -1,28 +1,27 @@
 """Carry out a design: run what is missing, keep what comes back, and stop in good order."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
 
 from attrs import evolve
 
 from kmc_engine.engine.result import Result
-from kmc_engine.errors import ModelError, SimulationError
+from kmc_engine.errors import SimulationError
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.output import Files, written_after
 from kmc_engine.protocol.replicate import Setup
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.study.checkpoint import StudyCheckpoint
 from kmc_engine.study.combine import assembled
-from kmc_engine.study.dask_pool import DaskPool, is_client
 from kmc_engine.study.design import checked_design
-from kmc_engine.study.dispatch import Dispatcher, packed
-from kmc_engine.study.pools import ExecutorPool, LocalPool, Pool, cores
+from kmc_engine.study.grid import Scanned
 from kmc_engine.study.record import Record
+from kmc_engine.study.rehearsal import rehearse
 from kmc_engine.study.result import StudyResult
-from kmc_engine.study.runs import Ends, can_be_restored, record_run
+from kmc_engine.study.runs import Ends, can_be_restored
+from kmc_engine.study.workforce import Workforce, chosen_pool
+from kmc_engine.support.arguments import Whole
 from kmc_engine.support.progress import Progress
 from kmc_engine.support.termination import termination_raises
 
@@ -34,48 +33,43 @@ class Execution:
         self,
         stages: Sequence[Stage],
         setup: Setup,
-        replicates: int,
-        grid: Mapping[str, Iterable[float]],
+        replicates: Whole,
+        grid: Scanned,
         saved: StudyCheckpoint | None = None,
+        final_states: bool = False,
     ) -> None:
         setup = saved.resumed(setup) if saved else setup
-        self.design, self._saved = checked_design(stages, setup, replicates, grid), saved
-        self.design.rehearse()
+        self.design = checked_design(stages, setup, replicates, grid, final_states)
+        self._saved, self._footprint = saved, rehearse(self.design)
         self._records: dict[int, Record] = {}
         self.ends: defaultdict[int, dict[int, Snapshot]] = defaultdict(dict)
         self._progress = Progress(False)
+        self._result: StudyResult | None = None
+        self._has_grown = False
         self.started = False
 
     def run(
         self,
         jobs: int | None,
-        executor: Any = None,
+        executor: object = None,
         scheduler: str | None = None,
         progress: bool | None = None,
     ) -> None:
+        """Without any workers named, this process begins, and local ones join if the work lasts."""
         design, saved = self.design, self._saved
         saving = saved.saving if saved and can_be_restored(design.setup) else None
-        with ExitStack() as stack:
-            stack.enter_context(termination_raises())
-            pool = _pool(jobs, executor, scheduler, design.runs)
-            if pool:
+        with termination_raises(), ExitStack() as stack:
+            if pool := chosen_pool(jobs, executor, scheduler, design.runs):
                 stack.callback(pool.close)
-                dispatcher = Dispatcher(design, packed(design, saving), self._collect, self._tick)
-            if saved:
-                for record in saved.begin(design):
-                    self._keep(record)
-                stack.callback(saved.write)
+            may_grow = jobs is None and len(design.stages) == 1
+            workforce = Workforce(design, saving, pool, may_grow, self._collect, self._tick)
+            for record in stack.enter_context(saved.opened(design)) if saved else ():
+                self._keep(record)
             self.started = True
             self._progress = Progress(progress, design.runs, len(self._records))
             stack.enter_context(closing(self._progress))
             for wave in design.waves():
-                ready = dict(self._ready(wave))
-                if pool:
-                    dispatcher.run(ready, pool, saving=saved is not None)
-                    continue
-                for number, sources in ready.items():
-                    record_run(design, saving, number, sources, self._tick, self._collect)
-                    self._tick(0.0)
+                workforce.run(dict(self._ready(wave)))
 
     @contextmanager
     def writing(self, files: Callable[[bool], Files]) -> Iterator[None]:
@@ -103,18 +97,19 @@ class Execution:
         return "\n  ".join([f"{count} {runs:,} {noun} failed:", *lines])
 
     def result(self) -> StudyResult:
-        """That of a design with one stage."""
+        """That of a design with one stage, once `run` has ended in whichever way."""
         design, stage = self.design, self.design.stages[0]
-        return assembled(
+        self._result = self._result or assembled(
             self._records.values(),
             model=design.model,
             grid=design.grid,
             time=stage.times(stage.start(0.0)),
             replicates=design.replicates,
             seed=design.setup.seed,
-            sampler=design.setup.sampler.name,
+            sampler=design.setup.method,
             burn_in=design.setup.burn_in,
         )
+        return self._result
 
     def results(self) -> list[dict[int, Result]]:
         """For each replicate of a design without a grid, the result of each stage that began."""
@@ -130,7 +125,7 @@ class Execution:
         """The missing runs with the states that they start from, unless a failure took those."""
         design = self.design
         for number in (number for number in wave if number not in self._records):
-            stages = {} if design.grid else design.stages_of(number)
+            stages = {} if design.grid.axes else design.stages_of(number)
             needed = {s.source for s in stages.values() if s.source is not None} - stages.keys()
             ends = self.ends[number % design.replicates] if needed else {}
             if needed <= ends.keys():
@@ -138,6 +133,7 @@ class Execution:
 
     def _keep(self, record: Record) -> None:
         self._records[record.number] = record
+        self._has_grown |= self._footprint.measure(record)
         if record.ends:
             self.ends[record.number % self.design.replicates] |= record.ends
 
@@ -150,22 +146,7 @@ class Execution:
         self._progress.show(under_way, len(self._records))
         if self._saved:
             self._saved.write_if_due()
-
-
-def _pool(jobs: int | None, executor: Any, scheduler: str | None, runs: int) -> Pool | None:
-    """None where this process does the work itself."""
-    if scheduler is not None:
-        if executor is not None:
-            raise ModelError("give either an executor or a scheduler, not both")
-        return DaskPool.connect(scheduler)
-    if is_client(executor):
-        return DaskPool(executor)
-    if isinstance(executor, Executor):
-        return ExecutorPool(executor)
-    if executor is not None:
-        raise ModelError(
-            "executor must be a concurrent.futures.Executor or a distributed.Client, "
-            f"not {executor!r}"
-        )
-    processes = 1 if runs == 1 else min(jobs or cores(), runs)
-    return LocalPool(processes) if processes > 1 else None
+        # A table may grow with its run. Near the end it is better to finish, and leave it out.
+        if self._has_grown and len(self._records) <= self.design.runs / 2:
+            self._has_grown = False
+            self._footprint.require_room(len(self._records))

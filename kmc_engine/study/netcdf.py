@@ -14,8 +14,10 @@ from kmc_engine.bngl import parse_bngl
 from kmc_engine.errors import KMCError
 from kmc_engine.io.netcdf import netcdf_bytes, read_netcdf, verify
 from kmc_engine.observers.table import Table
+from kmc_engine.study.grid import POINT
 from kmc_engine.study.record import Failure
 from kmc_engine.study.result import StudyResult
+from kmc_engine.study.stored_states import packed_states, unpacked_states
 from kmc_engine.support.extras import require
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["load_result"]
 
 FORMAT = "kmc-engine result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # Not `seconds`, so that one seed gives the same bytes on any workers.
 _PER_RUN = ("finished", "rows", "events", "null_events")
@@ -62,6 +64,21 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
         add(f"{name}.interval_mean", (*by_run, "time"), means, "interval_mean", name)
     for name in _PER_RUN:
         add(f"run.{name}", by_run, getattr(result, name), "run", name)
+    for name, values in result.points.items():
+        add(name, (POINT,), values, "parameter", name)
+    if result.stopped.any():
+        add("run.stop_times", by_run, result.stop_times, "run", "stop_times")
+    for name, values in result.stop_values.items():
+        add(f"{name}.at_stop", by_run, values, "stop", name)
+    if result.rule_events:
+        coordinates[rule := vacant("rule")] = np.array(list(result.rule_events), str)
+        counts = np.stack(list(result.rule_events.values()), axis=-1)
+        add("run.rule_events", (*by_run, rule), counts, "rule_events", "rule_events")
+    for name, flat, lengths in (
+        () if result.final_states is None else packed_states(result.final_states)
+    ):
+        add(f"final_state.{name}", (vacant(f"final_state.{name}.entry"),), flat, "state", name)
+        add(f"final_state.{name}.length", by_run, lengths, "state_length", name)
     shared: dict[tuple[str, object], str] = {}
     for name, table in result.tables.items():
         own, dimensions = table.axes[len(by_run) :], list(by_run)
@@ -74,6 +91,7 @@ def dataset(result: StudyResult) -> "xarray.Dataset":
                 coordinates[shared[key]] = ticks
             dimensions.append(shared.get(key, "time"))
         described = {"axes": json.dumps(own), "labelled": json.dumps(list(table.labels))}
+        described |= {"records": json.dumps(table.records)} if table.records else {}
         add(name, tuple(dimensions), table.values, "table", name, **described)
     attributes = {
         "format": FORMAT,
@@ -127,16 +145,30 @@ def _result(data: "xarray.Dataset", path: str | os.PathLike[str]) -> StudyResult
             roles[variable.attrs["role"]][variable.attrs["long_name"]] = variable
     grid = {name: data[name].to_numpy() for name in json.loads(data.attrs["varied"])}
     per_run: dict[str, Any] = {name: roles["run"][name].to_numpy() for name in _PER_RUN}
+    model = parse_bngl(data.attrs["model"], f"the model in {path}")
+
+    def arrays(role: str) -> dict[str, Any]:
+        return {name: variable.to_numpy() for name, variable in roles[role].items()}
+
+    if "stop_times" in roles["run"]:
+        per_run["stop_times"] = arrays("run")["stop_times"]
+    for counts in roles["rule_events"].values():
+        rules = map(str, counts[counts.dims[-1]].to_numpy())
+        per_run["rule_events"] = dict(zip(rules, np.moveaxis(counts.values, -1, 0), strict=True))
+    if roles["state"]:
+        per_run["final_states"] = unpacked_states(arrays("state"), arrays("state_length"), model)
     return StudyResult(
-        model=parse_bngl(data.attrs["model"], f"the model in {path}"),
+        model=model,
+        points=arrays("parameter"),
+        stop_values=arrays("stop"),
         grid=grid,
         time=data["time"].to_numpy(),
         seed=int(data.attrs["seed"]),
         sampler=data.attrs["sampler"],
         burn_in=float(data.attrs["burn_in"]),
-        columns={name: column.to_numpy() for name, column in roles["column"].items()},
-        observer_means={name: means.to_numpy() for name, means in roles["mean"].items()},
-        interval_means={name: means.to_numpy() for name, means in roles["interval_mean"].items()},
+        columns=arrays("column"),
+        observer_means=arrays("mean"),
+        interval_means=arrays("interval_mean"),
         observer_burn_ins={name: float(v.attrs["burn_in"]) for name, v in roles["mean"].items()},
         tables={name: _table(v, (*grid, "replicate")) for name, v in roles["table"].items()},
         failures=tuple(
@@ -156,4 +188,5 @@ def _table(variable: "xarray.DataArray", by_run: tuple[str, ...]) -> Table:
         axis: tuple(map(str, variable[dimensions[axis]].to_numpy()))
         for axis in json.loads(variable.attrs["labelled"])
     }
-    return Table((*by_run, *own), variable.to_numpy(), labels)
+    records = json.loads(variable.attrs.get("records", "[]"))
+    return Table((*by_run, *own), variable.to_numpy(), labels, records)

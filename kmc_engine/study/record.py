@@ -1,7 +1,6 @@
 """What one run hands back to its study."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -51,6 +50,7 @@ class Record:
     burn_ins: Mapping[str, float] = field(factory=dict)
     tables: Mapping[str, Table] = field(factory=dict)
     ends: Mapping[int, Snapshot] = field(factory=dict)
+    rule_events: Sequence[int] | None = None
     failure: Failure | None = None
 
 
@@ -67,7 +67,9 @@ def record_of(number: int, results: Sequence[Result], observers: Sequence[Observ
         },
         burn_ins={observer.name: observer.burn_in for observer in observers},
         tables={
-            f"{observer.name}.{name}": _checked(table, observer, name, len(results[0].time))
+            f"{observer.name}.{name}": checked_table(
+                table, f"table {name} of observer {observer.name}", len(results[0].time)
+            )
             for observer in observers
             for name, table in observer.tables().items()
         },
@@ -78,9 +80,8 @@ def describe_point(parameters: Mapping[str, float]) -> str:
     return ", ".join(f"{name}={value:g}" for name, value in parameters.items())
 
 
-def _checked(table: Any, observer: Observer, name: str, rows: int) -> Table:
+def checked_table(table: object, subject: str, rows: int) -> Table:
     """A malformed table must fail its own run, and not the joining of all runs at the end."""
-    subject = f"table {name} of observer {observer.name}"
     if not isinstance(table, Table):
         raise SimulationError(f"{subject} must be a Table, not {type(table).__name__}")
     values, axes = np.asarray(table.values), tuple(map(str, table.axes))
@@ -95,4 +96,6 @@ def _checked(table: Any, observer: Observer, name: str, rows: int) -> Table:
     for axis, names in labels.items():
         if not len(names) == len(set(names)) == lengths.get(axis) or axis == "time":
             raise SimulationError(f"{subject} needs one label of its own for each entry of {axis}")
-    return Table(axes, values, labels)
+    if not set(table.records) <= lengths.keys() - labels.keys() - {"time"}:
+        raise SimulationError(f"{subject} may have records only along its axes that count")
+    return Table(axes, values, labels, table.records)

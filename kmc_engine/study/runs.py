@@ -7,6 +7,7 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
+from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import CheckpointError, KMCError
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.replicate import Replicate, Setup
@@ -33,7 +34,7 @@ def can_be_restored(setup: Setup) -> bool:
     """Whether a saved engine holds all that the sampler and the observers remember."""
     kinds = map(type, setup.observers())
     keep_state = all(k.__module__.startswith("kmc_engine.") or "state" in vars(k) for k in kinds)
-    return setup.sampler.name in BUILT_IN and keep_state
+    return setup.engine is Engine and setup.method in BUILT_IN and keep_state
 
 
 def record_run(
@@ -55,10 +56,8 @@ def record_run(
 
     try:
         if saving and saving.path(number).is_file():
-            try:
+            with suppress(CheckpointError):  # starting over gives the same rows
                 replicate.restore(saving.path(number))
-            except CheckpointError:  # starting over gives the same rows
-                replicate = design.replicate(number)
         replicate.ends |= sources
         replicate.run(report, save, saving.every if saving else float("inf"))
         record = _record(number, replicate, finished=True)
@@ -78,4 +77,7 @@ def _record(number: int, replicate: Replicate, finished: bool) -> Record:
     observers = engine.observers if engine and finished and len(stages) == 1 else ()
     record = record_of(number, list(replicate.results.values()), observers)
     ends = {i: end for i, end in replicate.ends.items() if finished and i in stages}
-    return evolve(record, finished=finished, ends=ends)
+    counts = engine._dynamics.events_by_rule()[0] if engine and len(stages) == 1 else None
+    # An engine that publishes no `Fire` does not say which rule it was.
+    known = engine and counts is not None and sum(counts) == engine.events
+    return evolve(record, finished=finished, ends=ends, rule_events=counts if known else None)

@@ -1,9 +1,12 @@
 """Write a result in the format that a file's name asks for."""
 
 import os
+import warnings
 from pathlib import Path
 
-from kmc_engine.errors import KMCError
+import numpy as np
+
+from kmc_engine.errors import KMCError, KMCWarning
 from kmc_engine.io.files import explaining_failure, replacing
 from kmc_engine.io.tabular import write_csv, write_gdat
 from kmc_engine.study.flatten import long_table, mean_table
@@ -25,6 +28,9 @@ def format_of(path: str | os.PathLike[str]) -> str:
 
 def save(result: StudyResult, path: str | os.PathLike[str]) -> None:
     suffix = format_of(path)
+    if suffix == ".gdat" and np.any(result.stop_times < result.time[-1]):
+        message = f"{path} holds the mean of the runs that have not yet stopped; a .csv holds all"
+        warnings.warn(message, KMCWarning, stacklevel=3)
     with explaining_failure(path), replacing(path) as temporary:
         if suffix == ".nc":
             write_netcdf(result, temporary)

@@ -25,12 +25,13 @@ _BENDS = 8
 class TimeAverage:
     """A `mean` over time and replicates, its standard `error`, and whether it is still `drifting`.
 
-    Each is a number for `simulate`, and an array over the grid for `scan`.
+    Each is an array over the grid of a scan. Without a grid it is a numpy number, which a type
+    checker takes for an array with no axes: `float(average.mean)` suits both.
     """
 
-    mean: Any
-    error: Any
-    drifting: Any
+    mean: Floats
+    error: Floats
+    drifting: NDArray[np.bool_]
 
     def __str__(self) -> str:
         if np.ndim(self.mean):

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import kmc_engine as kmc
+from kmc_engine.protocol.stored import snapshot_arrays
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(__file__).parent / "data"
@@ -102,16 +103,21 @@ def content(result: kmc.StudyResult) -> dict[str, Any]:
     def exact(array: Any) -> tuple[str, tuple[int, ...], bytes]:
         return array.dtype.str, array.shape, np.ascontiguousarray(array).tobytes()
 
-    arrays = ("time", "finished", "rows", "events", "null_events")
+    arrays = ("time", "finished", "rows", "events", "null_events", "stop_times")
+    named = ("points", "stop_values", "rule_events")
     plain = ("model", "seed", "sampler", "burn_in", "observer_burn_ins", "failures")
     return {
         **{name: exact(getattr(result, name)) for name in arrays},
         **{name: getattr(result, name) for name in plain},
         **{
             name: [(key, exact(array)) for key, array in getattr(result, name).items()]
-            for name in ("grid", "columns", "observer_means", "interval_means")
+            for name in ("grid", "columns", "observer_means", "interval_means", *named)
         },
-        "tables": [(n, t.axes, t.labels, exact(t.values)) for n, t in result.tables.items()],
+        "states": result.final_states is not None
+        and [s and list(map(exact, snapshot_arrays(s).values())) for s in result.final_states.flat],
+        "tables": [
+            (n, t.axes, t.labels, t.records, exact(t.values)) for n, t in result.tables.items()
+        ],
     }
 
 

@@ -112,12 +112,12 @@ def test_a_result_of_format_1_opens() -> None:
 
 
 def test_a_newer_foreign_truncated_or_missing_file_is_refused(tmp_path: Path) -> None:
-    newer = xarray.load_dataset(DATA / "result-1.nc").assign_attrs(format_version=2)
+    newer = xarray.load_dataset(DATA / "result-1.nc").assign_attrs(format_version=99)
     newer.to_netcdf(tmp_path / "newer.nc", engine="h5netcdf")
     xarray.Dataset({"x": 1}).to_netcdf(tmp_path / "foreign.nc", engine="h5netcdf")
     (tmp_path / "cut.nc").write_bytes((DATA / "result-1.nc").read_bytes()[:-500])
     reasons = {
-        "newer": "has format 2",
+        "newer": "has format 99",
         "foreign": "but no",
         "cut": "truncated",
         "no": "cannot read",
