@@ -34,6 +34,7 @@ class Clusters:
     the molecules of the largest cluster, the first of them if several tie. `bound_share` has
     keys such as "R.l", and pools the equivalent sites of one name. In the order of those keys,
     the clusters of size `sizes[i]` have `sites[i, s]` sites, and `bound_sites[i, s]` bound ones.
+    Of the clusters of that size, `compartment_counts[i, c]` lie in `compartments[c]`.
     """
 
     molecule_types: tuple[str, ...]
@@ -45,6 +46,8 @@ class Clusters:
     bound_share: Mapping[str, float]
     sites: NDArray[np.int64] = field(factory=lambda: np.zeros((0, 0), np.int64))
     bound_sites: NDArray[np.int64] = field(factory=lambda: np.zeros((0, 0), np.int64))
+    compartments: tuple[str, ...] = ()
+    compartment_counts: NDArray[np.int64] = field(factory=lambda: np.zeros((0, 0), np.int64))
 
     @property
     def molecules(self) -> int:
@@ -72,6 +75,12 @@ class Clusters:
         bound = self.bond_counts @ np.arange(self.bond_counts.shape[1])
         means = _ratio(bound, self.bond_counts.sum(axis=1))
         return dict(zip(self.molecule_types, means.tolist(), strict=True))
+
+    @property
+    def compartment_shares(self) -> dict[str, float]:
+        """The share of all molecules that is in the clusters of each compartment."""
+        held = self.sizes @ self.compartment_counts if self.compartments else ()
+        return dict(zip(self.compartments, _ratio(held, self.molecules).tolist(), strict=True))
 
     def __repr__(self) -> str:
         return (
@@ -103,6 +112,10 @@ def cluster_statistics(snapshot: Snapshot) -> Clusters:
     all_sites = _pair_counts(site_ranks, kinds, shape)
     bound_sites = _pair_counts(site_ranks[bound], kinds[bound], shape)
     bound_share = _ratio(bound_sites.sum(axis=0), all_sites.sum(axis=0))
+
+    compartments = tuple(each.name for each in snapshot.compartments)
+    places = snapshot.aggregate_compartments
+    cluster_ranks = np.searchsorted(sizes, snapshot.sizes[: len(places)])
     return Clusters(
         molecule_types=names,
         sizes=sizes,
@@ -113,6 +126,8 @@ def cluster_statistics(snapshot: Snapshot) -> Clusters:
         bound_share=dict(zip(sites, bound_share.tolist(), strict=True)),
         sites=all_sites,
         bound_sites=bound_sites,
+        compartments=compartments,
+        compartment_counts=_pair_counts(cluster_ranks, places, (len(sizes), len(compartments))),
     )
 
 
@@ -141,35 +156,48 @@ _AXES = {
     "bond_counts": ("molecule_type", "bonds"),
     "sites": ("size_bin", "site"),
     "bound_sites": ("size_bin", "site"),
+    "compartment_shares": ("compartment",),
+    "compartment_counts": ("size_bin", "compartment"),
 }
 # With a time axis as well, these would dwarf the rest of a study's result.
-_AVERAGED_ONLY = ("composition", "bond_counts", "sites", "bound_sites")
+_AVERAGED_ONLY = ("composition", "bond_counts", "sites", "bound_sites", "compartment_counts")
 
 
 class ClusterStatistics(Observer):
     """The statistics of `Clusters` at each row, and their means over the rows since `burn_in`.
 
     Its `value` is the average cluster occupancy. In its `tables`, sizes are binned by
-    `size_bin_edges`.
+    `size_bin_edges`. Given a `compartment`, it sees only the clusters that lie there.
     """
 
     every_event = False
+    compartment: str | None = None
     _in_state = ("_rows", "_latest", "_sums")
 
+    def __init__(
+        self, compartment: str | None = None, *, burn_in: float = 0.0, name: str | None = None
+    ) -> None:
+        super().__init__(burn_in=burn_in, name=name)
+        if compartment is not None:  # a checkpoint compares the attributes with those that it saved
+            self.compartment = compartment
+
     def start(self) -> None:
-        self._rows: dict[str, list[NDArray[Any]]] = {
-            name: [] for name in _AXES if name not in _AVERAGED_ONLY
-        }
         self._latest: tuple[int, Clusters] | None = None
         now = _binned(self.clusters())
-        self._sums = {name: np.zeros_like(now[name]) for name in _AVERAGED_ONLY}
+        self._rows: dict[str, list[NDArray[Any]]] = {
+            name: [] for name in now if name not in _AVERAGED_ONLY
+        }
+        self._sums = {name: np.zeros_like(now[name]) for name in now if name in _AVERAGED_ONLY}
 
     @kept
     def clusters(self) -> Clusters:
         """The statistics now, with every size exact."""
         events = self._attached().dynamics.loop.events
         if self._latest is None or self._latest[0] != events:
-            self._latest = events, cluster_statistics(self.engine.snapshot())
+            snapshot = self.engine.snapshot()
+            if self.compartment is not None:
+                snapshot = snapshot.within(self.compartment)
+            self._latest = events, cluster_statistics(snapshot)
         return self._latest[1]
 
     def value(self) -> float:
@@ -191,7 +219,8 @@ class ClusterStatistics(Observer):
         return tables
 
     def state(self) -> dict[str, object]:
-        return {"rows": self._over_time(), "sums": dict(self._sums)}
+        placed = {} if self.compartment is None else {"compartment": self.compartment}
+        return {"rows": self._over_time(), "sums": dict(self._sums), **placed}
 
     def restore(self, state: dict[str, object]) -> None:
         saved: Any = state
@@ -199,7 +228,7 @@ class ClusterStatistics(Observer):
         self._sums = dict(saved["sums"])
 
     def _default_name(self) -> str:
-        return "clusters"
+        return "clusters" if self.compartment is None else f"clusters.{self.compartment}"
 
     def _forget(self) -> None:
         self._latest = None
@@ -226,7 +255,11 @@ def moment_tables(clusters: Clusters) -> dict[str, Table]:
 
 
 def _labelled(clusters: Clusters, axes: tuple[str, ...], values: NDArray[Any]) -> Table:
-    labels = {"molecule_type": clusters.molecule_types, "site": tuple(clusters.bound_share)}
+    labels = {
+        "molecule_type": clusters.molecule_types,
+        "site": tuple(clusters.bound_share),
+        "compartment": clusters.compartments,
+    }
     return Table(axes, values, {axis: labels[axis] for axis in axes if axis in labels})
 
 
@@ -238,7 +271,7 @@ def _binned(clusters: Clusters) -> dict[str, NDArray[Any]]:
         np.add.at(totals, bins[: len(values)], values)
         return totals
 
-    return {
+    binned = {
         "counts": by_bin(clusters.counts),
         "shares": by_bin(clusters.shares),
         "largest_share": np.array(clusters.largest_share),
@@ -250,6 +283,10 @@ def _binned(clusters: Clusters) -> dict[str, NDArray[Any]]:
         "sites": by_bin(clusters.sites),
         "bound_sites": by_bin(clusters.bound_sites),
     }
+    if clusters.compartments:
+        binned["compartment_shares"] = np.array(list(clusters.compartment_shares.values()))
+        binned["compartment_counts"] = by_bin(clusters.compartment_counts)
+    return binned
 
 
 def _stacked(rows: Sequence[NDArray[Any]]) -> NDArray[Any]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from attrs import fields
+
 from kmc_engine import observers as built_in
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.clusters import ClusterStatistics
@@ -121,7 +123,7 @@ class Checkpoint:
 
 def _rebuilt(state: dict[str, Any]) -> Observer:
     kind = _OBSERVERS[state["class"]]
-    keys = "molecule_type", "keep", "kinds", "rules", "molecules"
+    keys = "molecule_type", "keep", "kinds", "rules", "molecules", "compartment"
     settings = {key: state["own"][key] for key in keys if key in state["own"]}
     return kind(**settings, burn_in=state["burn_in"], name=state["name"])
 
@@ -142,6 +144,6 @@ def _difference(saved: Model, expected: Model) -> str:
     for name, value in saved.parameter_values().items():
         if values.get(name, value) != value:
             return f"its parameter {name} is {value:g}, not {values[name]:g}"
-    blocks = ("molecule_types", "seeds", "observables", "functions", "rules", "parameters")
+    blocks = sorted((field.name for field in fields(Model)), key="parameters".__eq__)
     block = next(name for name in blocks if getattr(saved, name) != getattr(expected, name))
     return f"its {block.replace('_', ' ')} differ"

@@ -89,13 +89,18 @@ class Aggregate:
         return str(self._pattern())
 
     def to_networkx(self) -> "MultiGraph[int]":
-        """A MultiGraph of molecule ids with `type`, `states` and `serial`; a bond has `sites`."""
+        """A MultiGraph of molecule ids with `type`, `states` and `serial`; a bond has `sites`.
+
+        In a model with compartments, each molecule has its `compartment` too.
+        """
         graph: MultiGraph[int] = require("networkx", "graph").MultiGraph()
         members, pattern = self._members(), self._pattern()
         for member, molecule in zip(members, pattern.molecules, strict=True):
             states = tuple((site.name, site.state) for site in molecule.sites if site.state)
             serial = self._mixture.editor.serials.of(member)
             graph.add_node(member, type=molecule.name, states=states, serial=serial)
+            if molecule.compartment:
+                graph.nodes[member]["compartment"] = molecule.compartment
         for (m, s), (n, t) in pattern.bonds():
             sites = pattern.molecules[m].sites[s].name, pattern.molecules[n].sites[t].name
             graph.add_edge(members[m], members[n], sites=sites)

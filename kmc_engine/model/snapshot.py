@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import Factory, field, frozen
+from attrs import Factory, evolve, field, frozen
 from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.compartments import CompartmentTree
 from kmc_engine.model.declarations import Compartment, MoleculeType
+from kmc_engine.model.names import suggestion
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
 __all__ = ["Snapshot"]
@@ -110,6 +111,30 @@ class Snapshot:
         anchored = self._is_surface[self.molecule_compartments]
         places[self.aggregates[anchored]] = self.molecule_compartments[anchored]
         return places
+
+    def within(self, compartment: str) -> "Snapshot":
+        """The aggregates that lie in a compartment. Those on a surface are in no volume."""
+        names = [each.name for each in self.compartments]
+        if compartment not in names:
+            hint = suggestion(str(compartment), names) if names else ": it declares none"
+            raise ModelError(f"the model has no compartment {compartment}{hint}")
+        return self.without(np.flatnonzero(self.aggregate_compartments != names.index(compartment)))
+
+    def without(self, aggregates: Integers) -> "Snapshot":
+        """All but the aggregates with these numbers. The others are numbered anew."""
+        molecules = ~np.isin(self.aggregates, aggregates)
+        sites = molecules[self.owners]
+        homes = self.molecule_compartments
+        moved_to = np.append(np.cumsum(sites) - 1, -1)
+        return evolve(
+            self,
+            types=self.types[molecules],
+            aggregates=np.unique(self.aggregates[molecules], return_inverse=True)[1],
+            states=self.states[sites],
+            partners=moved_to[self.partners[sites]],
+            serials=self.serials[molecules],
+            molecule_compartments=homes[molecules] if self.compartments else homes,
+        )
 
     def residents(self) -> frozenset[tuple[str, str]]:
         """The name of each molecule type, with that of each compartment where there is one."""

@@ -21,6 +21,7 @@ _CLUSTER_LABELS = {
     "largest_composition": "molecules in the largest cluster",
     "bonds_per_molecule": "bonds per molecule",
     "bound_share": "share of sites bound",
+    "compartment_shares": "share of molecules",
 }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
 from kmc_engine.bngl.patterns import parse_seed_species
 from kmc_engine.bngl.scanner import Scanner
@@ -16,7 +17,10 @@ from kmc_engine.model.snapshot import Snapshot
 
 
 def read_species(file: Path) -> Snapshot:
-    """Each line is a species and its number of copies."""
+    """Each line is a species and its number of copies.
+
+    Compartments are dropped: the file does not tell surfaces from volumes, and no plot needs them.
+    """
     listed: list[tuple[Pattern, int]] = []
     for line in logical_lines(read_text(file), str(file)):
         scanner = Scanner(line)
@@ -28,7 +32,8 @@ def read_species(file: Path) -> Snapshot:
         if not (copies >= 0 and copies % 1 == 0):
             raise scanner.unexpected("a whole number of copies")
         if copies:
-            listed.append((species, int(copies)))
+            unplaced = (evolve(molecule, compartment=None) for molecule in species.molecules)
+            listed.append((evolve(species, molecules=unplaced, compartment=None), int(copies)))
     molecules = sum(len(species.molecules) * copies for species, copies in listed)
     if not 0 < molecules <= MAX_MOLECULES:
         raise ModelError(f"{file} must list from 1 to {MAX_MOLECULES:,} molecules")

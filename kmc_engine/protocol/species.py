@@ -6,7 +6,7 @@ import numpy as np
 
 from kmc_engine.io.destinations import writing
 from kmc_engine.mixture.amounts import copies_in
-from kmc_engine.model.snapshot import Integers, Snapshot
+from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.sizes import excess
 from kmc_engine.protocol.stages import Change
 
@@ -16,7 +16,7 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
     present = copies_in(mixture, one, change.species)
     wanted = change.applied_to(len(present))
     if wanted <= len(present):
-        return _without(mixture, present[wanted:])
+        return mixture.without(present[wanted:])
     missing = wanted - len(present)
     if (size := len(mixture.types) + missing * len(one.types)) > max_molecules:
         raise excess("this action brings the mixture to", size, max_molecules, change.location)
@@ -28,22 +28,6 @@ def write_species(mixture: Snapshot, path: Path) -> None:
     with writing(path) as file:
         file.write("# The species at the end of the simulation, and the number of copies of each\n")
         file.writelines(lines)
-
-
-def _without(mixture: Snapshot, aggregates: Integers) -> Snapshot:
-    molecules = ~np.isin(mixture.aggregates, aggregates)
-    sites = molecules[mixture.owners]
-    homes = mixture.molecule_compartments
-    moved_to = np.append(np.cumsum(sites) - 1, -1)
-    return Snapshot(
-        mixture.molecule_types,
-        mixture.types[molecules],
-        np.unique(mixture.aggregates[molecules], return_inverse=True)[1],
-        mixture.states[sites],
-        moved_to[mixture.partners[sites]],
-        compartments=mixture.compartments,
-        molecule_compartments=homes[molecules] if mixture.compartments else homes,
-    )
 
 
 def _with(mixture: Snapshot, one: Snapshot, copies: int) -> Snapshot:
