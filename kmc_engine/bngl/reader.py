@@ -20,6 +20,7 @@ from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.patterns import parse_seed_species
 from kmc_engine.bngl.pitfalls import rule_warnings
 from kmc_engine.bngl.scanner import Scanner
+from kmc_engine.bngl.slips import compartment_warnings
 from kmc_engine.bngl.source import Line, physical_lines, read_text
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model, Pattern
@@ -186,7 +187,7 @@ class _Reading:
 
     def document(self) -> Document:
         model = self.model()
-        notices = [*self.notices, *condition_warnings(model)]
+        notices = [*self.notices, *condition_warnings(model), *compartment_warnings(model)]
         notices += rule_warnings(model, methods_of(self.actions))
         return Document(model, self.actions, tuple(sorted(notices, key=_place)))
 

@@ -45,7 +45,7 @@ def test_a_model_without_compartments_has_no_tables_of_them():
 
 def test_an_observer_of_one_compartment_goes_on_from_a_checkpoint(tmp_path):
     engine = kmc.Engine(CELL, seed=1)
-    whole, part = engine.attach(kmc.ClusterStatistics()), engine.attach(kmc.ClusterStatistics("Mem"))
+    whole, part = (engine.attach(kmc.ClusterStatistics(place)) for place in (None, "Mem"))
     engine.run(1, steps=2)
     engine.save(tmp_path / "cell.ckpt")
     resumed = kmc.Engine.load(tmp_path / "cell.ckpt")
