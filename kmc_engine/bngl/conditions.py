@@ -23,6 +23,7 @@ def condition_warnings(model: Model) -> Iterator[Notice]:
     expressions += (seed.amount for seed in model.seeds)
     expressions += (function.body for function in model.functions)
     expressions += (each for rule in model.rules for each in rate_expressions(rule))
+    expressions += (each.energy for each in model.energy_patterns)
     calls = [n for e in expressions for n in walk(e) if isinstance(n, Call) and n.name == "if"]
     counts = _counting_names(model) if calls else {}
     doubtful = (

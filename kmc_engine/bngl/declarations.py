@@ -10,12 +10,26 @@ from kmc_engine.bngl.expressions import ExpressionParser
 from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.inference import infer_molecule_types
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.bngl.patterns import parse_molecule_type, parse_pattern_list, parse_seed_species
+from kmc_engine.bngl.patterns import (
+    parse_molecule_type,
+    parse_pattern,
+    parse_pattern_list,
+    parse_seed_species,
+)
 from kmc_engine.bngl.rules import RuleParser, take_label
 from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.bngl.tables import TableParser
 from kmc_engine.errors import ModelError
-from kmc_engine.model import Compartment, Function, MoleculeType, Observable, Parameter, Rule, Seed
+from kmc_engine.model import (
+    Compartment,
+    EnergyPattern,
+    Function,
+    MoleculeType,
+    Observable,
+    Parameter,
+    Rule,
+    Seed,
+)
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.named_constants import with_constants_in_place
@@ -63,6 +77,7 @@ class DeclarationParser:
         self.expressions.tables.defined = names | self._function_names()
         functions = [*base.functions, *filter(None, self._block("functions", self._function))]
         rules = [*base.rules, *self._rules({function.name for function in functions})]
+        energies = [*base.energy_patterns, *self._block("energy patterns", self._energy_pattern)]
         draft = base._replace(
             parameters=parameters,
             molecule_types=types,
@@ -72,6 +87,7 @@ class DeclarationParser:
             rules=rules,
             unreadable=frozenset(self._unreadable),
             compartments=compartments,
+            energy_patterns=energies,
         )
         draft = with_constants_in_place(draft)
         if self.outline.blocks["molecule types"] or base.molecule_types:
@@ -158,6 +174,13 @@ class DeclarationParser:
         patterns = parse_pattern_list(scanner)
         counts_species = kind.capitalize() == "Species"
         return Observable("Species" if counts_species else "Molecules", name, patterns, location)
+
+    def _energy_pattern(self, scanner: Scanner) -> EnergyPattern:
+        take_label(scanner)
+        pattern = parse_pattern(scanner)
+        if not scanner.peek():
+            raise scanner.unexpected("the energy of the pattern")
+        return EnergyPattern(pattern, self.expressions.parse_all(scanner), pattern.location)
 
     def _function(self, scanner: Scanner) -> Function | None:
         """None for the bodiless declaration of a reactant count."""

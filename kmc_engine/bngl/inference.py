@@ -48,6 +48,7 @@ def _molecules(draft: Draft) -> Iterator[MoleculePattern]:
         patterns += (*rule.reactants, *rule.products)
         patterns += (pattern for each in rule.filters for pattern in each.patterns)
     patterns += (pattern for observable in draft.observables for pattern in observable.patterns)
+    patterns += (each.pattern for each in draft.energy_patterns)
     return (molecule for pattern in patterns for molecule in pattern.molecules)
 
 

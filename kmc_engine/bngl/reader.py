@@ -13,6 +13,7 @@ from kmc_engine.bngl.commands import ActionParser
 from kmc_engine.bngl.conditions import condition_warnings
 from kmc_engine.bngl.declarations import DeclarationParser
 from kmc_engine.bngl.definitions import with_given
+from kmc_engine.bngl.energies import symmetry_warnings
 from kmc_engine.bngl.expressions import ExpressionParser
 from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.includes import whole_outline
@@ -29,6 +30,7 @@ from kmc_engine.model.draft import EMPTY, Draft
 from kmc_engine.model.fields import Paths
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.validation import model_faults
+from kmc_engine.model.values import has_arrhenius
 
 __all__ = [
     "Document",
@@ -183,17 +185,19 @@ class _Reading:
     def model(self) -> Model:
         if self.faults:
             raise min(self.faults, key=_place)
-        return Model(**{each.name: getattr(self.draft, each.name) for each in fields(Model)})
+        names = (each.name for each in fields(Model) if each.init)
+        return Model(**{name: getattr(self.draft, name) for name in names})
 
     def document(self) -> Document:
         model = self.model()
         notices = [*self.notices, *condition_warnings(model), *compartment_warnings(model)]
+        notices += symmetry_warnings(model)
         notices += rule_warnings(model, methods_of(self.actions))
         return Document(model, self.actions, tuple(sorted(notices, key=_place)))
 
 
 def _model_notices(outline: Outline, draft: Draft) -> Iterator[Notice]:
-    if outline.blocks["energy patterns"]:
+    if outline.blocks["energy patterns"] and not has_arrhenius(draft.rules):
         text = "the energy patterns are passed over, since no rule uses them"
         yield Notice("note", text, outline.starts["energy patterns"])
     for block in ("population types", "population maps"):

@@ -11,8 +11,9 @@ from kmc_engine.bngl.patterns import parse_pattern
 from kmc_engine.bngl.scanner import NAME, Scanner, token
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Binary, Expression, Filter, Pattern, Rule
+from kmc_engine.model.declarations import reversed_rule
 from kmc_engine.model.names import suggestion
-from kmc_engine.model.rate_laws import Hill, MichaelisMenten, RateLaw, Saturation
+from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, RateLaw, Saturation
 from kmc_engine.model.transformation import with_wildcards_restored
 
 __all__ = ["RuleParser", "parse_side", "take_label"]
@@ -36,10 +37,10 @@ _COMMA_BEFORE_KEYWORD = token(rf", *(?={_KEYWORD.pattern})")
 _REFUSED_KEYWORDS = {
     "priority": "rule priorities (priority) are not supported",
 }
-_LAWS: dict[str, type[RateLaw]] = {law.keyword: law for law in (MichaelisMenten, Saturation, Hill)}
-_REFUSED_LAWS = {
-    "Arrhenius": "Arrhenius rate laws are not supported: give each direction its own rate",
+_LAWS: dict[str, type[RateLaw]] = {
+    law.keyword: law for law in (MichaelisMenten, Saturation, Hill, Arrhenius)
 }
+_ONE_ARRHENIUS = "a rule with '<->' takes one Arrhenius for both directions, and no other rate"
 
 
 def take_label(scanner: Scanner) -> str | None:
@@ -80,12 +81,7 @@ class RuleParser:
         forward = evolve(forward, move_connected="MoveConnected" in flags)
         if not reversible:
             return [self._with_bonds_kept(forward)]
-        swapped = [
-            evolve(each, side="products" if each.side == "reactants" else "reactants")
-            for each in filters
-        ]
-        reverse = evolve(forward, name=f"_reverse_{name}", reactants=products, products=reactants)
-        return [forward, evolve(reverse, rate=rates[1], filters=swapped)]
+        return [forward, reversed_rule(forward, rates[1])]
 
     def _with_bonds_kept(self, rule: Rule) -> Rule:
         """As in the network, a site that turns from `!?` to bare keeps its bond."""
@@ -106,10 +102,17 @@ class RuleParser:
 
     def _rates(self, scanner: Scanner, reversible: bool) -> list[Expression | RateLaw]:
         rates = [self.rate(scanner)]
-        if reversible:
+        if reversible and isinstance(rates[0], Arrhenius):
+            if scanner.peek() == "," and not scanner.sees(_COMMA_BEFORE_KEYWORD):
+                raise scanner.fault(_ONE_ARRHENIUS)
+            rates.append(rates[0].reversed())
+        elif reversible:
             if scanner.sees(_SPLIT_DECIMAL) or not scanner.accept(","):
                 raise scanner.unexpected("',' and the rate of the reverse direction")
+            location = scanner.location()
             rates.append(self.rate(scanner))
+            if isinstance(rates[1], Arrhenius):
+                raise ModelError(_ONE_ARRHENIUS, location)
         elif scanner.peek() == "," and not scanner.sees(_COMMA_BEFORE_KEYWORD):
             raise scanner.unexpected("one rate, since the arrow is '->' and not '<->'")
         return rates
@@ -120,8 +123,6 @@ class RuleParser:
         law = scanner.sees(_LAW)
         if not law or law[1] in self.functions:
             return self.expressions.parse(scanner)
-        if law[1] in _REFUSED_LAWS:
-            raise scanner.fault(_REFUSED_LAWS[law[1]])
         scanner.take(_LAW)
         kind = _LAWS.get(name := law[1])
         arguments = [self._law_argument(scanner, name)]

@@ -3,6 +3,7 @@
 from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.declarations import (
     Compartment,
+    EnergyPattern,
     Filter,
     Function,
     MoleculeType,
@@ -24,13 +25,15 @@ from kmc_engine.model.expressions import (
 from kmc_engine.model.ligand_receptor import ligand_receptor
 from kmc_engine.model.model import Model
 from kmc_engine.model.patterns import Count, MoleculePattern, Pattern, SitePattern
-from kmc_engine.model.rate_laws import Hill, MichaelisMenten, Saturation
+from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, Saturation
 
 __all__ = [
+    "Arrhenius",
     "Binary",
     "Call",
     "Compartment",
     "Count",
+    "EnergyPattern",
     "Expression",
     "Filter",
     "Function",

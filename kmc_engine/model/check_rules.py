@@ -1,17 +1,17 @@
-"""Checks of one rule."""
+"""Checks of one rule, and of one energy pattern."""
 
 from collections.abc import Iterator
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage
 from kmc_engine.model.check_patterns import PatternChecker, tags
-from kmc_engine.model.declarations import Rule
+from kmc_engine.model.declarations import EnergyPattern, Rule
 from kmc_engine.model.limits import MAX_REACTANTS
-from kmc_engine.model.rate_laws import Hill, MichaelisMenten, Saturation
+from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, Saturation
 from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import rate_expressions
 
-__all__ = ["rate_faults", "structure_faults"]
+__all__ = ["energy_faults", "rate_faults", "structure_faults"]
 
 _MAX_PRODUCTS = 200
 
@@ -97,6 +97,11 @@ def rate_faults(rule: Rule, checker: ExpressionChecker) -> list[ModelError]:
             usage.add_fault(f"{law.keyword} cannot be combined with TotalRate")
         if usage.is_local:
             usage.add_fault(f"{law.keyword} cannot take a local function")
+    elif isinstance(law, Arrhenius):
+        if rule.total_rate:
+            usage.add_fault("Arrhenius cannot be combined with TotalRate")
+        if checker.check(law.phi, Usage(usage.owner, rule.location, tags=carried)).is_local:
+            usage.add_fault("phi cannot be a local function, though Ea can")
     elif rule.total_rate and usage.is_local:
         usage.add_fault("a local function differs between matches, so it cannot be a TotalRate")
     return usage.faults
@@ -110,3 +115,22 @@ def _reactant_problem(law: MichaelisMenten | Saturation | Hill, reactants: int) 
     if isinstance(law, Saturation) and not 1 <= len(law.constants) <= reactants:
         return "Sat takes a rate constant, then one constant for each of the first reactants"
     return None
+
+
+def energy_faults(
+    line: EnergyPattern, patterns: PatternChecker, expressions: ExpressionChecker
+) -> list[ModelError]:
+    pattern = line.pattern
+    faults = patterns.faults(pattern, "Molecules")
+    if pattern.match_once:
+        cause = "an energy pattern counts every match, so it cannot take MatchOnce"
+        faults.append(ModelError(cause, pattern.location))
+    if pattern.compartment:
+        cause = (
+            f"an energy pattern takes no prefix; place a molecule, as in A()@{pattern.compartment}"
+        )
+        faults.append(ModelError(cause, pattern.location))
+    usage = expressions.check(line.energy, Usage("the energy of a pattern", line.location))
+    if usage.highest_reactant:
+        usage.add_fault(f"reactant_{usage.highest_reactant}() has a value only in a rule")
+    return faults + usage.faults

@@ -4,12 +4,12 @@ from itertools import islice
 
 from attrs import evolve
 
-from kmc_engine.model.declarations import Function, Rule
+from kmc_engine.model.declarations import EnergyPattern, Function, Rule
 from kmc_engine.model.expressions import Call, Expression, Name, children, depth, rebuilt, walk
 from kmc_engine.model.limits import MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_SIZE
 from kmc_engine.model.rate_laws import RateLaw
 
-__all__ = ["function_with_clock", "rule_with_clock"]
+__all__ = ["energy_with_clock", "function_with_clock", "rule_with_clock"]
 
 _TIME = Name("time")
 
@@ -20,10 +20,16 @@ def function_with_clock(function: Function) -> Function:
     return evolve(function, body=_with_clock(function.body))
 
 
+def energy_with_clock(line: EnergyPattern) -> EnergyPattern:
+    return evolve(line, energy=_with_clock(line.energy)) if _names_time(line.energy) else line
+
+
 def rule_with_clock(rule: Rule) -> Rule:
     rate = rule.rate
     if not isinstance(rate, RateLaw):
         return evolve(rule, rate=_with_clock(rate)) if _names_time(rate) else rule
+    if not any(map(_names_time, rate.arguments())):
+        return rule
     arguments = [_with_clock(each) if _names_time(each) else each for each in rate.arguments()]
     return evolve(rule, rate=rate.of(arguments))
 

@@ -18,6 +18,7 @@ from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = [
     "Compartment",
+    "EnergyPattern",
     "Filter",
     "Function",
     "MoleculeType",
@@ -26,6 +27,7 @@ __all__ = [
     "Rule",
     "Seed",
     "SiteType",
+    "reversed_rule",
 ]
 
 
@@ -155,6 +157,25 @@ class Function:
     location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
 
 
+def _pattern(item: Pattern | str) -> Pattern:
+    patterns = _patterns(item) if isinstance(item, Pattern | str) else ()
+    if len(patterns) != 1:
+        raise wrong_type("EnergyPattern.pattern", "be one pattern", item)
+    return patterns[0]
+
+
+@frozen
+class EnergyPattern:
+    """Each occurrence of the pattern adds its `energy`, in units of RT, to that of its complex.
+
+    Both may be BNGL text: `EnergyPattern("A(b!1).B(a!1)", "ln(Kd)")`.
+    """
+
+    pattern: Pattern = field(converter=_pattern)
+    energy: Expression = field(converter=as_expression)
+    location: Location | None = field(default=None, eq=False, repr=False, validator=PLACE)
+
+
 @frozen
 class Filter:
     """The complex at `position`, counted from 0, must hold one of `patterns`, or none of them."""
@@ -198,3 +219,13 @@ class Rule:
     move_connected: bool = field(default=False, validator=FLAG)
 
     __repr__ = repr_without_defaults("move_connected")
+
+
+def reversed_rule(rule: Rule, rate: Expression | RateLaw) -> Rule:
+    """The second direction of a rule that is written with `<->`."""
+    filters = [
+        evolve(each, side="products" if each.side == "reactants" else "reactants")
+        for each in rule.filters
+    ]
+    reverse = evolve(rule, reactants=rule.products, products=rule.reactants, filters=filters)
+    return evolve(reverse, name=f"_reverse_{rule.name}", rate=rate)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from kmc_engine.model.declarations import (
     Compartment,
+    EnergyPattern,
     Function,
     MoleculeType,
     Observable,
@@ -29,6 +30,7 @@ class Draft(NamedTuple):
     unreadable: frozenset[str] = frozenset()
     compartments: Sequence[Compartment] = ()
     number_per_quantity_unit: Expression = Number(1)
+    energy_patterns: Sequence[EnergyPattern] = ()
 
 
 EMPTY = Draft((), (), (), (), (), ())

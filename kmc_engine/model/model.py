@@ -6,9 +6,10 @@ from copy import copy
 from attrs import field, frozen
 
 from kmc_engine.errors import ModelError
-from kmc_engine.model.clock import function_with_clock, rule_with_clock
+from kmc_engine.model.clock import energy_with_clock, function_with_clock, rule_with_clock
 from kmc_engine.model.declarations import (
     Compartment,
+    EnergyPattern,
     Function,
     MoleculeType,
     Observable,
@@ -23,7 +24,13 @@ from kmc_engine.model.names import shortened, suggestion
 from kmc_engine.model.round_off import settled
 from kmc_engine.model.steps import without_gaps
 from kmc_engine.model.validation import model_faults
-from kmc_engine.model.values import describe_seed, nearest_whole, parameter_values, value_faults
+from kmc_engine.model.values import (
+    describe_seed,
+    has_arrhenius,
+    nearest_whole,
+    parameter_values,
+    value_faults,
+)
 from kmc_engine.model.writer import block_lines, write_bngl
 
 __all__ = ["Model"]
@@ -35,6 +42,7 @@ _BLOCKS = {
     "seeds": "seed",
     "observables": "observable",
     "functions": "function",
+    "energy_patterns": "energy pattern",
     "rules": "rule",
 }
 
@@ -67,12 +75,17 @@ def _compartments(items: Iterable[Compartment]) -> tuple[Compartment, ...]:
     return tuple_of(Compartment, "compartments", items)
 
 
+def _energy_patterns(items: Iterable[EnergyPattern]) -> tuple[EnergyPattern, ...]:
+    return tuple_of(EnergyPattern, "energy_patterns", items)
+
+
 @frozen(kw_only=True, repr=False)
 class Model:
     """Molecule types, their starting amounts, the rules that change them, and what to count.
 
     Every Model is valid: the constructor raises ModelError for the first fault.
     `number_per_quantity_unit` multiplies each size of a compartment that divides a rate.
+    The `energy_patterns` count, also when models are compared, only if a rule has `Arrhenius`.
     """
 
     parameters: tuple[Parameter, ...] = field(default=(), converter=_parameters)
@@ -83,12 +96,20 @@ class Model:
     rules: tuple[Rule, ...] = field(default=(), converter=_rules)
     compartments: tuple[Compartment, ...] = field(default=(), converter=_compartments)
     number_per_quantity_unit: Expression = field(default=Number(1), converter=as_expression)
+    energy_patterns: tuple[EnergyPattern, ...] = field(
+        default=(), converter=_energy_patterns, eq=False
+    )
+    _energies_in_use: tuple[EnergyPattern, ...] = field(init=False)
 
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "molecule_types", without_gaps(self.molecule_types, self.rules))
         if "time" not in [p.name for p in self.parameters] + [o.name for o in self.observables]:
             object.__setattr__(self, "functions", tuple(map(function_with_clock, self.functions)))
             object.__setattr__(self, "rules", tuple(map(rule_with_clock, self.rules)))
+            timed = tuple(map(energy_with_clock, self.energy_patterns))
+            object.__setattr__(self, "energy_patterns", timed)
+        in_use = self.energy_patterns if has_arrhenius(self.rules) else ()
+        object.__setattr__(self, "_energies_in_use", in_use)
         for fault in model_faults(self._draft()):
             raise fault
 
@@ -172,4 +193,5 @@ class Model:
             self.rules,
             compartments=self.compartments,
             number_per_quantity_unit=self.number_per_quantity_unit,
+            energy_patterns=self.energy_patterns,
         )

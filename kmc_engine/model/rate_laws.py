@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
-from attrs import astuple, field, frozen
+from attrs import astuple, evolve, field, frozen
 
-from kmc_engine.model.expressions import Expression, as_expression, as_expressions
+from kmc_engine.model.expressions import Binary, Expression, Number, as_expression, as_expressions
+from kmc_engine.model.fields import FLAG
 
-__all__ = ["Hill", "MichaelisMenten", "RateLaw", "Saturation"]
+__all__ = ["Arrhenius", "Hill", "MichaelisMenten", "RateLaw", "Saturation"]
 
 
 @frozen
@@ -75,3 +76,33 @@ class Hill(RateLaw):
     k: Expression = field(converter=as_expression)
     constant: Expression = field(converter=as_expression)
     n: Expression = field(converter=as_expression)
+
+
+@frozen(eq=False)
+class Arrhenius(RateLaw):
+    """The rate exp(−(Ea + phi ΔG)), where ΔG is what the reaction adds to the model's energy.
+
+    The `reverse` direction of a rule takes 1 − phi. It equals the law that is written so.
+    """
+
+    keyword: ClassVar[str] = "Arrhenius"
+    labels: ClassVar[tuple[str, ...]] = ("phi", "Ea")
+
+    phi: Expression = field(converter=as_expression)
+    activation_energy: Expression = field(converter=as_expression)
+    reverse: bool = field(default=False, validator=FLAG)
+
+    def arguments(self) -> tuple[Expression, ...]:
+        """The share of ΔG that this direction takes, then Ea."""
+        share = Binary("-", Number(1), self.phi) if self.reverse else self.phi
+        return share, self.activation_energy
+
+    def reversed(self) -> Self:
+        """The law of the other direction."""
+        return evolve(self, reverse=not self.reverse)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Arrhenius) and self.arguments() == other.arguments()
+
+    def __hash__(self) -> int:
+        return hash(self.arguments())

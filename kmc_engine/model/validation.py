@@ -8,9 +8,10 @@ from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.check_compartments import nesting_faults
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage, cycle_fault
 from kmc_engine.model.check_patterns import PatternChecker, molecule_type_faults
-from kmc_engine.model.check_rules import rate_faults, structure_faults
+from kmc_engine.model.check_rules import energy_faults, rate_faults, structure_faults
 from kmc_engine.model.declarations import (
     Compartment,
+    EnergyPattern,
     Function,
     MoleculeType,
     Observable,
@@ -52,6 +53,7 @@ class _Validation:
         self.unit: Expression = Number(1)
         self.seeds: list[Seed] = []
         self.rules: list[Rule] = []
+        self.energies: list[EnergyPattern] = []
 
     def faults(self) -> Iterator[ModelError]:
         draft = self.draft
@@ -73,9 +75,18 @@ class _Validation:
         for observable in draft.observables:
             yield from _observable_faults(observable, patterns)
         yield from self.expressions.add_functions(draft.functions)
+        yield from self._energy_faults(patterns)
         yield from self._rule_faults(patterns)
         functions = [each for each in draft.functions if each.name in self.expressions.signatures]
-        sound = Draft(self.parameters, (), self.seeds, (), functions, self.rules)
+        sound = Draft(
+            self.parameters,
+            (),
+            self.seeds,
+            (),
+            functions,
+            self.rules,
+            energy_patterns=self.energies,
+        )
         yield from value_faults(
             sound._replace(compartments=self.compartments, number_per_quantity_unit=self.unit)
         )
@@ -118,6 +129,13 @@ class _Validation:
         for seeds in by_size.values():
             if len(seeds) > 1:
                 yield from _repeated_seed_faults(seeds, self.draft.compartments)
+
+    def _energy_faults(self, patterns: PatternChecker) -> Iterator[ModelError]:
+        for each in self.draft.energy_patterns:
+            faults = energy_faults(each, patterns, self.expressions)
+            yield from _attributed(faults, "an energy pattern", each.location)
+            if not faults:
+                self.energies.append(each)
 
     def _rule_faults(self, patterns: PatternChecker) -> Iterator[ModelError]:
         faulty_lines: set[Location | None] = set()

@@ -8,12 +8,13 @@ from kmc_engine.model.declarations import Function, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import Call, Expression, Name, walk
 from kmc_engine.model.names import BUILT_INS, REPLACEABLE, shortened
-from kmc_engine.model.rate_laws import Hill, RateLaw
+from kmc_engine.model.rate_laws import Arrhenius, Hill, RateLaw
 from kmc_engine.model.round_off import is_round_off, settled
 
 __all__ = [
     "dependency_order",
     "describe_seed",
+    "has_arrhenius",
     "is_nearly_whole",
     "nearest_whole",
     "parameter_values",
@@ -81,6 +82,10 @@ def rate_expressions(rule: Rule) -> tuple[Expression, ...]:
     return rate.arguments() if isinstance(rate, RateLaw) else (rate,)
 
 
+def has_arrhenius(rules: Iterable[Rule]) -> bool:
+    return any(isinstance(rule.rate, Arrhenius) for rule in rules)
+
+
 def describe_seed(seed: Seed) -> str:
     return shortened(".".join(map(str, seed.species.molecules[:20])))
 
@@ -102,10 +107,17 @@ def value_faults(draft: Draft) -> Iterator[ModelError]:
     values.pop("time", None)  # Or the clock would be mistaken for a parameter of that name.
     replaced = REPLACEABLE.intersection(function.name for function in draft.functions)
     _add_constant_functions(draft.functions, values, replaced)
+    for line in draft.energy_patterns:
+        value = _constant(line.energy, values, replaced)
+        if value is not None and (problem := _problem(abs(value))):
+            yield ModelError(
+                f"the energy of {shortened(str(line.pattern))} {problem}", line.location
+            )
     for rule in draft.rules:
         for expression in rate_expressions(rule):
             value = _constant(expression, values, replaced)
-            if value is not None and isinstance(rule.rate, Hill) and expression is rule.rate.n:
+            is_power = isinstance(rule.rate, Hill) and expression is rule.rate.n
+            if value is not None and (is_power or isinstance(rule.rate, Arrhenius)):
                 value = abs(value)
             if problem := _problem(value):
                 name = f" {expression.name}" if isinstance(expression, Name) else ""

@@ -1,8 +1,8 @@
 """A model as BNGL text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from kmc_engine.model.declarations import Compartment, MoleculeType, Rule, Seed
+from kmc_engine.model.declarations import Compartment, MoleculeType, Rule, Seed, reversed_rule
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import (
     CONSTANTS,
@@ -19,7 +19,7 @@ from kmc_engine.model.expressions import (
 from kmc_engine.model.limits import MAX_PLAIN_CHAIN
 from kmc_engine.model.named_constants import with_constants_named
 from kmc_engine.model.names import REACTANT_COUNTS, STEPS
-from kmc_engine.model.rate_laws import RateLaw
+from kmc_engine.model.rate_laws import Arrhenius, RateLaw
 from kmc_engine.model.steps import steps_taken
 from kmc_engine.model.values import rate_expressions
 
@@ -51,7 +51,10 @@ def block_lines(model: Draft) -> dict[str, list[str]]:
             for each in model.observables
         ],
         "functions": list(_functions(model)),
-        "reaction rules": [_rule(rule) for rule in model.rules],
+        "energy patterns": [
+            f"{each.pattern} {write_expression(each.energy)}" for each in model.energy_patterns
+        ],
+        "reaction rules": list(_rules(model.rules)),
     }
     return {name: lines for name, lines in blocks.items() if lines}
 
@@ -86,9 +89,25 @@ def _functions(model: Draft) -> Iterator[str]:
         yield f"{each.name}({','.join(each.arguments)}) = {write_expression(each.body)}"
 
 
-def _rule(rule: Rule) -> str:
+def _rules(rules: Sequence[Rule]) -> Iterator[str]:
+    """The two directions of an `Arrhenius` rule share a line, and so their phi."""
+    reverse = None
+    for rule, following in zip(rules, [*rules[1:], None], strict=False):
+        if rule is reverse:
+            continue
+        law = rule.rate
+        if (
+            isinstance(law, Arrhenius)
+            and not law.reverse
+            and following == reversed_rule(rule, law.reversed())
+        ):
+            reverse = following
+        yield _rule(rule, " <-> " if reverse and reverse is following else " -> ")
+
+
+def _rule(rule: Rule, arrow: str) -> str:
     sides = (" + ".join(map(str, side)) or "0" for side in (rule.reactants, rule.products))
-    words = [f"{rule.name}:", " -> ".join(sides), write_rate(rule)]
+    words = [f"{rule.name}:", arrow.join(sides), write_rate(rule)]
     words += ["DeleteMolecules"] * rule.delete_molecules + ["TotalRate"] * rule.total_rate
     words += ["MoveConnected"] * rule.move_connected
     words += (

@@ -81,7 +81,7 @@ FAULTY_LINES = {
         ("E() -> 0 1 §priority=2", "priority"),
         ("E() -> 0 1 §DeleteMolecule", "did you mean DeleteMolecules?"),
         ("§$E() -> 0 1", "only in the seed species"),
-        ("E() <-> 0 §Arrhenius(1,2)", "Arrhenius"),
+        ("E() <-> 0 Arrhenius(1,2)§, 1", "one Arrhenius"),
         ("§E() -> 0 Sat(k,N,N)", "one constant for each"),
         ("E() -> 0 Hill(k,N§)", "the argument n of Hill"),
         ("§E() -> 0 Hill(k,-N,2)", "is negative"),
