@@ -17,6 +17,7 @@ from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.kinetics.thinning import Thinning
+from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.rewrite import Rewrite
@@ -260,7 +261,10 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             thinning.watch(reevaluate_task(index))
         filters = [assembly.formula(verdict) for _, verdict in rule.product_filters]
         transport = rule.transport and Transport(mixture.editor, plan, rule.name, rule.transport)
-        rewrite = Rewrite(mixture.editor, rule, filters, transport or None)
+        acceptance = None
+        if rule.acceptance:
+            acceptance = Acceptance(mixture.editor, rule, plan.layout, assembly, random)
+        rewrite = Rewrite(mixture.editor, rule, filters, transport or None, acceptance)
         reactions.append(Reaction(index, reactants, selector, formula, thinning, rewrite))
         counted = all(reactant.level == "molecule" for reactant in rule.reactants)
         simple = not (thinning or rule.total_rate or index in adapter.asked)

@@ -9,8 +9,14 @@ from kmc_engine.graph.sources import Outdated, Source, WeightedSum
 from kmc_engine.matching.apart import ApartPairs
 from kmc_engine.matching.counters import CombinedCounter, Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
-from kmc_engine.matching.matchers import LocalMatcher, SearchMatcher
+from kmc_engine.matching.matchers import LocalMatcher, Matcher, SearchMatcher
 from kmc_engine.matching.measures import AggregateWeights, PeakCount, SharedPairs, Thresholds
+from kmc_engine.matching.neighbourhoods import (
+    MatchWeightedList,
+    MatchWeights,
+    NeighbourhoodMatcher,
+    RefinedMatcher,
+)
 from kmc_engine.matching.reactant_lists import (
     AggregateReactantList,
     ClassedReactantList,
@@ -22,7 +28,8 @@ from kmc_engine.matching.reactant_lists import (
 from kmc_engine.plan import Plan, cell
 from kmc_engine.plan import sources as planned
 from kmc_engine.plan.calculations import Calculation
-from kmc_engine.plan.programs import Local
+from kmc_engine.plan.neighbourhoods import Neighbourhood
+from kmc_engine.plan.programs import Local, Search
 from kmc_engine.plan.reactants import ReactantPlan
 from kmc_engine.support.random import Random
 
@@ -65,6 +72,8 @@ class Assembly:
         if plan.level == "molecule":
             return ReactantList(parts[0], random)
         if plan.level == "weighted":
+            if isinstance(weights := self.sources[plan.source], MatchWeights):
+                return MatchWeightedList(parts[0], random, weights)
             return WeightedReactantList(parts[0], random, self.source(plan.source, WeightedCounter))
         if plan.level == "classed":
             classes = [(self.source(c, Counter), self.formula(share)) for c, share in plan.classes]
@@ -116,12 +125,14 @@ class Assembly:
         layout = self._plan.layout
         connectivity = self._connectivities[self._plan.contact_map.family_of[source.type]]
         if isinstance(source, planned.Matches):
-            matcher = (
-                LocalMatcher(connectivity.graph, source.program, layout)
-                if isinstance(source.program, Local)
-                else SearchMatcher(connectivity.graph, source.program, layout, connectivity)
-            )
+            matcher = self._matcher(source.program, connectivity)
             return MatchCounter(index, layout, connectivity, matcher)
+        if isinstance(source, planned.Refined):
+            whole = self.source(source.matches, MatchCounter).matcher
+            assert isinstance(whole, NeighbourhoodMatcher)
+            matcher = RefinedMatcher(whole, source.required)
+            whole.classes.append(MatchCounter(index, layout, connectivity, matcher))
+            return whole.classes[-1]
         if isinstance(source, planned.Combined):
             factors = [self.source(factor, Counter) for factor in source.factors]
             required = [(self.source(other, Counter), value) for other, value in source.required]
@@ -130,9 +141,17 @@ class Assembly:
         read = [
             self.source(x.source, Counter) for x in source.weight.inputs if x.scope == "molecule"
         ]
-        return self._weighing(
-            source.weight, lambda f: WeightedCounter(index, layout, base, f, read)
-        )
+        by_match = any(x.scope == "match" for x in source.weight.inputs)
+        kind = MatchWeights if by_match else WeightedCounter
+        return self._weighing(source.weight, lambda f: kind(index, layout, base, f, read))
+
+    def _matcher(self, program: Local | Search | Neighbourhood, where: Connectivity) -> Matcher:
+        layout = self._plan.layout
+        if isinstance(program, Local):
+            return LocalMatcher(where.graph, program, layout)
+        if isinstance(program, Search):
+            return SearchMatcher(where.graph, program, layout, where)
+        return NeighbourhoodMatcher(self._matcher(program.base, where), program, layout, where)
 
     def _weighing(self, calculation: Calculation, build: Callable[[Formula], Source]) -> Source:
         formula = self.formula(calculation)

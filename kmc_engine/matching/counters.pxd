@@ -25,8 +25,11 @@ cdef class Counter(Source):
     cdef int64_t evaluate(self, index molecule) noexcept
     @cython.final
     cdef void refresh(self, index molecule) noexcept
-    @cython.locals(old=int64_t, row=index)
+    @cython.locals(old=int64_t)
     cdef void assign(self, index molecule, int64_t weight) noexcept
+    @cython.final
+    @cython.locals(row=index)
+    cdef inline void outdate_followers(self, index molecule) noexcept
     @cython.final
     @cython.locals(bucket=index, lower_bits=index)
     cdef index pick(self, int64_t rank) noexcept

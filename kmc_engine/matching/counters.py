@@ -75,6 +75,10 @@ class Counter(Source):
             self._move(molecule, old, weight)
         if self.column >= 0:
             self.connectivity.adjust(molecule, self.column, weight - old)
+        self.outdate_followers(molecule)
+        self.shift(weight - old)
+
+    def outdate_followers(self, molecule: int) -> None:
         row = 0
         while row < len(self.followers):
             at = molecule + self.followers[row + rows.COUNTER_OFFSET]
@@ -83,7 +87,6 @@ class Counter(Source):
                 self.outdated.derived.push(self.followers[row + rows.COUNTER_INDEX])
                 self.outdated.derived.push(molecule)
             row += rows.COUNTER_ROW
-        self.shift(weight - old)
 
     def pick(self, rank: int) -> int:
         """The molecule with match number `rank`; its own number there goes in `remainder`."""

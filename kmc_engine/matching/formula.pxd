@@ -13,7 +13,7 @@ ctypedef Py_ssize_t index
 cdef class Formula(Machine):
     cdef readonly index clock
     cdef readonly list sources
-    cdef readonly int32_t[::1] global_inputs, at_molecule, in_complex
+    cdef readonly int32_t[::1] global_inputs, at_molecule, in_complex, of_match
 
     @cython.locals(i=index, source=Source)
     cdef void read_globals(self) noexcept

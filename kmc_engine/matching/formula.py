@@ -13,7 +13,10 @@ from kmc_engine.support.buffers import listed
 
 
 class Formula(Machine):
-    """`at_molecule` and `in_complex` list the local inputs. `clock` is the time's input, or −1."""
+    """`clock` is the time's input, or −1.
+
+    `at_molecule` and `in_complex` list the local inputs, and `of_match` those that callers fill in.
+    """
 
     def __init__(self, calculation: Calculation, layout: Layout, sources: list[Source]) -> None:
         Machine.__init__(self, calculation)
@@ -22,6 +25,7 @@ class Formula(Machine):
         global_inputs: list[int] = []
         at_molecule: list[int] = []
         in_complex: list[int] = []
+        of_match: list[int] = []
         for i, read in enumerate(calculation.inputs):
             if read.scope == "time":
                 self.clock = i
@@ -30,10 +34,13 @@ class Formula(Machine):
                 self.sources.append(sources[read.source])
             elif read.scope == "molecule":
                 at_molecule += [i, layout.weight[read.source], read.molecule]
+            elif read.scope == "match":
+                of_match += [i, read.source, read.reactant]
             else:
                 in_complex += [i, layout.column[read.source], read.reactant]
         self.global_inputs = listed(global_inputs)
         self.at_molecule, self.in_complex = listed(at_molecule), listed(in_complex)
+        self.of_match = listed(of_match)
 
     def watch(self, task: int) -> None:
         for source in self.sources:

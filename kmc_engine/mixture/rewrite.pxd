@@ -3,6 +3,7 @@ cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.op as op
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.mixture.acceptance cimport Acceptance
 from kmc_engine.mixture.editor cimport Editor
 from kmc_engine.mixture.transport cimport Transport
 from kmc_engine.graph.connectivity cimport Connectivity
@@ -20,6 +21,7 @@ cdef class Rewrite:
     cdef int64_t[::1] homes
     cdef bint shifts, checked, may_shed
     cdef list filters
+    cdef Acceptance acceptance
     cdef Transport transport
 
     @cython.locals(row=index, i=index)

@@ -8,6 +8,7 @@ import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 from kmc_engine.matching.formula import Formula
+from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.mixture.transport import Transport
 from kmc_engine.plan.rules import RulePlan
@@ -26,6 +27,7 @@ class Rewrite:
         plan: RulePlan,
         filters: list[Formula],
         transport: Transport | None = None,
+        acceptance: Acceptance | None = None,
     ) -> None:
         self.editor = editor
         self.graph = editor.graph
@@ -40,11 +42,14 @@ class Rewrite:
         self.filtered = listed([molecule for molecule, _ in plan.product_filters])
         self.filters = filters
         self.transport = transport
+        self.acceptance = acceptance
 
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
         if self.shifts and not self._can_shift():
+            return False
+        if self.acceptance is not None and not self.acceptance.before():
             return False
         if self.transport is not None:
             self.transport.carry()
@@ -60,6 +65,7 @@ class Rewrite:
             (self.checked and not self._is_as_written())
             or (self.transport is not None and not self.transport.arrive())
             or not self._passes_filters()
+            or (self.acceptance is not None and not self.acceptance.after())
         ):
             self.editor.undo()
             self.editor.settle()

@@ -16,11 +16,12 @@ class Input(Name):
     """A number that changes in a run: the clock, or a source's total or its value in one place.
 
     The place is the molecule in a rule's register `molecule`, or the complex of its `reactant`.
-    A count there is never under `least`.
+    A count there is never under `least`. With the scope "match", `source` numbers a feature of the
+    match's neighbourhood.
     """
 
     name: str = ""
-    scope: Literal["time", "global", "molecule", "complex"]
+    scope: Literal["time", "global", "molecule", "complex", "match"]
     source: int = -1
     reactant: int = -1
     molecule: int = -1

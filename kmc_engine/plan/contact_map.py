@@ -145,6 +145,9 @@ class ContactMap:
             )
         }
 
+    def partners(self, kind: SiteKind) -> list[SiteKind]:
+        return [self.kinds[k] for k in sorted(self._partners[kind.id])]
+
     def partner_types(self, kind: SiteKind) -> set[int]:
         return {self.kinds[k].type for k in self._partners[kind.id]}
 

@@ -9,7 +9,7 @@ from kmc_engine.plan.contact_map import ContactMap, lasting_joins
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.shapes import groups, ports
 
-_SHIFTS = {"PLUS": 1, "MINUS": -1}
+SHIFTS = {"PLUS": 1, "MINUS": -1}
 
 
 class Edit(NamedTuple):
@@ -58,9 +58,7 @@ def edits(resolved: ResolvedRule) -> tuple[Edit, ...]:
     ]
     for at, name in edit.states:
         states = kind[at].states
-        action, value = (
-            (op.SET, states.index(name)) if name in states else (op.SHIFT, _SHIFTS[name])
-        )
+        action, value = (op.SET, states.index(name)) if name in states else (op.SHIFT, SHIFTS[name])
         program.append(Edit(action, at[0], register[at], kind[at].id, value, states=len(states)))
     return tuple(program)
 

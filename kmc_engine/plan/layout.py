@@ -3,6 +3,7 @@
 from kmc_engine.model import Model
 from kmc_engine.plan import cell
 from kmc_engine.plan.contact_map import COMPARTMENT, ContactMap
+from kmc_engine.plan.neighbourhoods import Neighbourhood
 from kmc_engine.plan.programs import Local
 from kmc_engine.plan.shapes import Condition
 from kmc_engine.plan.sources import Counting, Matches, Sources, Weighted
@@ -45,8 +46,10 @@ class Layout:
 
     def _place(self, index: int, source: Counting, sources: Sources) -> None:
         blank = self.blanks[source.type]
-        if isinstance(source, Matches) and isinstance(source.program, Local):
-            for kind, condition, *_ in source.program.factors:
+        program = source.program if isinstance(source, Matches) else None
+        base = program.base if isinstance(program, Neighbourhood) else program
+        if isinstance(base, Local):
+            for kind, condition, *_ in base.factors:
                 if kind.number > 1 and (kind.id, condition) not in self.tally:
                     self.tally[kind.id, condition] = len(blank)
                     blank.append(0 if condition.value else kind.number)

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from kmc_engine.model import Expression, Model, Pattern, Rule
+from kmc_engine.model import Arrhenius, Expression, Model, Pattern, Rule
 from kmc_engine.model.compartments import CompartmentTree, moves
 from kmc_engine.model.transformation import Transformation
 from kmc_engine.plan import cell
@@ -103,7 +103,7 @@ class PlaceMap:
         if not self.tree.names:
             return [prefixes(rule)]
         meetings = self._meetings(rule)
-        if meetings and len(rule.reactants) == 1 and isinstance(rule.rate, Expression):
+        if meetings and len(rule.reactants) == 1 and isinstance(rule.rate, Expression | Arrhenius):
             return [prefixes(rule)]
         return list(meetings)
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.transformation import transformation
+from kmc_engine.model.values import has_arrhenius
 from kmc_engine.plan.calculations import Calculation, calculation
 from kmc_engine.plan.contact_map import ContactMap, InitialContacts
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
@@ -16,6 +17,9 @@ from kmc_engine.plan.places import PlaceMap
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.rules import RulePlan, RulePlanner
+
+if TYPE_CHECKING:
+    from kmc_engine.plan.energy import EnergyPlanner
 
 _LARGEST_CLAMPED_SPECIES = 100
 _PLANS_KEPT = 8
@@ -52,12 +56,15 @@ class Plan:
                 self.observables[observable.name] = counting.total(observable)
         self.rules: list[RulePlan] = []
         self.origins: list[int] = []
+        energy = self._energy_planner(model, counting) if has_arrhenius(model.rules) else None
         for origin, (rule, edit) in enumerate(zip(model.rules, edits, strict=True)):
             with _blaming(f"rule {rule.name}", rule.location):
                 resolved = ResolvedRule(rule, edit, self.contact_map)
                 for variant in resolved.variants(self.places):
-                    self.rules.append(RulePlanner(variant, counting, self._resolver).plan())
-                    self.origins.append(origin)
+                    planner = RulePlanner(variant, counting, self._resolver)
+                    plans = energy.plans(planner, variant) if energy else [planner.plan()]
+                    self.rules += plans
+                    self.origins += [origin] * len(plans)
         self.seeds = [
             Snapshot.of_species(model.molecule_types, seed.species, model.compartments)
             for seed in model.seeds
@@ -88,6 +95,15 @@ class Plan:
         with _blaming("an expression", None):
             return calculation(self._resolver.resolve(expression))
 
+    def _energy_planner(self, model: Model, counting: Counting) -> "EnergyPlanner":
+        from kmc_engine.plan.energy import EnergyPlanner  # Only such models pay for this import.
+
+        energy = EnergyPlanner(counting)
+        for each in model.energy_patterns:
+            with _blaming("an energy pattern", each.location):
+                energy.add(each.pattern, self._resolver.resolve(each.energy))
+        return energy
+
     def _clamp(self, index: int, model: Model, counting: Counting) -> ClampPlan:
         shape = self.contact_map.shape_of(self.places.tree.placed(model.seeds[index].species))
         if len(shape) > _LARGEST_CLAMPED_SPECIES:
@@ -108,6 +124,7 @@ def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Pla
         model.observables,
         model.molecule_types,
         model.functions,
+        model.energy_patterns,
         [(seed.species, seed.clamped) for seed in model.seeds],
         [parameter.name for parameter in model.parameters],
         model.compartments,

@@ -1,6 +1,6 @@
 """How the matches of one reactant are weighed, drawn and written into a rule's registers."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import combinations, product
 from math import prod
 from typing import Literal, NamedTuple
@@ -26,6 +26,10 @@ _MOST_CLASSES = 64
 
 Exports = tuple[tuple[Address, int], ...]
 """Where a matcher leaves each molecule or site, and the rule's register for it."""
+
+
+Refiners = Mapping[tuple[int, ...], Callable[[Compiled], int]]
+"""For some parts of a rule's reactants, what gives the counter of those matches that take part."""
 
 
 class Part(NamedTuple):
@@ -85,6 +89,7 @@ class ReactantPlanner:
         counting: Counting,
         tagged: Collection[int],
         anchors: Collection[int],
+        refiners: Refiners | None = None,
     ) -> None:
         self._resolved, self._counting = resolved, counting
         self._nodes = nodes = resolved.edit.reactants[position]
@@ -100,7 +105,10 @@ class ReactantPlanner:
             self._gates.append(counting.is_in(resolved.gates[position], 0, self._shape))
         self._parts = resolved.parts(position)
         self._compiled = [self._compile(part) for part in self._parts]
-        self._counters = [counting.counter(compiled) for compiled in self._compiled]
+        self._counters = [
+            (refiners or {}).get(part, counting.counter)(compiled)
+            for part, compiled in zip(self._parts, self._compiled, strict=True)
+        ]
         centre = resolved.centre.nodes()
         self._active = [i for i, part in enumerate(self._parts) if centre.intersection(part)]
 
@@ -122,7 +130,8 @@ class ReactantPlanner:
             return ReactantPlan("molecule", first, family, handle, parts, False, True)
         if factor is not None and self._by_molecule(factor, shared):
             totals = [read.source for read in inputs(factor) if read.scope == "global"]
-            if totals and self._has_few_classes(factor):
+            by_match = any(read.scope == "match" for read in inputs(factor))
+            if totals and not by_match and self._has_few_classes(factor):
                 return self._classed(factor, totals, parts)
             weighted = Weighted(self._compiled[0].program.type, first, calculation(factor))
             source = sources.add(weighted)

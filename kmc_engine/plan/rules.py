@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model import (
+    Arrhenius,
     Binary,
     Call,
     Expression,
@@ -19,8 +20,9 @@ from kmc_engine.plan.calculations import Calculation, Input, calculation, combin
 from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.laws import michaelis_menten, saturating
+from kmc_engine.plan.neighbourhoods import AcceptancePlan
 from kmc_engine.plan.rates import Resolver, factorised
-from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, admitted
+from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, Refiners, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
 from kmc_engine.plan.transport import TransportPlan, transport_plan
@@ -50,6 +52,20 @@ class RulePlan(NamedTuple):
     product_filters: tuple[tuple[int, Calculation], ...]
     null_reasons: tuple[str, ...]
     transport: TransportPlan | None = None
+    acceptance: AcceptancePlan | None = None
+
+
+class Share(NamedTuple):
+    """The `rate` of those matches of a rule that the `refiners` admit, with its names resolved.
+
+    If it is `weighed`, it reads features of a match, which aggregates cannot sum.
+    """
+
+    rate: Expression
+    refiners: Refiners | None = None
+    weighed: bool = False
+    acceptance: AcceptancePlan | None = None
+    null_reasons: tuple[str, ...] = ()
 
 
 class RulePlanner:
@@ -58,24 +74,36 @@ class RulePlanner:
         self._positions = range(len(resolved.rule.reactants))
         self._symmetry = resolved.symmetry
 
-    def plan(self) -> RulePlan:
+    def sharing(self) -> tuple[tuple[int, int], ...]:
         resolved, contact_map = self._resolved, self._counting.contact_map
-        sharing = tuple(
+        return tuple(
             (i, j)
             for i, j in combinations(self._positions, 2)
             if resolved.places[i] == resolved.places[j]
             and contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
         )
-        shared = bool(sharing) and len(self._positions) == 2
+
+    def resolve(self, expression: Expression) -> Expression:
+        return self._resolver.resolve(expression, self._at_tag, self._matches)
+
+    def plan(self, share: Share | None = None) -> RulePlan:
+        """Of the whole rule, unless a share of it is given."""
+        resolved, contact_map = self._resolved, self._counting.contact_map
+        sharing, weighed = self.sharing(), bool(share and share.weighed)
+        shared = bool(sharing) and len(self._positions) == 2 and not weighed
         check = product_check(resolved, contact_map)
         filters = self._product_filters()
         anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
         transport = transport_plan(resolved, self._counting)
         anchors += transport.molecules() if transport else ()
-        reactants, rate = self._weigh(self._rate(), shared, anchors)
+        share = share or Share(self._rate())
+        reactants, rate = self._weigh(share, shared, anchors)
         program = edits(resolved)
         inexact = {
-            "two of its three reactants can lie in one aggregate": bool(sharing) and not shared,
+            "two of its three reactants can lie in one aggregate": bool(sharing)
+            and len(self._positions) > 2,
+            "its reactants can lie in one aggregate, and have very many energies": bool(sharing)
+            and weighed,
             "the unconnected parts of a reactant can overlap": any(
                 reactant.joint and not reactant.joint.retry for reactant in reactants
             ),
@@ -115,7 +143,8 @@ class RulePlanner:
             ),
             check=check,
             product_filters=filters,
-            null_reasons=tuple(text for text, holds in thinned.items() if holds),
+            null_reasons=(*(text for text, holds in thinned.items() if holds), *share.null_reasons),
+            acceptance=share.acceptance,
             transport=transport,
         )
 
@@ -128,7 +157,7 @@ class RulePlanner:
             rate = saturating(rate, self._resolved)
         assert isinstance(rate, Expression)
         rate = self._resolved.scaled(rate, self._counting.places)
-        return self._resolver.resolve(rate, self._at_tag, self._matches)
+        return self.resolve(rate)
 
     def _at_tag(self, observable: Observable, tag: str) -> Expression:
         resolved = self._resolved
@@ -146,7 +175,7 @@ class RulePlanner:
         if position not in self._positions:
             raise ModelError(f"there is no reactant for reactant_{position + 1}() to count")
         # A rate law saturates in each place apart, while a function counts the reactant as written.
-        is_law = not isinstance(self._resolved.rule.rate, Expression)
+        is_law = not isinstance(self._resolved.rule.rate, Expression | Arrhenius)
         resolved = self._resolved if is_law else self._resolved.anywhere
         plan = ReactantPlanner(resolved, position, self._counting, (), ()).plan()
         if plan.joint and not plan.joint.retry:
@@ -157,15 +186,17 @@ class RulePlanner:
         return Input(scope="global", source=plan.source)
 
     def _weigh(
-        self, rate: Expression, shared: bool, anchors: list[int]
+        self, share: Share, shared: bool, anchors: list[int]
     ) -> tuple[tuple[ReactantPlan, ...], Calculation]:
         """Give each reactant its own factor of the rate where it can carry it."""
-        tagged = {read.molecule for read in inputs(rate) if read.scope == "molecule"}
+        tagged = {read.molecule for read in inputs(share.rate) if read.scope == "molecule"}
         self._refuse_ambiguous(tagged)
-        local, constant, rest = factorised(rate)
+        local, constant, rest = factorised(share.rate)
         reactants = []
         for position in self._positions:
-            planner = ReactantPlanner(self._resolved, position, self._counting, tagged, anchors)
+            planner = ReactantPlanner(
+                self._resolved, position, self._counting, tagged, anchors, share.refiners
+            )
             own = local.get(position, [])
             # Constants go with a local factor, whose sign they may undo.
             factor = combined("*", constant + own, 1)

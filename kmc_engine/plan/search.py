@@ -20,7 +20,7 @@ def compile_search(
         writer.reach_centre(nodes)
     image = writer.image(nodes) if writer.ambiguous else ()
     writer.finish()
-    return writer.compiled(root, image, tuple(_watches(shape, root)))
+    return writer.compiled(root, image, tuple(watches(shape, root)))
 
 
 def compile_joint(
@@ -38,6 +38,20 @@ def compile_joint(
         writer.seek(root, counter)
     writer.finish()
     return writer.compiled(nodes[0], image, ())
+
+
+def compile_pinned(
+    shape: Shape, roots: Sequence[int], pinned: Sequence[SiteAt]
+) -> tuple[Compiled, list[int]]:
+    """Every embedding of the parts with these roots, whose molecules are given.
+
+    So are the sites of the `pinned` ports. Also returns the registers that take them all.
+    """
+    writer = _Writer(shape, None)
+    writer.start(*roots)
+    registers = [*(writer.addresses[root].register for root in roots), *map(writer.pin, pinned)]
+    writer.finish()
+    return writer.compiled(roots[0], (), ()), registers
 
 
 def centre_elements(centre: Centre, nodes: Sequence[int]) -> list[int | SiteAt]:
@@ -81,6 +95,14 @@ class _Writer:
         register = self._register()
         self.steps.append(Step(op.FIND, register, number=counter))
         self._arrive(root, register)
+
+    def pin(self, at: SiteAt) -> int:
+        """Match a port on the site in a new register, as if that were a molecule of one site."""
+        port, register, index = self.shape[at[0]].ports[at[1]], self._register(), len(self.steps)
+        self._take(at, port, at)
+        alone = port.kind._replace(number=1, offset=0)
+        self.steps[index] = self.steps[index]._replace(molecule=register, kind=alone)
+        return register
 
     def reach_centre(self, nodes: Sequence[int]) -> None:
         """Match the centre, and no more context than leads to it."""
@@ -189,25 +211,37 @@ class _Writer:
         return f"({','.join(sorted(texts))})"
 
 
-def _watches(shape: Shape, root: int) -> Iterable[Watch]:
+def paths_to(shape: Shape, root: int) -> dict[int, tuple[Hop, ...]]:
+    """A shortest path to the root, from each node of its part."""
+    return _spanning_tree(shape, root)[0]
+
+
+def watches(shape: Shape, root: int) -> Iterable[Watch]:
+    paths, entries = _spanning_tree(shape, root)
+    found: dict[Watch, None] = {}
+    for at, port in ports(shape, paths):
+        (mask, value), path = port.condition, paths[at[0]]
+        if at in entries:
+            # The bond itself is watched from its end nearer the root. The path is followed after
+            # the edit, when this state is another.
+            mask, value = mask & cell.STATE, value & cell.STATE
+            bond = (part & ~cell.STATE for part in port.condition)
+            path = ((port.kind, Condition(*bond)), *path[1:])
+        if mask:
+            found[Watch(port.kind, Condition(mask, value), path)] = None
+    return found
+
+
+def _spanning_tree(shape: Shape, root: int) -> tuple[dict[int, tuple[Hop, ...]], set[SiteAt]]:
+    """The path from each node, nearest first, and the ports at which the paths start."""
     paths: dict[int, tuple[Hop, ...]] = {root: ()}
     entries: set[SiteAt] = set()
-    watches: dict[Watch, None] = {}
     order = [root]
     for node in order:
-        for at, port in ports(shape, [node]):
-            mask, value = port.condition
-            if at in entries:  # the bond itself is watched from its end nearer the root
-                mask, value = mask & cell.STATE, value & cell.STATE
-            if mask:
-                path = paths[node]
-                if at in entries:  # the path is followed after the edit, when this state is another
-                    bond = (part & ~cell.STATE for part in port.condition)
-                    path = ((port.kind, Condition(*bond)), *path[1:])
-                watches[Watch(port.kind, Condition(mask, value), path)] = None
+        for _, port in ports(shape, [node]):
             if port.link and port.link[0] not in paths:
                 back = shape[port.link[0]].ports[port.link[1]]
                 paths[port.link[0]] = ((back.kind, back.condition), *paths[node])
                 entries.add(port.link)
                 order.append(port.link[0])
-    return watches
+    return paths, entries

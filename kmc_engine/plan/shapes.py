@@ -27,6 +27,9 @@ class Condition(NamedTuple):
     def excludes(self, other: "Condition") -> bool:
         return bool((self.value ^ other.value) & self.mask & other.mask)
 
+    def implies(self, other: "Condition") -> bool:
+        return not self.excludes(other) and not other.mask & ~self.mask
+
     def with_(self, other: "Condition") -> "Condition":
         return Condition(self.mask | other.mask, self.value | other.value)
 

@@ -10,6 +10,7 @@ from attrs import frozen
 
 from kmc_engine.plan import cell
 from kmc_engine.plan.calculations import Calculation
+from kmc_engine.plan.neighbourhoods import Neighbourhood
 from kmc_engine.plan.programs import Local, Search
 
 
@@ -18,7 +19,16 @@ class Matches:
     """A counter: the matches of a pattern that start at the molecule."""
 
     type: int
-    program: Local | Search
+    program: Local | Search | Neighbourhood
+
+
+@frozen
+class Refined:
+    """A counter: the matches of a `Neighbourhood` whose features have the `required` values."""
+
+    type: int
+    matches: int
+    required: tuple[tuple[int, int], ...]
 
 
 @frozen
@@ -32,7 +42,7 @@ class Combined:
 
 @frozen
 class Weighted:
-    """The `base` counter times a local function of the molecule."""
+    """The `base` counter times a local function of the molecule, or of each match."""
 
     type: int
     base: int
@@ -90,7 +100,7 @@ class Sum:
     terms: tuple[tuple[int, float], ...]
 
 
-Counting = Matches | Combined | Weighted
+Counting = Matches | Refined | Combined | Weighted
 Source = Counting | Pairs | AtLeast | Peak | Computed | Apart | Sum
 
 
@@ -113,7 +123,7 @@ class Sources:
         return index
 
     def is_counter(self, index: int) -> bool:
-        return isinstance(self.listed[index], Matches | Combined)
+        return isinstance(self.listed[index], Matches | Refined | Combined)
 
     def type_of(self, counter: int) -> int:
         source = self.listed[counter]
@@ -125,6 +135,8 @@ class Sources:
         source = self.listed[counter]
         if isinstance(source, Matches):
             return source.program.most
+        if isinstance(source, Refined):
+            return self.most(source.matches)
         assert isinstance(source, Combined)
         return min(prod(map(self.most, source.factors)), cell.MOST)
 

@@ -5,7 +5,8 @@ element by element, by colour refinement, so the group itself is never listed.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from math import factorial, prod
 
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Transformation
@@ -43,6 +44,13 @@ def equivalent_matches(
         for m in reactant:
             graph.join(elements[-1], graph.vertex[m], _HOLDS)
     return graph.orbit(elements)
+
+
+def automorphisms(shape: Shape, marked: Collection[SiteAt]) -> int:
+    """The ways to lay a pattern on itself. A `marked` site is unlike one that is not."""
+    graph = _Graph(shape, dict.fromkeys(marked, "marked"), ())
+    twins = Counter(graph.vertex.values())
+    return graph.orbit(list(twins)) * prod(map(factorial, twins.values()))
 
 
 class _Graph:
