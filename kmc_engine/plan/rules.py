@@ -58,7 +58,8 @@ class RulePlan(NamedTuple):
 class Share(NamedTuple):
     """The `rate` of those matches of a rule that the `refiners` admit, with its names resolved.
 
-    If it is `weighed`, it reads features of a match, which aggregates cannot sum.
+    If it is `weighed`, it reads features of a match, which aggregates cannot sum. `unfactored` is
+    the reason to give if the rate is no product of one factor for each reactant.
     """
 
     rate: Expression
@@ -66,6 +67,7 @@ class Share(NamedTuple):
     weighed: bool = False
     acceptance: AcceptancePlan | None = None
     null_reasons: tuple[str, ...] = ()
+    unfactored: str = "its local function is not a product of simple factors"
 
 
 class RulePlanner:
@@ -117,9 +119,7 @@ class RulePlanner:
             "a bond may cross a membrane": bool(transport and transport.may_cross),
             "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
             "its rate depends on time": any(read.scope == "time" for read in rate.inputs),
-            "its local function is not a product of simple factors": any(
-                read.reactant >= 0 for read in rate.inputs
-            ),
+            share.unfactored: any(read.reactant >= 0 for read in rate.inputs),
         }
         return RulePlan(
             name=resolved.rule.name,

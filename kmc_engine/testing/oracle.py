@@ -10,6 +10,7 @@ import numpy as np
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model import (
+    Arrhenius,
     Binary,
     Expression,
     Hill,
@@ -22,7 +23,8 @@ from kmc_engine.model import (
     Unary,
 )
 from kmc_engine.model.expressions import BINARY, CONSTANTS, UNARY, VARIADIC
-from kmc_engine.testing.reactions import INVALID, RuleOracle, Tags
+from kmc_engine.testing.energies import occurrences
+from kmc_engine.testing.reactions import INVALID, Products, RuleOracle, Tags
 from kmc_engine.testing.species import Species, embeddings, place_of, written_species
 
 __all__: list[str] = []
@@ -35,7 +37,8 @@ class Prospect:
 
     Where the context of a match decides what comes of it, BioNetGen takes whichever it finds
     first. Then the propensity is only known to lie from `least` to `most`, and `certain` is false.
-    `may_stop` says that some match has an invalid product; it counts towards the propensity.
+    `may_stop` says that some match has an invalid product; it counts towards the propensity,
+    unless the rate depends on that product's energy.
     """
 
     def __init__(self) -> None:
@@ -87,22 +90,46 @@ class Oracle:
         total = sum(ways for ways, _, _ in candidates) if rule.rule.total_rate else 1
         for ways, reactants, reaction in candidates:
             results = {each for each in reaction.results if each is not None}
-            if self.model.compartments and not isinstance(rule.rule.rate, Expression):
+            if self.model.compartments and not isinstance(rule.rule.rate, Expression | Arrhenius):
                 known |= self._matches_beside(name, reactants, state)
             rate = ways / total * self._rate(rule, known, reaction.tags)
             if results and not rule.rule.total_rate:
                 made = [species for species, _ in next(iter(results))]
                 rate *= rule.geography.scale(reactants, made)
             if rate and results:
-                prospect.most += rate
-                prospect.least += rate * (results == reaction.results)
+                rates = {
+                    products: rate * self._by_energy(rule, known, reactants, products)
+                    for products in results
+                }
+                prospect.most += max(rates.values())
+                prospect.least += min(rates.values()) * (results == reaction.results)
                 prospect.certain &= len(reaction.results) == 1
                 prospect.may_stop |= INVALID in results
                 for products in results - {INVALID}:
                     moved = change(Counter(reactants), Counter(dict(products)))
                     kept = frozenset(each for each in moved if each[0] not in self._clamped)
-                    prospect.outcomes[kept] += rate
+                    prospect.outcomes[kept] += rates[products]
         return prospect
+
+    def _by_energy(
+        self,
+        rule: RuleOracle,
+        known: Mapping[str, float],
+        reactants: Sequence[Species],
+        products: Products,
+    ) -> float:
+        """The factor exp(−phi ΔG) of an `Arrhenius` rule, and 1 for any other."""
+        law = rule.rule.rate
+        if not isinstance(law, Arrhenius):
+            return 1.0
+        if products == INVALID:
+            return 0.0
+        moved = change(Counter(reactants), Counter(dict(products)))
+        gain = sum(
+            self._value(each.energy, known, {}) * occurrences(each.pattern, moved)
+            for each in self.model.energy_patterns
+        )
+        return math.exp(-self._value(law.arguments()[0], known, {}) * gain)
 
     def _matches_beside(
         self, name: str, reactants: Sequence[Species], state: Counter[Species]
@@ -124,10 +151,12 @@ class Oracle:
         return total
 
     def _rate(self, rule: RuleOracle, known: Mapping[str, float], tags: Tags) -> float:
-        """The rate of one reaction."""
+        """The rate of one reaction, but for its change of energy."""
         law = rule.rule.rate
         if isinstance(law, Expression):
             return self._value(law, known, tags)
+        if isinstance(law, Arrhenius):
+            return math.exp(-self._value(law.activation_energy, known, tags))
         if isinstance(law, Saturation | Hill):
             k, *constants = (self._value(each, known, tags) for each in law.arguments())
             n = constants.pop() if isinstance(law, Hill) else 1

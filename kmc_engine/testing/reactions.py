@@ -7,10 +7,11 @@ from itertools import product
 from math import factorial, prod
 from typing import NamedTuple
 
-from kmc_engine.model import Expression, Model, Name, Rule
+from kmc_engine.model import Model, Name, Rule
 from kmc_engine.model.expressions import walk
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Bond, transformation
+from kmc_engine.model.values import rate_expressions
 from kmc_engine.testing.geography import Geography, InvalidProductError
 from kmc_engine.testing.species import (
     Embedding,
@@ -62,7 +63,7 @@ class RuleOracle:
     def __init__(self, model: Model, rule: Rule) -> None:
         self.rule = rule
         # A tag that the rate does not read only pairs a reactant's molecule with a product's.
-        nodes = walk(rule.rate) if isinstance(rule.rate, Expression) else ()
+        nodes = (node for each in rate_expressions(rule) for node in walk(each))
         self.read_tags = {node.name for node in nodes if isinstance(node, Name)}
         self.edit = edit = transformation(rule)
         self.types = {declared.name: declared for declared in model.molecule_types}

@@ -50,10 +50,6 @@ WITHOUT_NULL_EVENTS = {
         "A(a!1).B%1(b!1) + B%2(b) -> A(a!1).B%2(b!1) + B%1(b) Arrhenius(0.4,1)",
     ),
     "anywhere in the complex": ("A(s~1).A(s~1) G; A(s~0).B() -G", FLIP),
-    "anywhere in a scaffold": (
-        "C().B(t~1) G",
-        "C(c) + B(b) -> C(c!1).B(b!1) Arrhenius(0.4,1); B(t~0) <-> B(t~1) Arrhenius(0.4,1)",
-    ),
     "observables": ("A(a!+,a!+) G/(1+Ones)", f"{FLIP}; {DIMERISE.replace('0.4', '1/(2+Ones)')}"),
     "local Ea": (
         CHAIN,
@@ -100,6 +96,14 @@ def test_strong_energies_give_exact_rates_and_no_null_event(case, g):
     model = case_model(*WITHOUT_NULL_EVENTS[case], g)
     assert [rule.null_reasons for rule in plan_for(model).rules if rule.null_reasons] == []
     audit = Audit(model, kmc.RejectionFree(), seed=1)
+    audit.run(6)
+    assert (audit.engine.events > 0, audit.engine.null_events) == (True, 0)
+
+
+@pytest.mark.parametrize("g", [12, -12])
+def test_small_complexes_join_the_parts_of_a_pattern_with_no_null_event(g):
+    rules = "C(c) + B(b) -> C(c!1).B(b!1) Arrhenius(0.4,1); B(t~0) <-> B(t~1) Arrhenius(0.4,1)"
+    audit = Audit(case_model("C().B(t~1) G", rules, g), kmc.RejectionFree(), seed=1)
     audit.run(6)
     assert (audit.engine.events > 0, audit.engine.null_events) == (True, 0)
 

@@ -6,6 +6,7 @@ from math import isclose
 
 import kmc_engine as kmc
 from kmc_engine.bngl import parse_species
+from kmc_engine.model import Arrhenius
 from kmc_engine.plan import plan_for
 from kmc_engine.testing.oracle import Oracle, change
 from kmc_engine.testing.species import census, components, molecules_of, place_of, written_species
@@ -129,7 +130,8 @@ class Audit:
             constrained = any(view.constrained for view in self.views[name])
             rejects = isinstance(self.engine.sampler, kmc.Rejection) and constrained
             message = f"{name} has the rate {rate}, and the propensity {true.most}"
-            if name in self.thinned or rejects:
+            unknown = true.may_stop and isinstance(self.oracle.rules[name].rule.rate, Arrhenius)
+            if name in self.thinned or rejects or unknown:
                 assert rate >= true.most * (1 - 1e-9), message
             else:
                 assert isclose(rate, true.least), message

@@ -2,10 +2,9 @@
 
 from random import Random
 
-from tests.oracle.placed_models import PlacedAuthor
-
 from tests.oracle.drawing import written
 from tests.oracle.models import Author
+from tests.oracle.placed_models import PlacedAuthor
 
 _ENERGIES = ["G", "G", "-G", "0.9", "-1.3", "0.4", "-0.6"]
 

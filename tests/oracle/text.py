@@ -11,7 +11,14 @@ SAMPLERS = {
 
 
 def bngl(
-    types="", seeds="", rules="", observables="", functions="", parameters="", compartments=""
+    types="",
+    seeds="",
+    rules="",
+    observables="",
+    functions="",
+    parameters="",
+    compartments="",
+    energies="",
 ):
     """The lines of each block are parted by semicolons, or given as a list."""
     blocks = {
@@ -21,6 +28,7 @@ def bngl(
         "seed species": seeds,
         "observables": observables,
         "functions": functions,
+        "energy patterns": energies,
         "reaction rules": rules,
     }
     text = ["begin model"]

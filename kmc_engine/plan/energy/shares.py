@@ -34,6 +34,7 @@ FEW_SHARES = 16
 """Up to here, shares are faster than weights."""
 MOST_SHARES = 256
 _MOST_COUPLED = 32
+_ACROSS_COMPLEXES = "it may join two large complexes that each hold a part of one energy pattern"
 
 Energies = dict[Expression, list[tuple[Shape, int]]]
 """The patterns that have each energy, with the number of symmetries of each."""
@@ -103,7 +104,9 @@ class SharePlanner:
                     "*", [scale, *map(_decay, _addends(barrier)), *separate, *factors], 1
                 )
                 weighed = len(kept) > len(classed)
-                yield Share(_renumbered(rate, numbers), refinements, weighed, acceptance, reasons)
+                share = Share(_renumbered(rate, numbers), refinements, weighed, acceptance, reasons)
+                is_local = any(x.reactant >= 0 for x in inputs(barrier))
+                yield share if is_local else share._replace(unfactored=_ACROSS_COMPLEXES)
 
     def _variable(self, read: Input) -> MatchVariable:
         return self._changes.variables[read.source]
