@@ -17,6 +17,7 @@ from kmc_engine.model import MoleculeType
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Observer, kept
 from kmc_engine.observers.table import Table
+from kmc_engine.support.stored import stored_array
 
 __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]
 
@@ -161,6 +162,7 @@ _AXES = {
 }
 # With a time axis as well, these would dwarf the rest of a study's result.
 _AVERAGED_ONLY = ("composition", "bond_counts", "sites", "bound_sites", "compartment_counts")
+_LATER_SUMS = ("sites", "bound_sites")  # which a run that began in format 1 lacks
 
 
 class ClusterStatistics(Observer):
@@ -224,8 +226,18 @@ class ClusterStatistics(Observer):
 
     def restore(self, state: dict[str, object]) -> None:
         saved: Any = state
-        self._rows = {name: list(rows) for name, rows in saved["rows"].items()}
-        self._sums = dict(saved["sums"])
+        now, rows = _binned(self.clusters()), len(self._attached().times)
+
+        def checked(part: str, name: str, *first: int) -> NDArray[Any]:
+            lengths = zip(_AXES[name], now[name].shape, strict=True)
+            shape = (*first, *(None if axis in ("size_bin", "bonds") else n for axis, n in lengths))
+            subject = f"the {name} of observer {self.name}"
+            return np.asarray(stored_array(saved[part][name], subject, now[name].dtype.kind, shape))
+
+        self._rows = {name: list(checked("rows", name, rows)) for name in self._rows}
+        is_old = saved["sums"].keys().isdisjoint(_LATER_SUMS)
+        names = [name for name in self._sums if not (is_old and name in _LATER_SUMS)]
+        self._sums = {name: checked("sums", name) for name in names}
 
     def _default_name(self) -> str:
         return "clusters" if self.compartment is None else f"clusters.{self.compartment}"

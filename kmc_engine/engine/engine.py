@@ -201,7 +201,7 @@ class Engine(KMCEngine):
                 "run": self._last_run and self._last_run.state(),
                 "notes": self.notes,
             }
-            archive.write_archive(path, self._contents() | own)
+            archive.write_archive(path, self._contents() | own, sealed=True)
 
     def _contents(self) -> dict[str, Any]:
         from kmc_engine.engine import checkpoint
@@ -235,10 +235,15 @@ class Engine(KMCEngine):
         engine = cls.__new__(cls)
         engine._restore(saved, saved.model(model), saved.sampler(sampler), max_molecules)
         content = saved.content
-        for observer, state in zip(saved.observers(observers), content["observers"], strict=True):
-            observer.name = state["name"]
-            engine._attach(observer, state)
-        engine._last_run = content["run"] and Run.restored(content["run"])
+        restored = saved.observers(observers, engine.time)
+        for observer, state in zip(restored, content["observers"], strict=True):
+            with saved.reading():
+                observer.name = state["name"]
+                engine._attach(observer, state)
+        if content["run"] is not None:
+            with saved.reading():
+                engine._last_run = Run.restored(content["run"])
+                engine._last_run.check(engine._simulation, engine._attachments)
         engine.notes = content["notes"]
         return engine
 
@@ -257,18 +262,9 @@ class Engine(KMCEngine):
             content["replicate"],
             content["stream"],
             content["max_molecules"] if max_molecules is None else max_molecules,
-            saved.initial_contacts(),
+            saved.initial_contacts(model),
         )
-        mixture = saved.mixture(self._simulation)
-        if isinstance(mixture, Snapshot):
-            warnings.warn(
-                f"{saved.path} is from kmc-engine {content['version']}, which ordered matches "
-                "otherwise: the run goes on exactly in law, but not on the course it would have "
-                "taken there",
-                KMCWarning,
-                stacklevel=3,
-            )
-        self._simulation.restore(content["clock"], mixture)
+        saved.restore(self._simulation)
 
     def _copy_state(self) -> Any:
         return (

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from itertools import pairwise
 from math import inf
 from time import perf_counter
 from typing import Any, SupportsFloat
 
 import numpy as np
-from attrs import asdict, define, field
+from attrs import asdict, define, field, fields
 
 from kmc_engine.engine.expressions import function_value, global_functions, stop_condition
 from kmc_engine.engine.signals import DeferredSignals
@@ -17,6 +18,13 @@ from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.dynamics import Dynamics, Reader
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.support.arguments import Times, Whole, checked_count, checked_list, checked_time
+from kmc_engine.support.stored import (
+    require,
+    stored_array,
+    stored_count,
+    stored_list,
+    stored_number,
+)
 
 MOST_STEPS = 10_000_000
 FOREVER = 2**62
@@ -52,7 +60,37 @@ class Run:
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Run":
-        return cls(**state | {name: state[name].tolist() for name in ("rows", "times", "marks")})
+        rows = stored_array(state["rows"], "the run's rows", "f", (None, 1 + len(state["names"])))
+        times = stored_array(state["times"], "the run's times", "f")
+        marks = stored_array(state["marks"], "the run's marks", "i")
+        arrays = {"rows": rows.tolist(), "times": times.tolist(), "marks": marks.tolist()}
+        return cls(**{field.name: state[field.name] for field in fields(cls)} | arrays)
+
+    def check(self, dynamics: Dynamics, attachments: Sequence[Attachment]) -> None:
+        """Raise a ValueError, or the like, unless a restored run can be this simulation's last."""
+        now, grid = dynamics.loop, self.times or self.marks
+        stored_list([self.finished, self.stopped], "the state of the run", of=bool)
+        is_rising = grid == sorted(grid) and all(0 <= point < inf for point in grid)
+        require(bool(self.times) != bool(self.marks) and is_rising, "the run has no rising grid")
+        require(len(self.rows) < len(grid) + self.finished, "the run has too many rows")
+        events, null_events, seconds = stored_list(self.baseline, "the start of the run", 3)
+        stored_count(events, "the events before the run", 0, now.events)
+        stored_count(null_events, "the null events before the run", 0, now.null_events)
+        stored_number(seconds, "the seconds before the run", 0)
+        stored_count(self.last_event, "the last event of the run", events, events + FOREVER)
+        ends = self.marks[:1] + self.marks[-1:]
+        require(ends in ([], [events, self.last_event]), "the run has other marks")
+        known = global_functions(dynamics) if stored_list(self.functions, "its functions") else []
+        observers = [attachment.observer.name for attachment in attachments]
+        names, count = column_names([*dynamics.observables, *known, *observers]), len(self.names)
+        is_whole = count >= len(names) - len(observers) and self.functions == known
+        require(is_whole and self.names == names[:count], "the run has other columns")
+        times = self.table()[:, 0].tolist()
+        on_grid = times[: len(times) - self.finished] if self.times else []
+        is_in_order = all(a <= b for a, b in pairwise([0, *times, now.time]))
+        require(is_in_order and on_grid == self.times[: len(on_grid)], "the run has other times")
+        if self.stop_if is not None:
+            stop_condition(self.stop_if, dynamics, attachments)
 
     def table(self) -> np.ndarray[Any, np.dtype[np.float64]]:
         return np.array(self.rows, np.float64).reshape(len(self.rows), 1 + len(self.names))

@@ -273,8 +273,3 @@ class AggregateList:
 
     def state(self) -> dict[str, Any]:
         return {"records": self.table(), "vacant_slot": self.vacancy}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.slots, self.vacancy = len(state["records"]), state["vacant_slot"]
-        self.table()[:] = state["records"]
-        self.table()[:, node.TOUCHED] = 0

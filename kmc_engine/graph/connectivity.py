@@ -282,7 +282,3 @@ class Connectivity:
 
     def state(self) -> dict[str, Any]:
         return self.aggregates.state() | self.tours.state(self.aggregates.slots)
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.aggregates.restore(state)
-        self.tours.restore(state)

@@ -121,13 +121,5 @@ class Graph:
     def state(self) -> dict[str, Any]:
         return {
             "cells": np.asarray(self.cells)[: self.used],
-            "population": np.asarray(self.population),
             "vacancies": np.asarray(self.vacancies),
         }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.used = len(state["cells"])
-        np.asarray(self.cells)[: self.used] = state["cells"]
-        np.asarray(self.population)[:] = state["population"]
-        np.asarray(self.vacancies)[:] = state["vacancies"]
-        self.total = int(state["population"].sum())

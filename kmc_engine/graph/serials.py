@@ -54,10 +54,8 @@ class Serials:
 
     def restore(self, serials: Any, issued: int) -> None:
         """Take over the serials of another mixture, whose molecules are here in the same order."""
-        self._number_places()
-        self.places, self.last_place = self.numbered_places, self.graph.used - 1
         self.issued = max(issued, self.places)
-        if issued != len(serials):
+        if self.issued != len(serials):
             molecules = self.graph.molecules()
             for i in range(len(molecules)):
                 place = self.place_of(molecules[i])

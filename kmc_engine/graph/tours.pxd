@@ -29,7 +29,9 @@ cdef class Tours(SplayTrees):
     cdef index sever(self, index site, index other_site) noexcept
     cdef inline index _above_both(self, index x, index y) noexcept
     cdef inline index _size(self, index x) noexcept
-    @cython.locals(c=index, site=index)
+    @cython.locals(c=index)
+    cdef inline index _visit(self, index molecule) noexcept
+    @cython.locals(site=index)
     cdef void _trace(self, index molecule, index entry) noexcept
     @cython.locals(c=index)
     cdef void _pass(self, index site) noexcept

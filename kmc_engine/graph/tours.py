@@ -139,7 +139,7 @@ class Tours(SplayTrees):
     def _end_of_sites(self, molecule: int) -> int:
         return molecule + self.graph.site_ends[self.graph.cells[molecule + cell.TYPE]]
 
-    def _trace(self, molecule: int, entry: int) -> None:
+    def _visit(self, molecule: int) -> int:
         x = self._allocate(molecule)
         self.graph.cells[molecule + cell.LABEL] = ~x
         self.order.push(x)
@@ -147,6 +147,10 @@ class Tours(SplayTrees):
         for c in range(self.columns.width):
             self.nodes[x + node.SUMS + c] = self.columns.sums[c]
             self.columns.sums[c] = 0
+        return x
+
+    def _trace(self, molecule: int, entry: int) -> None:
+        x = self._visit(molecule)
         site = molecule + cell.HEADER
         end = self._end_of_sites(molecule)
         while site < end:
@@ -227,13 +231,7 @@ class Tours(SplayTrees):
         return {
             "nodes": np.asarray(self.nodes)[: self.used],
             "roots": np.asarray(self.roots)[:slots],
-            "vacant_node": self.vacancy,
         }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.used, self.vacancy = len(state["nodes"]), state["vacant_node"]
-        np.asarray(self.nodes)[: self.used] = state["nodes"]
-        np.asarray(self.roots)[: len(state["roots"])] = state["roots"]
 
 
 def _cells(molecules: int, stride: int) -> int:

@@ -16,6 +16,7 @@ from kmc_engine.io.files import replacing
 _HEADER = "header.json"
 _ARRAY = "$array"
 DIGEST = "digest"
+UNSEALED = "unsealed"  # the two keys that lead to a value which the digest leaves out
 
 
 def write_archive(
@@ -85,6 +86,9 @@ def _digest(content: Mapping[str, Any]) -> str:
         return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
 
     rest = {name: value for name, value in content.items() if name != DIGEST}
+    if UNSEALED in rest:
+        outer, inner = rest[UNSEALED]
+        rest[outer] = rest[outer] | {inner: None}
     return hashlib.sha256(json.dumps(rest, default=summary).encode()).hexdigest()
 
 

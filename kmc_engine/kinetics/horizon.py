@@ -34,6 +34,12 @@ class Horizon:
         self.span = 1.0
         self._doubt_all()
 
+    def could_end(self, end: float, since: float, span: float) -> bool:
+        """Whether a window of this span that was open at `since` can end then."""
+        if end == libm.INFINITY:
+            return not self.timed or since >= _LONGEST
+        return len(self.timed) > 0 and end <= since + span
+
     def renew(self, now: float) -> None:
         """Bound the timed rates that are outdated, or all of them in a new window."""
         if now >= self.end or self._waste_of_changed(now) > 4 * len(self.timed):

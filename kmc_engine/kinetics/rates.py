@@ -55,12 +55,12 @@ class Rates:
             self.outdated.rule_count -= 1
         return self.tree.sums[rows.ROOT]
 
-    def restore(self, now: float, values: list[float]) -> None:
+    def restore(self, now: float, values: list[float]) -> float:
         """A bound depends on when it was worked out, so a checkpoint keeps the values."""
         for index, value in enumerate(values):
             self.reactions[index].value = value
             self.outdated.rule_flags[index] = rows.RECOUNT
-        self.refresh(now)
+        return self.refresh(now)
 
     def start_comparing(self) -> None:
         self.comparing = True

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from math import inf
 from time import perf_counter, process_time
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.graph.sources import Source, recount_task, reevaluate_task
 from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.bus import Bus
+from kmc_engine.kinetics.clock import Clock, Pending
 from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.followers import Follower, follow_all
+from kmc_engine.kinetics.pending import present_values
 from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
@@ -20,6 +21,7 @@ from kmc_engine.kinetics.thinning import Thinning
 from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
+from kmc_engine.mixture.order import Order, refill
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.mixture.transport import Transport
 from kmc_engine.model import Model
@@ -34,6 +36,7 @@ from kmc_engine.support.random import Random
 COMPILED = not loop.__file__.endswith(".py")
 MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
 _MOST_EMPTY_WINDOWS = 5_000_000
+_LONGEST_WAIT = 37  # in mean waits: −log of the smallest random fraction, 2⁻⁵³
 
 
 class Simulation(Dynamics):
@@ -90,6 +93,9 @@ class Simulation(Dynamics):
                 "set by --max-molecules or max_molecules"
             )
         self.mixture.fill(species)
+        self._start(time)
+
+    def _start(self, time: float) -> None:
         self.loop.run_updates()
         self.loop.time = self.loop.since = self.mixture.outdated.time = time
         self._adapter.start(self.random)
@@ -129,7 +135,7 @@ class Simulation(Dynamics):
 
     def take_over(self, old: "Simulation") -> None:
         """Go on from the state of a simulation of the same model, with another plan."""
-        self.restore(old.state(), old.mixture.snapshot())
+        self.restore(old.clock(), old.mixture.snapshot(), old.mixture.editor.serials.issued, None)
         self.mixture.take_over(old.mixture)
         self.loop.stopping = old.loop.stopping
         self.prepare()
@@ -195,48 +201,55 @@ class Simulation(Dynamics):
     def listen(self) -> None:
         self._publisher.listen(self.bus._subscriptions)
 
-    def state(self) -> dict[str, Any]:
-        reactions, horizon = self.rates.reactions, self.rates.horizon
-        events, null_events = self.events_by_rule()
-        return {
-            "time": self.loop.time,
-            "random": self.random.state(),
-            "seconds": list(self.seconds()),
-            "events": events,
-            "null_events": null_events,
-            "pending": {
-                "since": self.loop.since,
-                "next_time": self.loop.next_time if self.loop.scheduled else None,
-                "window": [horizon.end, horizon.span],
-                "values": [reaction.value for reaction in reactions],
-            },
-        }
+    def clock(self) -> Clock:
+        state, horizon = self.loop, self.rates.horizon
+        next_time = state.next_time if state.scheduled else None
+        values = [reaction.value for reaction in self.rates.reactions]
+        pending = Pending(state.since, next_time, [horizon.end, horizon.span], values)
+        events, seconds = self.events_by_rule(), list(self.seconds())
+        return Clock(state.time, self.random.state(), seconds, *events, pending)
 
-    def restore(self, state: dict[str, Any], mixture: dict[str, Any] | Snapshot) -> None:
-        """With the mixture's own state the trajectory goes on exactly; a snapshot draws anew."""
-        if isinstance(mixture, Snapshot):
-            self.begin(mixture, state["time"])
-        else:
-            self._restore_pending(state["pending"], mixture)
-        self.loop.time = state["time"]
-        self.random.restore(state["random"])
-        self._spent = state["seconds"][0], state["seconds"][1]
+    def restore(self, clock: Clock, state: Snapshot, issued: int, order: Order | None) -> bool:
+        """True if the trajectory goes on as it would have. If not, the next attempt is drawn anew.
+
+        `issued` is the number of serials that have been given out.
+        """
+        is_exact = refill(self.mixture, state, order)
+        self.mixture.editor.serials.restore(np.ascontiguousarray(state.serials).data, issued)
+        self._start(clock.time)
+        is_exact = is_exact and self._take_up(clock.pending)
+        if not is_exact:
+            self.rates.invalidate()
+            self.rates.horizon.discard()
+        self.random.restore(clock.random)
+        self._spent = clock.seconds[0], clock.seconds[1]
         # Only a rule's sums are ever read, so one of its reactions holds them.
         holders = dict(zip(self.plan.origins, self.rates.reactions, strict=True)).values()
-        counts = zip(holders, state["events"], state["null_events"], strict=True)
+        counts = zip(holders, clock.events, clock.null_events, strict=True)
         for reaction, events, null_events in counts:
             reaction.events, reaction.null_events = events, null_events
-        self.loop.events, self.loop.null_events = sum(state["events"]), sum(state["null_events"])
+        self.loop.events, self.loop.null_events = sum(clock.events), sum(clock.null_events)
+        return is_exact
 
-    def _restore_pending(self, pending: dict[str, Any], mixture: dict[str, Any]) -> None:
-        self.mixture.restore(mixture)
-        self.loop.run_updates()
-        self.loop.since = self.mixture.outdated.time = pending["since"]
-        self._adapter.start(self.random)
-        self.rates.horizon.end, self.rates.horizon.span = pending["window"]
-        if pending["next_time"] is not None:
-            self.rates.restore(pending["since"], pending["values"])
-            self.loop.next_time, self.loop.scheduled = pending["next_time"], True
+    def _take_up(self, pending: Pending) -> bool:
+        """False unless the present rates could have given this attempt."""
+        since, next_time, (end, span), values = pending
+        if not self.rates.horizon.could_end(end, since, span):
+            return False
+        self.rates.horizon.end, self.rates.horizon.span = end, span
+        if next_time is not None:
+            present = present_values(self.rates.reactions, values, since, end)
+            if present is None:
+                return False
+            total = self.rates.restore(since, present)
+            if next_time < end and not total > 0:
+                return False
+            # The rates of a sampler in Python may follow from what it has seen.
+            if total > 0 and not self._adapter.asked and next_time > since + _LONGEST_WAIT / total:
+                return False
+            self.loop.next_time, self.loop.scheduled = next_time, True
+        self.loop.since = self.mixture.outdated.time = since
+        return True
 
 
 def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, SamplerAdapter]:

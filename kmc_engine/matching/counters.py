@@ -124,17 +124,13 @@ class Counter(Source):
             changed >>= 1
             bucket += 1
 
-    def state(self) -> dict[str, Any]:
-        members = np.concatenate([np.zeros(0, np.int32), *self.buckets()])
-        return {"total": self.total, "sizes": list(self.sizes), "members": members}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.total = state["total"]
-        np.asarray(self.sizes)[:] = state["sizes"]
-        start = 0
-        for bucket in self.buckets():
-            bucket[:] = state["members"][start : start + len(bucket)]
-            start += len(bucket)
+    def arrange(self, buckets: list[Any]) -> None:
+        """Put the members of each bucket into another order."""
+        cells = np.asarray(self.graph.cells)
+        for b, bucket in enumerate(self.buckets()):
+            bucket[:] = buckets[b]
+            cells[bucket + (self.offset + 1 + b)] = np.arange(len(bucket))
+        self.revise()
 
 
 class MatchCounter(Counter):
@@ -232,9 +228,5 @@ class WeightedCounter(Counter):
         self.tree.set(leaf, each * matches if each >= 0 else libm.NAN)
         self.notify()
 
-    def state(self) -> dict[str, Any]:
-        return {"members": np.asarray(self.members)[: self.total]}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.total = len(state["members"])
-        np.asarray(self.members)[: self.total] = state["members"]
+    def buckets(self) -> list[Any]:
+        return [np.asarray(self.members)[: self.total]]

@@ -26,13 +26,14 @@ LARGEST_WALKED = 32
 
 
 class Mixture:
-    """Empty until `fill` or `restore`. Counts that nobody has asked for are not kept."""
+    """Empty until `fill`. Counts that nobody has asked for are not kept."""
 
     def __init__(self, plan: Plan, molecule_types: Sequence[MoleculeType]) -> None:
         layout, contact_map = plan.layout, plan.contact_map
         self.plan = plan
         self.molecule_types = tuple(molecule_types)
         self.graph = Graph(plan)
+        self.largest_walked = LARGEST_WALKED
         self.outdated = Outdated(
             len(plan.rules), len(plan.sources.listed) + len(plan.clamps), len(layout.columns)
         )
@@ -81,8 +82,6 @@ class Mixture:
     def take_over(self, old: "Mixture") -> None:
         """The old one's molecules are here in the same order, and their views will find them."""
         before, after = np.asarray(old.graph.molecules()), np.asarray(self.graph.molecules())
-        serials = old.editor.serials
-        self.editor.serials.restore(serials.of_each(before.data), serials.issued)
         self.lineage, old.successor = old.lineage, (self, before, after)
         for connectivity in old.connectivities:
             connectivity.aggregates.table()[:, node.GENERATION] = -1
@@ -149,8 +148,7 @@ class Mixture:
         shell = Snapshot(
             self.molecule_types, types, empty, np.zeros(valences[types].sum(), np.int32), empty
         )
-        offsets = np.array([offset for t in self.plan.layout.sites for offset, _ in t], np.int64)
-        sites = molecules[shell.owners] + offsets[shell.declared_sites]
+        sites = self.plan.layout.site_cells(molecules, shell)
         order = np.argsort(sites, kind="stable")
         partner_sites = cells[sites + cell.PARTNER_SITE]
         partners = np.where(partner_sites, order[np.searchsorted(sites[order], partner_sites)], -1)
@@ -178,38 +176,18 @@ class Mixture:
         sites = molecules + offsets[types] if len(offsets) else offsets
         return np.array(np.asarray(self.graph.cells)[sites] - 1, np.int32)
 
-    def state(self) -> dict[str, Any]:
-        """All that decides which match a random number picks."""
+    def memory(self) -> dict[str, Any]:
+        """The arrays from which `order_in` reads. Checkpoints of format 1 hold the same."""
         return {
-            "capacities": list(self.editor.capacities),
-            "added_columns": [list(column) for column in self._added_columns],
             "graph": self.graph.state(),
-            "serials": self.editor.serials.of_each(self.graph.molecules()),
-            "issued": self.editor.serials.issued,
             "families": [connectivity.state() for connectivity in self.connectivities],
-            "counters": [counter.state() for counter in self._counters()],
+            "counters": [
+                {"members": np.concatenate([np.zeros(0, np.int32), *counter.buckets()])}
+                for counter in self.counters()
+            ],
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        for molecule_type, origin in state["added_columns"]:
-            self._column(molecule_type, origin)
-        self.editor.reserve(state["capacities"])
-        self.graph.restore(state["graph"])
-        total = self.graph.total
-        self.editor.serials.restore(
-            state.get("serials", np.arange(total)), state.get("issued", total)
-        )
-        for counter, saved in zip(self._counters(), state["counters"], strict=True):
-            counter.restore(saved)
-        for connectivity, saved in zip(self.connectivities, state["families"], strict=True):
-            connectivity.restore(saved)
-            for measure in connectivity.aggregates.measures:
-                connectivity.aggregates.introduce(measure)
-        for source, _ in self.assembly.local:
-            source.revise()
-        self.hold_clamps()
-
-    def _counters(self) -> list[Counter]:
+    def counters(self) -> list[Counter]:
         return [source for source in self.sources if isinstance(source, Counter)]
 
     def hold_clamps(self) -> None:
@@ -230,7 +208,7 @@ class Mixture:
             column = self._added_columns[key] = self.connectivity_of(molecule_type).add_column(*key)
             if origin < 0:
                 self.editor.free_columns[~origin] = column
-            for counter in self._counters():
+            for counter in self.counters():
                 if (self.plan.sources.type_of(counter.index), counter.offset) == key:
                     counter.column = column
         return self._added_columns[key]

@@ -119,8 +119,8 @@ class EventTable(Observer):
         states = batch._created_states(named=False)[1].astype(np.float64)
         states[states < 0] = np.nan
         return {
-            "events": Table(("event", "field"), values, {"field": tuple(numbers)}),
-            "states": Table(("creation", "site"), states),
+            "events": Table(("event", "field"), values, {"field": tuple(numbers)}, ("event",)),
+            "states": Table(("creation", "site"), states, {}, ("creation", "site")),
         }
 
     def state(self) -> dict[str, object]:

@@ -14,6 +14,7 @@ from kmc_engine.observers.compositions import SizeCounts, SizeHistogram
 from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, Largest, PerMolecule
 from kmc_engine.observers.observer import GaugeObserver, Observer, kept
 from kmc_engine.observers.table import Table
+from kmc_engine.support.stored import require, stored_array, stored_number
 
 __all__ = ["AggregateCount", "AverageSize", "LargestAggregate", "SizeDistribution"]
 
@@ -163,8 +164,26 @@ class SizeDistribution(_OfType, GaugeObserver):
 
     def restore(self, state: dict[str, object]) -> None:
         saved: Any = state
-        self._histogram().restore(saved["histogram"], saved["start"])
-        self._attached().parts["rows"] = np.split(saved["rows"], saved["row_ends"], axis=1)[:-1]
+        attachment, subject = self._attached(), f"of observer {self.name}"
+        since = stored_array(saved["histogram"]["since"], f"the times {subject}", "f")
+        integrals = stored_array(
+            saved["histogram"]["integrals"], f"the sums {subject}", "f", since.shape
+        )
+        rows = stored_array(saved["rows"], f"the rows {subject}", "i", (2, None))
+        ends = stored_array(saved["row_ends"], f"the rows {subject}", "i", (len(attachment.times),))
+        start = stored_number(
+            saved["start"], f"the start {subject}", self.burn_in, attachment.start
+        )
+        is_sound = (
+            len(since) >= len(self.counts())
+            and np.all((since >= 0) & (since <= attachment.start) & (integrals >= 0))
+            and np.all((rows[0] > 0) & (rows[0] < len(since)) & (rows[1] > 0))
+            and np.all(np.diff([0, *ends, rows.shape[1]]) >= 0)
+            and ends.max(initial=0) == rows.shape[1]
+        )
+        require(is_sound, f"the distribution {subject} is malformed")
+        self._histogram().restore({"since": since, "integrals": integrals}, start)
+        attachment.parts["rows"] = np.split(rows, ends, axis=1)[:-1]
 
     def _histogram(self) -> Histogram | SizeHistogram:
         histogram: Histogram | SizeHistogram = self._attached().parts["histogram"]

@@ -5,6 +5,7 @@ from typing import Any
 
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.observers.observer import Observer, kept
+from kmc_engine.support.stored import stored_count, stored_list, stored_number
 
 __all__ = ["Timings"]
 
@@ -53,7 +54,15 @@ class Timings(Observer):
         return {"baseline": self._attached().parts.get("baseline")}
 
     def restore(self, state: dict[str, object]) -> None:
-        self._attached().parts["baseline"] = state["baseline"]
+        baseline: Any = state["baseline"]
+        for name, now in _totals(self._attached()).items() if baseline is not None else ():
+            earlier = stored_list(baseline[name], f"the {name} of Timings", len(now))
+            for then, present in zip(earlier, now, strict=True):
+                if name in ("wall", "cpu"):
+                    stored_number(then, f"the {name} time of Timings", 0)
+                else:
+                    stored_count(then, f"the {name} of Timings", 0, present)
+        self._attached().parts["baseline"] = baseline
 
     def _default_name(self) -> str:
         return "seconds_per_event"

@@ -1,6 +1,9 @@
 """Give each count its cell in a molecule, and its column in an aggregate."""
 
+import numpy as np
+
 from kmc_engine.model import Model
+from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.plan import cell
 from kmc_engine.plan.contact_map import COMPARTMENT, ContactMap
 from kmc_engine.plan.neighbourhoods import Neighbourhood
@@ -43,6 +46,11 @@ class Layout:
                     self.column[index] = cell.RING_ENDS + 1 + len(columns)
                     columns.append(index)
         self.triggers = Triggers(contact_map.kinds, sources, self.tally, self.weight)
+
+    def site_cells(self, molecules: Integers, snapshot: Snapshot) -> Integers:
+        """The cell of each site of a snapshot, given that of each of its molecules."""
+        offsets = np.array([offset for sites in self.sites for offset, _ in sites], np.int64)
+        return molecules[snapshot.owners] + offsets[snapshot.declared_sites]
 
     def _place(self, index: int, source: Counting, sources: Sources) -> None:
         blank = self.blanks[source.type]

@@ -1,7 +1,9 @@
 """A run that is saved and loaded ends exactly as one that was left alone."""
 
 import json
+import pickle
 import zipfile
+from copy import deepcopy
 from random import Random
 from unittest.mock import patch
 
@@ -10,13 +12,17 @@ import pytest
 
 import kmc_engine as kmc
 from kmc_engine.mixture import mixture
+from tests.engine.stored_checkpoint import cell_model
 from tests.oracle.courses import BUSY, every_observer, fingerprint
 from tests.oracle.models import random_model
+from tests.oracle.placed_models import random_placed_model
 from tests.oracle.text import SAMPLERS
+
+MODELS = BUSY | {"compartments": cell_model}
 
 
 def observed(name, sampler="rejection-free"):
-    engine = kmc.Engine(BUSY[name](), SAMPLERS[sampler](), seed=3)
+    engine = kmc.Engine(MODELS[name](), SAMPLERS[sampler](), seed=3)
     for observer in every_observer():
         engine.attach(observer)
     return engine
@@ -44,7 +50,7 @@ def saved(path):
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
-@pytest.mark.parametrize("name", BUSY)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_run_that_is_reloaded_again_and_again_ends_the_same(name, sampler, path):
     random, plain, engine = Random(name + sampler), observed(name, sampler), observed(name, sampler)
     for time in [0, *sorted(random.uniform(0, 3) for _ in range(3)), 4]:
@@ -56,7 +62,7 @@ def test_a_run_that_is_reloaded_again_and_again_ends_the_same(name, sampler, pat
     np.testing.assert_equal(record(engine), record(plain))
 
 
-@pytest.mark.parametrize("name", BUSY)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_checkpoint_from_inside_a_run_resumes_it_with_all_its_rows(name, path):
     plain, engine = observed(name), observed(name)
 
@@ -85,6 +91,41 @@ def test_a_random_model_goes_on_from_a_checkpoint_as_it_would_have(seed, path):
     rows = [dict(each.run(3, events=60, steps=5).columns) for each in (loaded, engine)]
     assert fingerprint(loaded) == fingerprint(engine)
     np.testing.assert_equal(*rows)
+
+
+def reloaded(engine, path):
+    engine.save(path)
+    return kmc.Engine.load(path, sampler=type(engine.sampler)())
+
+
+COPIERS = [reloaded, lambda engine, _: deepcopy(engine), lambda e, _: pickle.loads(pickle.dumps(e))]
+
+
+def ending(engine, events):
+    """A random rule may make an invalid complex, and then both must stop at the same place."""
+    try:
+        engine.run(engine.time + 3, events=events, steps=2)
+    except kmc.SimulationError as error:
+        return str(error)
+    state = engine.snapshot()
+    return [*fingerprint(engine), state.serials.tolist(), state.molecule_compartments.tolist()]
+
+
+@pytest.mark.filterwarnings("error:.*in law")
+@pytest.mark.parametrize("draw", [random_model, random_placed_model])
+@pytest.mark.parametrize(
+    "seed", [*range(15), *(pytest.param(n, marks=pytest.mark.slow) for n in range(15, 300))]
+)
+def test_a_copy_of_a_copy_of_a_random_model_stays_on_course(seed, draw, path):
+    model, make = kmc.parse_bngl(draw(f"copy {seed}")), [kmc.RejectionFree, kmc.Rejection][seed % 2]
+    with patch.object(mixture, "LARGEST_WALKED", 2 + seed % 4):
+        plain, engine = kmc.Engine(model, make(), seed), kmc.Engine(model, make(), seed)
+        for copy in COPIERS:
+            engine = copy(engine, path)
+            expected = ending(plain, 25)
+            assert ending(engine, 25) == expected
+            if isinstance(expected, str):
+                break
 
 
 def test_changed_parameters_and_notes_travel_with_a_checkpoint(saved, path):

@@ -1,15 +1,14 @@
-"""Checkpoints that earlier releases wrote. Never regenerate the files in data/."""
-
-import json
-import zipfile
-from pathlib import Path
+"""Checkpoints of each format. Never write the file of a released format again."""
 
 import numpy as np
 import pytest
 
 import kmc_engine as kmc
+from tests.engine.checkpoint_fuzz import read_content
+from tests.engine.stored_checkpoint import DATA, SAVED_AT, cell_model, whole_run
+from tests.oracle.courses import fingerprint
 
-STORED = Path(__file__).parent / "data" / "checkpoint-1.ckpt"
+STORED, SECOND = DATA / "checkpoint-1.ckpt", DATA / "checkpoint-2.ckpt"
 
 # The warning of another memory layout must never come by accident.
 pytestmark = pytest.mark.filterwarnings("error")
@@ -17,13 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.fixture
 def content():
-    """The file as docs/engine.md describes it, read without the package."""
-    with zipfile.ZipFile(STORED) as archive:
-
-        def fetch(value):
-            return np.load(archive.open(value["$array"])) if "$array" in value else value
-
-        return json.loads(archive.read("header.json"), object_hook=fetch)
+    return read_content(STORED)
 
 
 def test_a_checkpoint_of_format_1_opens_whole(content):
@@ -47,3 +40,27 @@ def test_a_checkpoint_of_format_1_finishes_its_run(content):
     table = np.column_stack([result.time, *result.columns.values()])
     assert len(content["run"]["rows"]) == 6
     np.testing.assert_array_equal(table[:6], content["run"]["rows"])
+
+
+def test_a_checkpoint_of_format_2_opens_whole():
+    content, engine = read_content(SECOND), kmc.Engine.load(SECOND)
+    assert content["format_version"] == 2
+    assert engine.model == cell_model()
+    assert (engine.seed, engine.notes) == (7, {"sample": "format 2"})
+    assert (engine.time, engine.events) == (content["clock"]["time"], SAVED_AT)
+    state = engine.snapshot()
+    for name, saved in content["molecules"].items():
+        np.testing.assert_array_equal(getattr(state, name), saved)
+    assert all(len(each) for each in content["memory"]["order"].values())
+    for observer, saved in zip(engine.observers, content["observers"], strict=True):
+        assert (type(observer).__name__, observer.burn_in) == (saved["class"], saved["burn_in"])
+        np.testing.assert_array_equal(observer.series, saved["values"])
+
+
+def test_a_checkpoint_of_format_2_ends_as_a_run_that_was_never_saved():
+    loaded, plain = kmc.Engine.load(SECOND), whole_run()
+    loaded.resume()
+    assert fingerprint(loaded) == fingerprint(plain)
+    np.testing.assert_array_equal(loaded.snapshot().serials, plain.snapshot().serials)
+    np.testing.assert_array_equal(loaded.result["Secreted"], plain.result["Secreted"])
+    np.testing.assert_array_equal(loaded.observers[-1]["kind"], plain.observers[-1]["kind"])
