@@ -96,10 +96,21 @@ class Dispatcher:
                             self._collect(record)
             raise
 
+    def warm_up(self, pool: Pool) -> None:
+        """Start the workers on empty batches, so that no run waits for one that is starting."""
+        for _ in range(pool.capacity()):
+            self._under_way[pool.submit(partial(self._task, {}))] = []
+
+    def take(self) -> int | None:
+        """A run for this process to do, but none that may have killed a worker."""
+        if self._waiting and self._waiting[0] not in self._deaths:
+            return self._waiting.popleft()
+        return None
+
     def look_in(self, pool: Pool) -> float:
-        """Keep all workers but one busy, without waiting. Gives the share that is under way."""
+        """Keep the workers busy, without waiting. Gives the share that is under way."""
         self._receive_ended(pool, 0)
-        self._fill(pool, pool.capacity() - 1)
+        self._fill(pool, pool.capacity())
         return pool.under_way()
 
     def finish(self, pool: Pool) -> None:
@@ -122,7 +133,7 @@ class Dispatcher:
             pool.close()
 
     def _drain(self, pool: Pool) -> None:
-        while self._waiting or self._under_way:
+        while self._waiting or any(self._under_way.values()):
             self._fill(pool, pool.capacity())
             self._tick(pool.under_way())
             self._receive_ended(pool, _TICK_SECONDS)

@@ -48,7 +48,7 @@ def chosen_pool(
 
 
 class Workforce:
-    """With no `pool`, this process works. If it `may_grow`, workers take over once they would pay.
+    """With no `pool`, this process works. If it `may_grow`, workers join it once they would pay.
 
     `collect` gets each run's record once. `tick` gets the share of the runs under way.
     """
@@ -97,10 +97,10 @@ class Workforce:
             try:
                 now = monotonic()
                 if self._may_grow and waiting and now > began + _SAMPLE_SECONDS:
-                    each = max((now - began) / max(done + share, 1e-9), now - run_began)
-                    if each * len(waiting) > _WORTH_SHARING_SECONDS and self._grow(waiting, stack):
-                        self._hand_over({number: sources[number] for number in waiting}, stack)
-                        waiting.clear()
+                    mean = (now - began) / max(done + share, 1e-9)
+                    each = max(mean, now - run_began - _SAMPLE_SECONDS)  # a scan's runs may grow
+                    if each * len(waiting) > _WORTH_SHARING_SECONDS:
+                        self._grow({number: sources[number] for number in waiting}, stack)
                 if self._workers:
                     pool, dispatcher = self._workers
                     share += dispatcher.look_in(pool)
@@ -108,21 +108,28 @@ class Workforce:
             except Exception as error:
                 raise _Halted(error) from None
 
-        while waiting:
-            number, run_began = waiting.popleft(), monotonic()
+        def take() -> int | None:
+            if self._workers:
+                return self._workers[1].take()
+            return waiting.popleft() if waiting else None
+
+        for number in iter(take, None):
+            run_began = monotonic()
             record_run(self._design, self._saving, number, sources[number], report, self._collect)
             done += 1
             report(0.0)
 
-    def _grow(self, waiting: deque[int], stack: ExitStack) -> bool:
+    def _grow(self, sources: Mapping[int, Ends], stack: ExitStack) -> None:
         self._may_grow = False
-        if (processes := min(cores(), len(waiting) + 1)) < 2:
-            return False
+        if (others := min(cores() - 1, len(sources))) < 1:
+            return
         try:
             dispatcher = self._dispatcher()
         except ModelError as error:
             warnings.warn(f"one process does all runs, since {error}", KMCWarning, stacklevel=2)
-            return False
-        self._workers = LocalPool(processes), dispatcher
-        stack.callback(self._workers[0].close)
-        return True
+            return
+        pool = LocalPool(others)
+        stack.callback(pool.close)
+        self._workers = pool, dispatcher
+        self._hand_over(sources, stack)
+        dispatcher.warm_up(pool)

@@ -16,6 +16,7 @@ ALONE = {
     "topology-free-kinetics": topology_free.kinetics,
     "memory": costs.memory,
     "jobs": costs.jobs,
+    "default-jobs": costs.default_jobs,
     "start-up": peers.start_up,
 }
 RACES = {"paper": peers.Race.paper, "hard-gels": peers.Race.hard_gels}

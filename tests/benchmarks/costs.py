@@ -142,3 +142,25 @@ def jobs():
             kmc.simulate(model, t_end=500, replicates=40, seed=1, jobs=workers, progress=False)
             seconds[workers].append(perf_counter() - start)
     return {f"{n} at a time: runs per second": 40 / median(each) for n, each in seconds.items()}
+
+
+def default_jobs():
+    """From a study that a fit would call in a loop, past the size at which workers begin to pay."""
+    small = kmc.ligand_receptor(ligands=50, receptors=50, k1=0.01, k2=0.01, koff=1)
+    large, figures = kmc.parse_bngl(models.tlbr(0.17)), {}
+    for name, model, t_end, replicates, rounds in (
+        ("8 small replicates", small, 40, 8, 21),
+        ("20 large replicates", large, 200, 20, 3),
+        ("80 large replicates", large, 200, 80, 3),
+    ):
+        seconds = {1: [], None: []}
+        for workers in [1, None] * rounds:
+            start = perf_counter()
+            kmc.simulate(
+                model, t_end=t_end, replicates=replicates, seed=1, jobs=workers, progress=False
+            )
+            seconds[workers].append(perf_counter() - start)
+        ratios = (default / one for one, default in zip(*seconds.values(), strict=True))
+        figures[f"{name}: jobs=1, ms"] = 1000 * median(seconds[1])
+        figures[f"{name}: the default, times that"] = median(ratios)
+    return figures

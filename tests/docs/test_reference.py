@@ -18,9 +18,6 @@ PUBLIC = [
 ARBITRARY = {"__getstate__", "__setstate__", "state", "restore"}
 EXCEPTED = {
     "Table.values",  # its dtype is the observer's choice
-    "TimeAverage.mean",
-    "TimeAverage.error",
-    "TimeAverage.drifting",
     "Bus.unsubscribe",
     "Bus.publish",
 }

@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+from kmc_plugins.topology_free import TopologyFreeEngine
 
 import kmc_engine as kmc
 from tests.study.support import CROSSLINKING, DATA, FLIP, FLIP_TEXT, Diary, Trap, content
@@ -245,6 +246,19 @@ def test_another_engine_scans_on_workers_and_resumes(tmp_path):
     assert content(scan(checkpoint=tmp_path, resume=True)) == content(whole)
     with pytest.raises(kmc.CheckpointError, match="engine was Faller"):
         scan(checkpoint=tmp_path, resume=True, engine=kmc.Engine)
+
+
+def test_the_engine_without_topology_scans_and_stops_on_an_observer():
+    model = kmc.ligand_receptor(ligands=30, receptors=30, k1=0.05, k2=0.05, koff=1)
+    result = kmc.scan(
+        model, {"koff": np.array([0.1, 100])}, times=np.arange(1, 3), replicates=np.int8(2),
+        seed=np.uint32(1), observers=["gamma=R"], stop_if="gamma.R > 3", engine=TopologyFreeEngine,
+    )  # fmt: skip
+    assert result.stopped.tolist() == [[True, True], [False, False]]
+    assert (sum(result.rule_events.values()) == result.events).all()
+    alone = TopologyFreeEngine(model.with_parameters(koff=0.1), seed=1, replicate=1, stream=[0])
+    alone.attach(kmc.AverageSize("R"))
+    same_rows(result.run(1, koff=0.1), alone.run(times=[1, 2], stop_if="gamma.R > 3"))
 
 
 @pytest.mark.parametrize(

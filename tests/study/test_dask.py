@@ -13,6 +13,7 @@ import pytest
 import kmc_engine as kmc
 from kmc_engine.study import dask_pool
 from tests.study.support import CROSSLINKING, FLIP, Diary, Trap, content, python, wait_until
+from tests.study.test_control import FALL, Faller, everything
 
 distributed = pytest.importorskip("distributed")
 
@@ -57,6 +58,13 @@ def test_dask_gives_the_same_bytes_as_one_process(client: Any) -> None:
 
     assert scan(jobs=1) == scan(executor=client) == scan(scheduler=client.scheduler.address)
     assert client.status == "running"
+
+
+def test_stops_states_records_and_other_engines_come_back_from_dask(client: Any) -> None:
+    assert content(everything(seed=4, executor=client)) == content(everything(seed=4, jobs=1))
+    settings = {"t_end": 2, "replicates": 4, "seed": 1, "engine": Faller, "stop_if": "On < 9"}
+    remote = kmc.simulate(FALL, executor=client, **settings)
+    assert content(remote) == content(kmc.simulate(FALL, jobs=1, **settings))
 
 
 def test_a_class_from_a_file_that_the_workers_lack_travels_too(
