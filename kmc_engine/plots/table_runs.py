@@ -16,6 +16,7 @@ from kmc_engine.plots.table_roles import (
     require_finite,
 )
 from kmc_engine.study import StudyResult
+from kmc_engine.study.grid import POINT
 
 _MOST_CELLS = 10**8
 
@@ -29,29 +30,40 @@ def as_result(table: TextTable, roles: ColumnRoles) -> StudyResult:
     order, begins = _runs(table, roles, time)
     starts, run = np.flatnonzero(begins), np.cumsum(begins) - 1
     row = np.arange(len(order)) - starts[run]
-    times = np.zeros(row.max() + 1)
-    times[row] = time[order]
-    if len(astray := np.flatnonzero(~np.isclose(times[row], time[order], rtol=1e-9, atol=0))):
+    times = np.full(row.max() + 1, -np.inf)
+    np.maximum.at(times, row, time[order])
+    early = ~np.isclose(times[row], time[order], rtol=1e-9, atol=0)
+    # In a study's table, the last row of a run that stopped falls between two times.
+    is_stop = early & (row > 0) & (np.roll(begins, -1) == 1) & bool(roles.replicate)
+    if len(astray := np.flatnonzero(early & ~is_stop)):
         raise table.fault(order[astray[0]], "the runs have their rows at different times")
 
     parameters = {name: table.columns[name][order[starts]] for name in roles.parameters}
-    grid, places = _grid(parameters, len(starts))
+    points = _listed_points(parameters)
+    grid, places = _grid({n: v for n, v in parameters.items() if n not in points}, len(starts))
     shape = (*map(len, grid.values()), int(places[-1].max()) + 1)
     if np.prod(shape, dtype=float) * len(times) * len(columns) > _MOST_CELLS:
         raise KMCError(f"in {table.path}, {', '.join(grid)} do not form a grid of parameters")
     rows = np.zeros(shape, np.int64)
-    rows[places] = np.bincount(run)
+    rows[places] = np.bincount(run[~is_stop])
     cells = (*(place[run] for place in places), row)
+
+    def at_stops(values: Floats) -> Floats:
+        array = np.full(shape, np.nan)
+        array[tuple(axis[is_stop] for axis in cells[:-1])] = values[order[is_stop]]
+        return array
+
     arrays = {name: np.full((*shape, len(times)), np.nan) for name in columns}
     for name, values in columns.items():
-        arrays[name][cells] = values[order]
+        arrays[name][cells] = np.where(is_stop, np.nan, values[order])
     errors = {
         f"{name}.error": Table((*grid, "replicate"), arrays.pop(f"{name}.error")[..., 0])
         for name in ([] if roles.time else averaged_columns(list(columns)))
     }
     return StudyResult(
-        model=Model(parameters=[Parameter(name, values[0]) for name, values in grid.items()]),
+        model=Model(parameters=[Parameter(n, values[0]) for n, values in (grid | points).items()]),
         grid=grid,
+        points=points,
         time=times,
         seed=0,
         sampler="",
@@ -60,7 +72,9 @@ def as_result(table: TextTable, roles: ColumnRoles) -> StudyResult:
         observer_means={},
         observer_burn_ins={},
         tables=errors,
-        finished=rows == len(times),
+        finished=(rows == len(times)) | ~np.isnan(at_stops(time)),
+        stop_times=at_stops(time),
+        stop_values={name: at_stops(columns[name]) for name in arrays if is_stop.any()},
         rows=rows,
         events=np.zeros_like(rows),
         null_events=np.zeros_like(rows),
@@ -104,6 +118,16 @@ def _check_replicates(table: TextTable, runs: list[Integers], time: Floats) -> N
                         f"line {table.lines[run[0]]} has this time too, and no column tells "
                         "their runs apart; add a column called replicate",
                     )
+
+
+def _listed_points(parameters: Mapping[str, Floats]) -> dict[str, Floats]:
+    """In a scan of a list, the number of the point fixes each other parameter."""
+    if POINT not in parameters:
+        return {}
+    _, first, place = np.unique(parameters[POINT], return_index=True, return_inverse=True)
+    points = {name: values[first] for name, values in parameters.items() if name != POINT}
+    is_fixed = all(np.array_equal(points[name][place], parameters[name]) for name in points)
+    return points if is_fixed else {}
 
 
 def _grid(

@@ -8,6 +8,7 @@ import pytest
 from kmc_plugins.topology_free import TopologyFreeEngine
 
 import kmc_engine as kmc
+from kmc_engine.plots.files import read
 from tests.study.support import CROSSLINKING, DATA, FLIP, FLIP_TEXT, Diary, Trap, content
 
 # Each molecule that is up goes down once, so the waits are exponential with rates k On.
@@ -221,6 +222,17 @@ def test_files_of_format_2_open_and_agree(tmp_path):
     for run, state in zip(stored.runs(), stored.final_states.flat, strict=True):
         assert np.sum(state.partners >= 0) == 2 * run["Bonds"][-1]
         assert run.stopped == (run["gamma.R"][-1] > 1.5)
+
+
+def test_a_table_of_listed_points_with_stops_is_read_back_for_plotting(tmp_path):
+    points = [{"k": 1, "up": 20}, {"k": 3}, {"up": 25}]
+    result = kmc.scan(FALL, points, t_end=1, steps=4, replicates=6, seed=2, stop_if="On <= 7")
+    assert 0 < result.stopped.sum() < 18
+    result.save(tmp_path / "result.csv")
+    table = read(tmp_path / "result.csv")
+    for name in ("grid", "points", "columns", "finished", "rows", "stop_times", "stop_values"):
+        np.testing.assert_equal(getattr(table, name), getattr(result, name), name)
+    assert table.select(k=3).plot().axes
 
 
 def test_a_failed_run_has_no_final_state(tmp_path):
