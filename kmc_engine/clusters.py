@@ -17,6 +17,7 @@ from kmc_engine.model import MoleculeType
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Observer, kept
 from kmc_engine.observers.table import Table
+from kmc_engine.support.arguments import counted_from
 from kmc_engine.support.stored import stored_array
 
 __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]
@@ -207,7 +208,7 @@ class ClusterStatistics(Observer):
 
     def tables(self) -> dict[str, Table]:
         """Each statistic over time, and as "mean_" and its name its average since `burn_in`."""
-        now, late = self.clusters(), self.time >= self.burn_in
+        now, late = self.clusters(), self.time >= counted_from(self.burn_in)
         table = partial(_labelled, now)
         tables = {}
         for name, rows in self._over_time().items():
@@ -249,7 +250,7 @@ class ClusterStatistics(Observer):
         now = _binned(self.clusters())
         for name, rows in self._rows.items():
             rows.append(now[name])
-        counted = self._attached().times[-1] >= self.burn_in
+        counted = self._attached().times[-1] >= counted_from(self.burn_in)
         for name, total in self._sums.items():
             self._sums[name] = _stacked([total, now[name] * counted]).sum(axis=0)
 

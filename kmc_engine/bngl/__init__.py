@@ -10,6 +10,7 @@ from kmc_engine.bngl.actions import (
     SetConcentration,
     SetParameter,
     Simulate,
+    SimulateProtocol,
 )
 from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.reader import (
@@ -36,6 +37,7 @@ __all__ = [
     "SetConcentration",
     "SetParameter",
     "Simulate",
+    "SimulateProtocol",
     "find_faults",
     "parse_bngl",
     "parse_document",

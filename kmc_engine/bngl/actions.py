@@ -4,7 +4,7 @@ A number is an Expression of parameters, to be evaluated when its action runs, b
 earlier action may have set them. None stands for an argument that the file leaves out.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from attrs import field, frozen
@@ -22,7 +22,9 @@ __all__ = [
     "SetConcentration",
     "SetParameter",
     "Simulate",
+    "SimulateProtocol",
     "methods_of",
+    "simulations_of",
 ]
 
 
@@ -32,6 +34,7 @@ class Simulate:
 
     `n_steps` also holds `n_output_steps`, and `resume` is the argument `continue`. `stop_if` may
     read observables, functions and the time. `prefix` and `suffix` stay inside the output folder.
+    `equil`, `max_sim_steps` and `output_step_interval` are None if BioNetGen's `method` lacks them.
     """
 
     method: Literal["nf", "ssa", "ode"]
@@ -46,21 +49,39 @@ class Simulate:
     print_functions: bool = False
     get_final_state: bool = True
     stop_if: Expression | None = None
+    print_on_stop: bool = True
+    equil: Expression | None = None
+    max_sim_steps: Expression | None = None
+    output_step_interval: Expression | None = None
+    location: Location = field(eq=False, repr=False)
+
+
+@frozen(kw_only=True)
+class SimulateProtocol:
+    """The `actions` of the protocol block. Its simulations share the table of this name."""
+
+    actions: "tuple[Action, ...]"
+    prefix: str | None = None
+    suffix: str | None = None
     location: Location = field(eq=False, repr=False)
 
 
 @frozen(kw_only=True)
 class ParameterScan:
-    """One `simulation` for each of `par_scan_vals`; without those, the range is fully given."""
+    """One `simulation` for each of `par_scan_vals`; without those, the range is fully given.
+
+    `bifurcate` is a scan that goes `both_ways`: through the values, and then back.
+    """
 
     parameter: str
-    simulation: Simulate
+    simulation: Simulate | SimulateProtocol
     par_scan_vals: tuple[Expression, ...] = ()
     par_min: Expression | None = None
     par_max: Expression | None = None
     n_scan_pts: Expression | None = None
     log_scale: bool = False
     reset_conc: bool = True
+    both_ways: bool = False
     location: Location = field(eq=False, repr=False)
 
 
@@ -75,7 +96,10 @@ class SetParameter:
 
 @frozen
 class SetConcentration:
-    """`setConcentration`: the number of copies of exactly this species."""
+    """`setConcentration`: the number of copies of exactly this species.
+
+    Here and in `AddConcentration`, `amount` may read observables and functions.
+    """
 
     species: Pattern
     amount: Expression
@@ -119,6 +143,7 @@ class RefusedAction:
 
 Action = (
     Simulate
+    | SimulateProtocol
     | ParameterScan
     | SetParameter
     | SetConcentration
@@ -130,7 +155,16 @@ Action = (
 """Any action of a file."""
 
 
+def simulations_of(actions: Iterable[Action]) -> Iterator[Simulate]:
+    """The simulations among these actions, with those of scans and protocols."""
+    for action in actions:
+        inner = action.simulation if isinstance(action, ParameterScan) else action
+        if isinstance(inner, SimulateProtocol):
+            yield from simulations_of(inner.actions)
+        elif isinstance(inner, Simulate):
+            yield inner
+
+
 def methods_of(actions: Iterable[Action]) -> set[str]:
     """The methods that the simulations among these actions ask for."""
-    simulations = (each.simulation if isinstance(each, ParameterScan) else each for each in actions)
-    return {each.method for each in simulations if isinstance(each, Simulate)}
+    return {each.method for each in simulations_of(actions)}

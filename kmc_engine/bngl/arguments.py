@@ -5,22 +5,25 @@ from copy import copy
 from typing import NamedTuple
 
 from kmc_engine.bngl.expressions import ExpressionParser
+from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.patterns import parse_seed_species
 from kmc_engine.bngl.scanner import Scanner, token
+from kmc_engine.bngl.source import logical_lines
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Number, Pattern
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage
 from kmc_engine.model.check_patterns import PatternChecker
 from kmc_engine.model.draft import Draft
-from kmc_engine.model.expressions import Name, evaluate
+from kmc_engine.model.expressions import Call, Name, evaluate, walk
 from kmc_engine.model.limits import MAX_EXPRESSION_SIZE
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.values import is_nearly_whole
 
-__all__ = ["Argument", "Interpreter", "entries_of", "parse_arguments"]
+__all__ = ["Argument", "Interpreter", "entries_of", "parse_arguments", "with_argfile"]
 
 _KEY = token(r"""(\w+)|"([^"]*)"|'([^']*)'""")
 _RANGE = token(r"(\d{1,9}) *\.\. *(\d{1,9})")
+_WORD = token(r"\S+")
 _MAX_NESTING = 8
 _WORDS = {"true": True, "false": False}
 
@@ -53,6 +56,28 @@ def entries_of(call: Argument, arguments: list[Argument]) -> dict[str, Argument]
     if len(arguments) > 1 or not isinstance(arguments[0].value, dict):
         raise call.fault("takes its arguments in braces, as in {name=>value}")
     return arguments[0].value
+
+
+def with_argfile(entries: dict[str, Argument], folders: Folders) -> dict[str, Argument]:
+    """The file has lines `name value`. The action's own arguments take precedence."""
+    own = dict(entries)
+    if (argfile := own.pop("argfile", None)) is None:
+        return own
+    if not isinstance(argfile.value, Scanner):
+        raise argfile.fault("needs the name of a file, in quotes")
+    path, text = folders.read(argfile.value.rest(), argfile.location)
+    for scanner in map(Scanner, logical_lines(text, path)):
+        location = scanner.location()
+        key = scanner.require(_KEY, "the name of an argument")
+        if scanner.peek() in ("[", '"', "'"):
+            value = _value(scanner, key, location, 0)
+        else:
+            start = scanner.position
+            scanner.require(_WORD, f"the value of {key}")
+            value = Argument(key, Scanner(scanner.line, start, scanner.position), location)
+        scanner.finish("the end of the line, after a name and one value")
+        own.setdefault(key, value)
+    return own
 
 
 def _items(scanner: Scanner, name: str, closing: str, nesting: int) -> list[Argument]:
@@ -111,6 +136,7 @@ class Interpreter:
             [], "time" in self.checker.parameters | self.checker.observables
         )
         self.checker.add_functions(draft.functions)
+        self._bodies = {function.name: function.body for function in draft.functions}
 
     def text(self, argument: Argument) -> str:
         """Perl lets a word or a number stand for a string."""
@@ -136,7 +162,25 @@ class Interpreter:
         self, argument: Argument, least: float = -math.inf, whole: bool = False
     ) -> Expression:
         """The bounds are checked here only if no parameter is involved."""
-        expression = self._checked(argument, constant=True)
+        return self._bounded(argument, self._checked(argument, constant=True), least, whole)
+
+    def amount(self, argument: Argument, least: float = -math.inf) -> Expression:
+        """A number that may read the mixture, but not the clock."""
+        expression = self._checked(argument, constant=False)
+        pending = [expression]
+        seen: set[str] = set()
+        while pending:
+            for node in walk(pending.pop()):
+                if isinstance(node, Call) and node.name == "time":
+                    raise argument.fault("cannot read the time, which belongs to a simulation")
+                if isinstance(node, Name | Call) and node.name in self._bodies.keys() - seen:
+                    seen.add(node.name)
+                    pending.append(self._bodies[node.name])
+        return expression if seen else self._bounded(argument, expression, least, whole=False)
+
+    def _bounded(
+        self, argument: Argument, expression: Expression, least: float, whole: bool
+    ) -> Expression:
         try:
             value = evaluate(expression, {})
         except KeyError:
@@ -149,10 +193,10 @@ class Interpreter:
             raise argument.fault(f"must be a whole number, not {value:.15g}")
         return expression
 
-    def numbers(self, argument: Argument, least: float = -math.inf) -> tuple[Expression, ...]:
+    def numbers(self, argument: Argument) -> tuple[Expression, ...]:
         if not isinstance(argument.value, list) or not argument.value:
             raise argument.fault("must be a list of numbers, such as [1, 2, 5]")
-        return tuple(self.number(item, least) for item in argument.value)
+        return tuple(self.number(item) for item in argument.value)
 
     def condition(self, argument: Argument) -> Expression:
         return self._checked(argument, constant=False)

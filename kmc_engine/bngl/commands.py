@@ -7,20 +7,27 @@ from typing import Literal
 from kmc_engine.bngl.actions import (
     Action,
     AddConcentration,
-    ParameterScan,
     RefusedAction,
     Reset,
     Save,
     SetConcentration,
     SetParameter,
-    Simulate,
+    simulations_of,
 )
-from kmc_engine.bngl.arguments import Argument, Interpreter, entries_of, parse_arguments
+from kmc_engine.bngl.arguments import (
+    Argument,
+    Interpreter,
+    entries_of,
+    parse_arguments,
+    with_argfile,
+)
 from kmc_engine.bngl.blocks import COMMANDS, OUTSIDE, Outline
+from kmc_engine.bngl.folders import Folders
 from kmc_engine.bngl.notices import Notice
 from kmc_engine.bngl.rules import take_label
 from kmc_engine.bngl.scanner import STRING, Scanner, token
 from kmc_engine.bngl.simulations import SimulationReader, output_name
+from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Number, Parameter
 from kmc_engine.model.draft import Draft
@@ -39,6 +46,7 @@ _PROSE = token(
 _REMARK = token(r"//|/\*|\*|--|%(?!\w+ *:)|\W+$|(?!(?i:begin|end))[A-Za-z]+[:.]?$")
 _SEPARATOR = token(r";[; ]*")
 _SIMULATE = {"simulate": None, "simulate_nf": "nf", "simulate_ssa": "ssa", "simulate_ode": "ode"}
+_SCANS = ("parameter_scan", "bifurcate")
 _SAVES: dict[str, Literal["concentrations", "parameters"]] = {
     "saveConcentrations": "concentrations",
     "resetConcentrations": "concentrations",
@@ -49,16 +57,18 @@ _NEEDLESS = (
     "generate_network", "visualize", "version", "codename", "substanceUnits", "writeXML", "toXML",
     "writeSBML", "writeSBMLMulti", "writeModel", "writeBNGL", "writeFile", "writeNetwork",
     "writeNET", "writeMfile", "writeMexfile", "writeMEXfile", "writeCPPfile", "writeCPYfile",
-    "writeMDL", "writeSSC", "writeSSCcfg", "writeLatex", "writeLaTeXfile",
+    "writeMDL", "writeSSC", "writeSSCcfg", "writeLatex", "writeLaTeXfile", "writeMfile_all",
+    "writeMfile_QueryNames", "writeMfile_ParametersObservables", "generate_hybrid_model",
 )  # fmt: skip
 _UNSUPPORTED = (
-    "simulate_pla", "simulate_psa", "simulate_protocol", "bifurcate", "generate_hybrid_model",
-    "LinearParameterSensitivity", "readNFspecies", "setVolume", "setOutputDir",
+    "simulate_pla", "simulate_psa", "LinearParameterSensitivity", "readNFspecies", "setVolume",
+    "setOutputDir",
 )  # fmt: skip
 _READ_MODELS = ("readFile", "readModel", "readNetwork", "readSBML")
 _CHANGE_MODEL = ("setOption", *_READ_MODELS)
+_OUTSIDE_PROTOCOLS = (*_SCANS, *_CHANGE_MODEL, "simulate_protocol", "setModelName", "quit")
 _KNOWN = (
-    *_SIMULATE, *_SAVES, *_NEEDLESS, *_UNSUPPORTED, *_CHANGE_MODEL, "parameter_scan",
+    *_SIMULATE, *_SCANS, *_SAVES, *_NEEDLESS, *_UNSUPPORTED, *_CHANGE_MODEL, "simulate_protocol",
     "setParameter", "setConcentration", "addConcentration", "setModelName", "quit",
 )  # fmt: skip
 _NETWORK_LIMITS = ("max_stoich", "max_iter", "max_agg")
@@ -76,13 +86,17 @@ class ActionParser:
         draft: Draft,
         faults: list[ModelError],
         notices: list[Notice],
+        folders: Folders,
         definitions: Sequence[Parameter] = (),
     ) -> None:
         """`definitions` are those of the parameters, in the order in which they were read."""
         self.values = Interpreter(draft)
         self.faults = faults
         self.notices = notices
+        self._folders = folders
         self._actions: list[Action] = []
+        self._protocol: list[Line] = []
+        self._protocol_is_used = False
         self._refusals = 0
         self._passed_over: dict[str, Location] = {}
         self._saved: set[tuple[str, str | None]] = set()
@@ -97,6 +111,7 @@ class ActionParser:
 
     def parse(self, outline: Outline) -> tuple[Action, ...]:
         strays: set[int] = set()
+        self._protocol = outline.blocks["protocol"]
         for position, (block, line) in enumerate(outline.commands):
             scanner = Scanner(line)
             scanner.take(_LINE_NUMBER)
@@ -120,8 +135,8 @@ class ActionParser:
                 strays.add(position)
                 if position - 1 not in strays:
                     self.faults.append(scanner.unexpected("'begin' and a block, or an action"))
-        if outline.blocks["protocol"]:
-            self._pass_over("the protocol block", outline.starts["protocol"])
+        if self._protocol and not self._protocol_is_used:
+            self._pass_over("the protocol block, which no action runs", outline.starts["protocol"])
         if self._passed_over:
             text = f"passed over, as not needed here: {', '.join(self._passed_over)}"
             first = next(iter(self._passed_over.values()))
@@ -133,7 +148,7 @@ class ActionParser:
         take_label(scanner)
         location = scanner.location()
         if block != "parameters":
-            if any(isinstance(each, Simulate | ParameterScan) for each in self._actions):
+            if any(simulations_of(self._actions)):
                 cause = (
                     f"the block {block} changes the model after another file has simulated it: "
                     "read files before any simulation, or with skip_actions=>1"
@@ -160,7 +175,8 @@ class ActionParser:
             try:
                 if not call:
                     raise scanner.unexpected("an action, such as simulate({...})")
-                self._call(call[1], scanner, location)
+                if action := self._call(call[1], scanner, location):
+                    self._actions.append(action)
             except ModelError as fault:
                 if call and call[1] in _CHANGE_MODEL:
                     self.faults.append(fault)
@@ -170,13 +186,27 @@ class ActionParser:
                 if not scanner.take(_SEPARATOR):
                     return
 
-    def _call(self, name: str, scanner: Scanner, location: Location) -> None:
+    def _read_protocol(self, call: Argument) -> tuple[Action, ...]:
+        """It is read anew for each use, since it may reset to what was saved just before."""
+        self._protocol_is_used = True
+        actions = []
+        for scanner in map(Scanner, self._protocol):
+            scanner.take(_LINE_NUMBER)
+            while scanner.peek():
+                location = scanner.location()
+                if not (inner := scanner.take(_CALL)):
+                    raise scanner.unexpected("an action, such as simulate({...})")
+                if inner[1] in _OUTSIDE_PROTOCOLS:
+                    raise ModelError(f"{inner[1]} cannot stand in a protocol", location)
+                if action := self._call(inner[1], scanner, location):
+                    actions.append(action)
+        if not any(simulations_of(actions)):
+            raise call.fault("needs a protocol block that holds a simulation")
+        return tuple(actions)
+
+    def _call(self, name: str, scanner: Scanner, location: Location) -> Action | None:
         if name in _READ_MODELS:
-            problem = (
-                "is not supported"
-                if name == "readSBML"
-                else "must start a line, outside a protocol"
-            )
+            problem = "is not supported" if name == "readSBML" else "must start a line"
             raise ModelError(f"{name} {problem}", location)
         if name in _UNSUPPORTED:
             raise ModelError(f"the action {name} is not supported", location)
@@ -187,18 +217,20 @@ class ActionParser:
         if "^" in STRING.sub("", scanner.text[start : scanner.position]):
             text = "^ is read as a power; outside quotes, BioNetGen takes it for an exclusive or"
             self.notices.append(Notice("warning", text, location, about_actions=True))
-        if action := self._action(call, arguments):
-            self._actions.append(action)
+        action = self._action(call, arguments)
         if not scanner.take(_SEPARATOR):
             scanner.finish()
+        return action
 
     def _action(self, call: Argument, arguments: list[Argument]) -> Action | None:
         name, location, values = call.name, call.location, self.values
-        if name in _SIMULATE or name == "parameter_scan":
-            entries = entries_of(call, arguments)
+        if name in (*_SIMULATE, *_SCANS, "simulate_protocol"):
+            entries = with_argfile(entries_of(call, arguments), self._folders)
             reader = SimulationReader(entries, location, values, self._pass_over, self.notices)
-            if name == "parameter_scan":
-                return reader.scan(self._model_name)
+            if name in _SCANS:
+                return reader.scan(name, self._model_name, lambda: self._read_protocol(call))
+            if name == "simulate_protocol":
+                return reader.protocol(self._read_protocol(call), self._model_name)
             return reader.simulate(_SIMULATE[name], self._model_name)
         if name == "setParameter":
             parameter, value = _exactly(2, call, arguments, "a parameter and its value")
@@ -206,8 +238,8 @@ class ActionParser:
         if name in ("setConcentration", "addConcentration"):
             species, amount = _exactly(2, call, arguments, "a species and an amount")
             if name == "addConcentration":
-                return AddConcentration(values.species(species), values.number(amount), location)
-            return SetConcentration(values.species(species), values.number(amount, 0), location)
+                return AddConcentration(values.species(species), values.amount(amount), location)
+            return SetConcentration(values.species(species), values.amount(amount, 0), location)
         if name in _SAVES:
             return self._save_or_reset(call, arguments)
         self._setting(call, arguments)
@@ -243,6 +275,11 @@ class ActionParser:
         else:
             if call.name == "generate_network":
                 self._network_settings(entries_of(call, arguments))
+            elif call.name == "generate_hybrid_model":
+                execute = entries_of(call, arguments).get("execute")
+                if execute and self.values.flag(execute):
+                    text = "no hybrid model is made, so its actions do not run; list them here"
+                    self.notices.append(Notice("warning", text, call.location, about_actions=True))
             self._pass_over(call.name, call.location)
 
     def _unit(self, argument: Argument) -> Expression:

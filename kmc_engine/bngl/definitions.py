@@ -32,15 +32,23 @@ def latest(parameters: Iterable[Parameter]) -> list[Parameter]:
 
 
 def with_given(
-    draft: Draft, given: Mapping[str, float], mentioned: Collection[str], outline: Outline
+    draft: Draft,
+    given: Mapping[str, float],
+    fallbacks: Mapping[str, float],
+    mentioned: Collection[str],
+    outline: Outline,
 ) -> Draft:
-    """Each value replaces a parameter, or defines a name that is `mentioned` but not defined."""
+    """Each value replaces a parameter, or defines a name that is `mentioned` but not defined.
+
+    The `fallbacks` only ever do the latter.
+    """
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
         raise wrong_type("parameters", "map names to numbers", given)
+    defined = {each.name for each in draft.parameters}
+    given = {name: value for name, value in fallbacks.items() if name not in defined} | dict(given)
     if not given:
         return draft
     values = {name: given_number(name, value) for name, value in given.items()}
-    defined = {each.name for each in draft.parameters}
     known = defined | _open_names(draft, mentioned, outline)
     for name in values:
         if name not in known and not outline.faults:

@@ -42,6 +42,7 @@ __all__ = [
     "parse_species",
     "read_bngl",
     "read_document",
+    "read_template",
 ]
 
 
@@ -90,6 +91,18 @@ def read_document(
 ) -> Document:
     """As `read_bngl`, with the actions and notices. A faulty action becomes a RefusedAction."""
     return _Reading.of_file(path, parameters, allow_folders).document()
+
+
+def read_template(
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, float],
+    fallbacks: Mapping[str, float],
+    allow_folders: Paths = (),
+) -> Document:
+    """As `read_document`, for a scan: the `fallbacks` fill in only what the file leaves open."""
+    text, file = read_text(path), os.fspath(path)
+    folders = Folders(file, allow_folders)
+    return _Reading(text, file, parameters, folders, fallbacks=fallbacks).document()
 
 
 def parse_document(
@@ -159,6 +172,7 @@ class _Reading:
         parameters: Mapping[str, float] | None,
         folders: Folders,
         base: Draft = EMPTY,
+        fallbacks: Mapping[str, float] | None = None,
     ) -> None:
         outline = whole_outline(text, file, folders)
         self.notices, self.faults = outline.notices, outline.faults
@@ -168,9 +182,10 @@ class _Reading:
             self.faults.append(ModelError(cause, Location(file, 1)))
         declarations = DeclarationParser(outline, folders, base)
         given = {} if parameters is None else parameters
-        draft = with_given(declarations.parse(), given, declarations.expressions.mentioned, outline)
+        draft, mentioned = declarations.parse(), declarations.expressions.mentioned
+        draft = with_given(draft, given, fallbacks or {}, mentioned, outline)
         definitions = [each for each in declarations.definitions if each.name not in given]
-        commands = ActionParser(draft, self.faults, self.notices, definitions)
+        commands = ActionParser(draft, self.faults, self.notices, folders, definitions)
         self.actions = commands.parse(outline)
         self.draft = draft._replace(number_per_quantity_unit=commands.number_per_quantity_unit)
         self.notices += _model_notices(outline, self.draft)
@@ -193,7 +208,7 @@ class _Reading:
         notices = [*self.notices, *condition_warnings(model), *compartment_warnings(model)]
         notices += symmetry_warnings(model)
         notices += rule_warnings(model, methods_of(self.actions))
-        return Document(model, self.actions, tuple(sorted(notices, key=_place)))
+        return Document(model, self.actions, tuple(sorted(dict.fromkeys(notices), key=_place)))
 
 
 def _model_notices(outline: Outline, draft: Draft) -> Iterator[Notice]:

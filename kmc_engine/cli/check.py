@@ -23,18 +23,22 @@ from kmc_engine.protocol.stages import Stage
 @click.command("check")
 @options.model
 @options.settings
+@options.allow_folders
 @options.max_molecules
-def command(model_file: str, settings: dict[str, float], max_molecules: int) -> None:
+def command(
+    model_file: str, settings: dict[str, float], allow_folders: tuple[Path, ...], max_molecules: int
+) -> None:
     """List all faults of the BNGL file MODEL, without simulating it.
 
     If it has none, summarise it, and say which rules are sampled without null events.
     """
     try:
-        document = read_document(model_file)
+        document = read_document(model_file, settings, allow_folders=allow_folders)
     except ModelError as fault:
-        # A pipe cannot be read again, so it gives its first fault only.
-        _refuse(model_file, find_faults(model_file) if Path(model_file).is_file() else [fault])
-    document = options.prepared(document, settings, actions=True)
+        if not Path(model_file).is_file():  # a pipe cannot be read again
+            _refuse(model_file, [fault])
+        _refuse(model_file, find_faults(model_file, settings, allow_folders=allow_folders))
+    options.print_notices(document, actions=True)
     model = document.model
     faults = [action.error for action in document.actions if isinstance(action, RefusedAction)]
     stages: list[Stage] = []
@@ -85,8 +89,8 @@ def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterat
     yield f"{model_file}: no faults"
     yield f"  {model.summary()}"
     yield f"  {counted(sum(seed_sizes(model)), 'molecule')} at the start"
-    if stages:
-        yield f"  its actions run {counted(len(stages), 'simulation')}"
+    if simulations := sum(not stage.equilibrates for stage in stages):
+        yield f"  its actions run {counted(simulations, 'simulation')}"
     else:
         yield "  no action simulates it, so a run needs --t-end"
     rules: dict[str, dict[str, None]] = {}

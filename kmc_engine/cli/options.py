@@ -2,12 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
-from attrs import evolve
 
 from kmc_engine.bngl import Document
 from kmc_engine.cli.messages import say
@@ -70,7 +69,12 @@ PATH = click.Path(path_type=Path, readable=False)
 model = click.argument("model_file", metavar="MODEL")
 settings = click.option(
     "--set", "settings", metavar="NAME=VALUE", multiple=True, callback=_settings,
-    help="Replace a parameter. Those defined by it follow. Repeatable.",
+    help="Replace a parameter, or give a name that the file leaves undefined. Repeatable.",
+)  # fmt: skip
+allow_folders = click.option(
+    "--allow-folder", "allow_folders", metavar="DIR", multiple=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Let the model read files here too, and not only in its own folder. Repeatable.",
 )  # fmt: skip
 max_molecules = click.option(
     "--max-molecules", type=WholeNumber(0), metavar="N", default=MAX_MOLECULES,
@@ -84,6 +88,7 @@ _OF_RUNS = (
     click.option("--seed", type=WholeNumber(0), metavar="S",
                  help="Fixes the result.  [default: drawn, and reported]"),
     settings,
+    allow_folders,
     click.option("--sampler", metavar="NAME",
                  help="One that `kmc-engine samplers` lists, or module:Class[=ARGS].  "
                       "[default: rejection-free]"),
@@ -120,15 +125,10 @@ def of_runs(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def prepared(
-    document: Document, settings: Mapping[str, float], *, actions: bool, quiet: bool = False
-) -> Document:
-    """Apply --set, and print the file's notices: those about `actions` only if they run."""
-    if settings:
-        document = evolve(document, model=document.model.with_parameters(**settings))
+def print_notices(document: Document, *, actions: bool, quiet: bool = False) -> None:
+    """Those about the `actions` only if they run."""
     for notice in document.notices:
         if (actions or not notice.about_actions) and not (quiet and notice.level == "note"):
             say(f"{notice.level}: {notice.location}: {notice.text}")
     for message in document.model.rounding_warnings():
         warnings.warn(message, KMCWarning, stacklevel=2)
-    return document

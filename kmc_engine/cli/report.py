@@ -13,6 +13,7 @@ from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import KMCError
 from kmc_engine.io.destinations import writing
 from kmc_engine.protocol.output import Replicates, listed
+from kmc_engine.support.arguments import counted_from
 
 if TYPE_CHECKING:
     from kmc_engine.study import StudyResult
@@ -24,7 +25,7 @@ def report(
     """The `study` gives the averages after a burn-in."""
     results = [result for replicate in runs for result in replicate.values()]
     averages = {}
-    if study and study.time[-1] >= study.burn_in:  # or the run stopped within it
+    if study and study.time[-1] >= counted_from(study.burn_in):  # or the run stopped within it
         averages = {name: study.time_average(name) for name in study.columns}
     events = sum(result.events for result in results)
     null_events = sum(result.null_events for result in results)

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 from attrs import field, frozen
 
-from kmc_engine.bngl import read_document
+from kmc_engine.bngl.reader import read_template
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.cli.settings import warn_of_idle_settings
@@ -37,6 +37,7 @@ class Request:
     steps: int | None
     seed: int | None
     settings: dict[str, float]
+    allow_folders: tuple[Path, ...]
     sampler: str | None
     replicates: int
     aggregates: str | None
@@ -81,8 +82,9 @@ class Request:
 
     def stages(self) -> list[Stage]:
         """The one simulation of --t-end, or else those of the file's actions."""
-        read, actions = read_document(self.model_file), self.t_end is None
-        document = options.prepared(read, self.settings, actions=actions, quiet=self.quiet)
+        firsts = {name: values[0] for name, values in self.grid.items()}
+        document = read_template(self.model_file, self.settings, firsts, self.allow_folders)
+        options.print_notices(document, actions=self.t_end is None, quiet=self.quiet)
         name = (self.output_file or Path(self.model_file)).stem
         if self.t_end is not None:
             warn_of_idle_settings(self.settings, document.model)

@@ -74,8 +74,13 @@ def _is_study(request: Request, stages: Sequence[Stage]) -> bool:
 
 
 def _check_time_grid(request: Request, stages: Sequence[Stage]) -> None:
-    if len(stages) > 1 and (request.extension == ".nc" or request.burn_in is not None):
-        flag = "a .nc file" if request.extension == ".nc" else "--burn-in"
+    if request.extension != ".nc" and request.burn_in is None:
+        return
+    flag = "a .nc file" if request.extension == ".nc" else "--burn-in"
+    if stages[0].equilibrates or stages[0].row_events:
+        argument = "equil" if stages[0].equilibrates else "output_step_interval"
+        raise KMCError(f"{flag} does not go with an action that has {argument}")
+    if len(stages) > 1:
         raise KMCError(f"{flag} does not go with actions that simulate more than once")
 
 

@@ -26,7 +26,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.observers.observer import GaugeObserver, Observer
 from kmc_engine.observers.rejection import rejection_rates
-from kmc_engine.support.arguments import Times, Whole, checked_count, checked_list, checked_time
+from kmc_engine.support.arguments import Times, Whole, checked_count, checked_instant, checked_list
 from kmc_engine.support.attributes import AttributeCopies, assign
 from kmc_engine.support.random import Random
 
@@ -86,7 +86,7 @@ class KMCEngine(ABC):
             return
         require_model(model)
         self.random = Random(self._take_seed(seed, replicate, stream))
-        self.__start = model, checked_time("t_start", t_start)
+        self.__start = model, checked_instant("t_start", t_start)
 
     # What a subclass supplies.
 
@@ -221,6 +221,7 @@ class KMCEngine(ABC):
         stop_if: str | None = None,
         functions: bool = False,
         progress: Callable[[Self], object] | None = None,
+        row_events: Whole | None = None,
     ) -> Result:
         """Go on to `t_end`, for `events` more reactions, or to whichever comes first.
 
@@ -228,7 +229,7 @@ class KMCEngine(ABC):
         or else at the given `times`. The BNGL expression `stop_if`, which may name observers, ends
         the run at the first event or row where it is true. `functions` adds the model's global
         functions as columns. `progress` is called with the engine, between events, up to 50 times
-        a second.
+        a second. A run to a time gets a further row after every `row_events` reactions.
         """
         with self._turns.driving():
             with self._turns.reading():
@@ -244,6 +245,7 @@ class KMCEngine(ABC):
                     times,
                     stop_if,
                     functions,
+                    row_events,
                 )
             return self.resume(progress=progress)
 

@@ -158,11 +158,13 @@ class Checkpoint:
             raise CheckpointError(f"{self.path} was written with the sampler {name}; give that one")
         return given
 
-    def observers(self, given: Sequence[Observer] | None, now: float) -> Sequence[Observer]:
+    def observers(
+        self, given: Sequence[Observer] | None, simulation: Simulation
+    ) -> Sequence[Observer]:
         saved = self.content["observers"]
         with self.reading():
             for state in saved:
-                stored_observers.check(state, now)
+                stored_observers.check(state, simulation.earliest, simulation.loop.time)
             names = [state["class"] for state in saved]
             hands_over = any(map(stored_observers.hands_over, saved))
             if given is None and set(names) <= set(stored_observers.BUILT_IN) and not hands_over:

@@ -23,7 +23,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Observer
 from kmc_engine.plan import InitialContacts, cell
 from kmc_engine.samplers import RejectionFree, Sampler
-from kmc_engine.support.arguments import Whole, checked_count, checked_time
+from kmc_engine.support.arguments import Whole, checked_count, checked_instant
 from kmc_engine.support.attributes import assign
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Engine(KMCEngine):
             initial.check(model.molecule_types, model.compartments)
         contacts = InitialContacts() if initial is None else InitialContacts.of(initial)
         self._assemble(model, sampler, seed, replicate, stream, max_molecules, contacts)
-        self._simulation.begin(initial, checked_time("t_start", t_start))
+        self._simulation.begin(initial, checked_instant("t_start", t_start))
         self._simulation.prepare()
 
     def _assemble(
@@ -235,7 +235,7 @@ class Engine(KMCEngine):
         engine = cls.__new__(cls)
         engine._restore(saved, saved.model(model), saved.sampler(sampler), max_molecules)
         content = saved.content
-        restored = saved.observers(observers, engine.time)
+        restored = saved.observers(observers, engine._simulation)
         for observer, state in zip(restored, content["observers"], strict=True):
             with saved.reading():
                 observer.name = state["name"]

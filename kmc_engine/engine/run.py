@@ -13,11 +13,11 @@ from attrs import asdict, define, field, fields
 from kmc_engine.engine.expressions import function_value, global_functions, stop_condition
 from kmc_engine.engine.signals import DeferredSignals
 from kmc_engine.engine.threads import Turns
-from kmc_engine.errors import ModelError
+from kmc_engine.errors import ModelError, SimulationError
 from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.dynamics import Dynamics, Reader
 from kmc_engine.observers.attachment import Attachment
-from kmc_engine.support.arguments import Times, Whole, checked_count, checked_list, checked_time
+from kmc_engine.support.arguments import Times, Whole, checked_count, checked_instant, checked_list
 from kmc_engine.support.stored import (
     require,
     stored_array,
@@ -37,6 +37,7 @@ class Run:
 
     The run ends early, with one more row, at `last_event`, when `stop_if` comes true, or when it
     is told to stop. `baseline` holds the engine's events, null events and seconds at its start.
+    A run with times has `added` a row after every `row_events` events, unless that is 0.
     """
 
     times: list[float]
@@ -49,6 +50,8 @@ class Run:
     rows: list[list[float]] = field(factory=list)
     finished: bool = False
     stopped: bool = False
+    row_events: int = 0
+    added: int = 0
 
     def state(self) -> dict[str, Any]:
         tables = {
@@ -56,7 +59,10 @@ class Run:
             "times": np.array(self.times),
             "marks": np.array(self.marks, np.int64),
         }
-        return asdict(self, recurse=False) | tables
+        state = asdict(self, recurse=False) | tables
+        if not self.row_events:
+            del state["row_events"], state["added"]
+        return state
 
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Run":
@@ -64,15 +70,20 @@ class Run:
         times = stored_array(state["times"], "the run's times", "f")
         marks = stored_array(state["marks"], "the run's marks", "i")
         arrays = {"rows": rows.tolist(), "times": times.tolist(), "marks": marks.tolist()}
+        state = {"row_events": 0, "added": 0} | state
         return cls(**{field.name: state[field.name] for field in fields(cls)} | arrays)
 
     def check(self, dynamics: Dynamics, attachments: Sequence[Attachment]) -> None:
         """Raise a ValueError, or the like, unless a restored run can be this simulation's last."""
         now, grid = dynamics.loop, self.times or self.marks
         stored_list([self.finished, self.stopped], "the state of the run", of=bool)
-        is_rising = grid == sorted(grid) and all(0 <= point < inf for point in grid)
+        is_rising = grid == sorted(grid) and all(dynamics.earliest <= point < inf for point in grid)
         require(bool(self.times) != bool(self.marks) and is_rising, "the run has no rising grid")
-        require(len(self.rows) < len(grid) + self.finished, "the run has too many rows")
+        stored_count(self.row_events, "the interval of the run", 0, FOREVER * bool(self.times))
+        stored_count(self.added, "the added rows", 0, len(self.rows) * bool(self.row_events))
+        require(
+            len(self.rows) - self.added < len(grid) + self.finished, "the run has too many rows"
+        )
         events, null_events, seconds = stored_list(self.baseline, "the start of the run", 3)
         stored_count(events, "the events before the run", 0, now.events)
         stored_count(null_events, "the null events before the run", 0, now.null_events)
@@ -87,8 +98,15 @@ class Run:
         require(is_whole and self.names == names[:count], "the run has other columns")
         times = self.table()[:, 0].tolist()
         on_grid = times[: len(times) - self.finished] if self.times else []
-        is_in_order = all(a <= b for a, b in pairwise([0, *times, now.time]))
-        require(is_in_order and on_grid == self.times[: len(on_grid)], "the run has other times")
+        if self.row_events:
+            due = (now.events - events) // self.row_events
+            require(self.finished or due - 1 <= self.added <= due, "the run has other rows")
+            written = set(times)
+            on_grid = [
+                time for time in grid[: max(len(on_grid) - self.added, 0)] if time in written
+            ]
+        is_in_order = all(a <= b for a, b in pairwise([dynamics.earliest, *times, now.time]))
+        require(is_in_order and on_grid == grid[: len(on_grid)], "the run has other times")
         if self.stop_if is not None:
             stop_condition(self.stop_if, dynamics, attachments)
 
@@ -124,6 +142,8 @@ class Run:
                         dynamics.refuse_endless_attempts(to_a_time=bool(self.times))
                     else:
                         self._write(state.time, readers, observed)
+                        if self.row_events and outcome == loop.COUNTED:
+                            self._count_added_row(state.time)
                         is_true = stop_if is not None and stop_if.now() != 0
                         self.stopped = state.stopping or is_true
                         self.finished = self.stopped or self._ends(outcome, state.events)
@@ -136,9 +156,18 @@ class Run:
     def _advance(self, dynamics: Dynamics, attempts: int) -> int:
         if dynamics.loop.stopping:  # asked for between two slices
             return loop.STOPPED
-        row = len(self.rows)
-        until = self.times[row] if self.times else inf
-        return dynamics.advance(until, self.marks[row] if self.marks else self.last_event, attempts)
+        row = len(self.rows) - self.added
+        events = self.marks[row] if self.marks else self.last_event
+        if self.row_events:
+            events = min(events, self.baseline[0] + (self.added + 1) * self.row_events)
+        return dynamics.advance(self.times[row] if self.times else inf, events, attempts)
+
+    def _count_added_row(self, now: float) -> None:
+        self.added += 1
+        if self.added >= MOST_STEPS:
+            raise SimulationError(
+                f"at time {now:g}, events have added {MOST_STEPS:,} rows; take a longer interval"
+            )
 
     def _write(self, now: float, readers: Sequence[Reader], observed: Sequence[Attachment]) -> None:
         row = [now, *[read() for read in readers]]
@@ -149,7 +178,8 @@ class Run:
     def _ends(self, outcome: int, events: int) -> bool:
         nothing_can_react = outcome == loop.REACHED and not self.times
         out_of_events = bool(self.times) and events >= self.last_event
-        return nothing_can_react or out_of_events or len(self.rows) == len(self.times or self.marks)
+        has_all_rows = len(self.rows) - self.added == len(self.times or self.marks)
+        return nothing_can_react or out_of_events or has_all_rows
 
 
 def new_run(
@@ -161,6 +191,7 @@ def new_run(
     times: Times | None,
     stop_if: str | None,
     functions: bool,
+    row_events: Whole | None = None,
 ) -> Run:
     """From the arguments of `KMCEngine.run`, which are checked here."""
     state = dynamics.loop
@@ -168,6 +199,9 @@ def new_run(
     if not grid and events is None:
         raise ModelError("say how far to run: give t_end, events or times")
     budget = FOREVER if events is None else checked_count("events", events, 0, FOREVER)
+    if row_events is not None and not grid:
+        raise ModelError("row_events adds rows to a run to a time; without one, give steps")
+    interval = 0 if row_events is None else checked_count("row_events", row_events, 1, FOREVER)
     if not isinstance(functions, bool | np.bool_):
         raise ModelError(f"functions must be True or False, not {functions!r}")
     if not isinstance(stop_if, str | None):
@@ -185,6 +219,7 @@ def new_run(
         functions=shown,
         baseline=[state.events, state.null_events, dynamics.seconds()[0]],
         names=column_names([*dynamics.observables, *shown, *observers]),
+        row_events=interval,
     )
 
 
@@ -199,14 +234,14 @@ def row_times(
     if times is not None:
         if t_end is not None or steps is not None:
             raise ModelError("give either times, or t_end and steps")
-        listed = [checked_time("each of times", time) for time in checked_list("times", times)]
+        listed = [checked_instant("each of times", time) for time in checked_list("times", times)]
         if not listed or listed != sorted(listed) or listed[0] < now:
             raise ModelError(f"times must be a rising list that starts at {now:g} or later")
         return listed
     if t_end is None:
         return []
     end, count = (
-        checked_time("t_end", t_end),
+        checked_instant("t_end", t_end),
         checked_count("steps", 100 if steps is None else steps, 1, MOST_STEPS),
     )
     if end < now:

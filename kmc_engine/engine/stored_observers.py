@@ -34,25 +34,25 @@ def hands_over(state: dict[str, Any]) -> bool:
     return state["class"] == "EventTable" and bool(state["own"]["hands_over"])
 
 
-def check(state: dict[str, Any], now: float) -> None:
+def check(state: dict[str, Any], earliest: float, now: float) -> None:
     name, kind = stored_list([state["name"], state["class"]], "an observer's name", of=str)
     subject = f"of observer {name or kind}"
     require(name and "own" in state, f"the name or the state {subject} is missing")
     require(isinstance(state["settings"], dict), f"the settings {subject} are malformed")
     burn_in = stored_number(state["burn_in"], f"the burn_in {subject}", 0)
     times = stored_array(state["times"], f"the times {subject}", "f")
-    is_rising = np.all(np.diff([0, *times, now]) >= 0)
+    is_rising = np.all(np.diff([earliest, *times, now]) >= 0)
     require(is_rising, f"the times {subject} do not lead up to the present")
     for key in ("values", "intervals"):
         stored_array(state[key], f"the {key} {subject}", "f", times.shape)
     stored_count(state["last_row"], f"the last row {subject}", -1)
     integral, duration = stored_list(state["totals"], f"the totals {subject}", 2)
-    _check_integral(integral, duration, now, subject)
+    _check_integral(integral, duration, now - earliest, subject)
     for mean in stored_list(state["averages"], f"the means {subject}"):
         since, held, integral, duration = stored_list(mean, f"a mean {subject}", 4)
-        stored_number(since, f"the start of a mean {subject}", burn_in)
+        stored_number(since, f"the start of a mean {subject}", burn_in or earliest)
         stored_number(held, f"the value {subject}", or_nan=True)
-        _check_integral(integral, duration, since, subject)
+        _check_integral(integral, duration, since - earliest, subject)
 
 
 def _check_integral(integral: object, duration: object, longest: float, subject: str) -> None:

@@ -22,7 +22,10 @@ class Pending(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """`seconds` has the wall and the CPU time. Events are counted for each rule of the model."""
+    """`seconds` has the wall and the CPU time. Events are counted for each rule of the model.
+
+    `earliest` is the time of the start if that was before 0, and is stored only then.
+    """
 
     time: float
     random: dict[str, Any]
@@ -30,14 +33,19 @@ class Clock(NamedTuple):
     events: list[int]
     null_events: list[int]
     pending: Pending
+    earliest: float
 
     def state(self) -> dict[str, Any]:
-        return self._asdict() | {"pending": self.pending._asdict()}
+        state = self._asdict() | {"pending": self.pending._asdict()}
+        if not self.earliest:
+            del state["earliest"]
+        return state
 
     @classmethod
     def stored(cls, state: dict[str, Any], rules: int, fresh: dict[str, Any]) -> "Clock":
         """`fresh` is the state of a generator with the checkpoint's seed."""
-        time = stored_number(state["time"], "the time", 0, _LATEST)
+        earliest = stored_number(state.get("earliest", 0), "the start", -_LATEST, 0)
+        time = stored_number(state["time"], "the time", earliest, _LATEST)
         position = stored_count(state["random"]["state"]["state"], "the generator", 0, 2**128 - 1)
         random = fresh | {"state": fresh["state"] | {"state": position}}
         require(state["random"] == random, "the generator is not that of the seed")
@@ -48,10 +56,11 @@ class Clock(NamedTuple):
         )
         stored_count(sum(events) + sum(null_events), "the number of attempts")
         seconds = [stored_number(each, "the seconds", 0, _LATEST) for each in seconds]
-        return cls(time, random, seconds, events, null_events, _pending(state["pending"], time))
+        pending = _pending(state["pending"], earliest, time)
+        return cls(time, random, seconds, events, null_events, pending, earliest)
 
 
-def _pending(state: dict[str, Any], time: float) -> Pending:
+def _pending(state: dict[str, Any], earliest: float, time: float) -> Pending:
     end, span = stored_list(state["window"], "the window", 2)
     window = [stored_number(end, "the window"), stored_number(span, "the window", 5e-324, _LATEST)]
     values = [
@@ -59,7 +68,7 @@ def _pending(state: dict[str, Any], time: float) -> Pending:
         for value in stored_list(state["values"], "the rates")
     ]
     next_time, is_drawn = state["next_time"], state["next_time"] is not None
-    since = stored_number(state["since"], "the last attempt", 0 if is_drawn else time, inf)
+    since = stored_number(state["since"], "the last attempt", earliest if is_drawn else time, inf)
     if is_drawn:
         next_time = stored_number(next_time, "the next attempt", max(since, time), end)
     return Pending(since, next_time, window, values)

@@ -30,8 +30,9 @@ class LoopState(Protocol):
 
 
 class Dynamics(ABC):
-    """`observables` reads each of the model's, by name."""
+    """`observables` reads each of the model's, by name. No time is before `earliest`."""
 
+    earliest = 0.0
     model: Model
     loop: LoopState
     observables: Mapping[str, Reader]

@@ -118,7 +118,7 @@ class Horizon:
         if not (multiplier > 0 and present < libm.INFINITY):
             return 0.0
         # Short windows find where a rate turns bad; the floor is for bounds that only say so.
-        if suspect and self.end - now > 1e-3 * max(now, 1e-6):
+        if suspect and self.end - now > 1e-3 * max(abs(now), 1e-6):
             return libm.INFINITY
         if reaction.value > present:
             return multiplier * (reaction.value - present) * (self.end - now)

@@ -93,6 +93,7 @@ class Simulation(Dynamics):
                 "set by --max-molecules or max_molecules"
             )
         self.mixture.fill(species)
+        self.earliest = min(time, 0.0)
         self._start(time)
 
     def _start(self, time: float) -> None:
@@ -207,7 +208,7 @@ class Simulation(Dynamics):
         values = [reaction.value for reaction in self.rates.reactions]
         pending = Pending(state.since, next_time, [horizon.end, horizon.span], values)
         events, seconds = self.events_by_rule(), list(self.seconds())
-        return Clock(state.time, self.random.state(), seconds, *events, pending)
+        return Clock(state.time, self.random.state(), seconds, *events, pending, self.earliest)
 
     def restore(self, clock: Clock, state: Snapshot, issued: int, order: Order | None) -> bool:
         """True if the trajectory goes on as it would have. If not, the next attempt is drawn anew.
@@ -216,6 +217,7 @@ class Simulation(Dynamics):
         """
         is_exact = refill(self.mixture, state, order)
         self.mixture.editor.serials.restore(np.ascontiguousarray(state.serials).data, issued)
+        self.earliest = clock.earliest
         self._start(clock.time)
         is_exact = is_exact and self._take_up(clock.pending)
         if not is_exact:

@@ -54,6 +54,7 @@ class Stepping(Dynamics):
             each.name: partial(self._observable, each.name) for each in model.observables
         }
         self.time, self.events, self.null_events = time, 0, 0
+        self.earliest = min(time, 0.0)
         self.alarm, self.interrupted, self.stopping = inf, False, False
         self.stop_if: Formula | None = None
         self.followers: list[Follower] = []

@@ -13,6 +13,7 @@ from kmc_engine.kinetics.averages import Gauge, RunningMean
 from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.followers import Follower, GaugeSource, as_number
 from kmc_engine.kinetics.simulation import Simulation
+from kmc_engine.support.arguments import counted_from
 from kmc_engine.support.attributes import AttributeCopies, attributes, likeness, settings
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Attachment:
     ) -> None:
         self.observer = observer
         self.engine = engine
-        self.start = max(observer.burn_in, dynamics.loop.time)
+        self.start = max(counted_from(observer.burn_in), dynamics.loop.time)
         self.times: list[float] = []
         self.values: list[float] = []
         self.intervals: list[float] = []

@@ -23,7 +23,7 @@ from kmc_engine.observers.event_batch import (
 from kmc_engine.observers.event_records import checked_records, record_event
 from kmc_engine.observers.observer import Observer, kept
 from kmc_engine.observers.table import Table
-from kmc_engine.support.arguments import Whole, checked_count
+from kmc_engine.support.arguments import Whole, checked_count, counted_from
 
 if TYPE_CHECKING:
     import pandas
@@ -70,7 +70,7 @@ class EventTable(Observer):
         self._forgotten(0)
         note = partial(record_event, recorder, words, bus)
         subscription = bus._subscription(_bits(self.kinds), note, self.rules, self.molecules)
-        subscription.start, subscription.recorder = self.burn_in, recorder
+        subscription.start, subscription.recorder = counted_from(self.burn_in), recorder
         bus._add(subscription)
 
     @kept

@@ -5,7 +5,7 @@ from typing import Any
 
 from kmc_engine.kinetics.events import Fire
 from kmc_engine.observers.observer import Observer
-from kmc_engine.support.arguments import checked_count
+from kmc_engine.support.arguments import checked_count, counted_from
 from kmc_engine.support.stored import require, stored_count, stored_list, stored_number
 
 __all__ = ["EventLog"]
@@ -37,15 +37,16 @@ class EventLog(Observer):
     def restore(self, state: dict[str, object]) -> None:
         saved: Any = state
         rules, now = {rule.name for rule in self.engine.model.rules}, self.engine.time
+        earliest = self._attached().dynamics.earliest
         for time, rule in stored_list(saved["entries"], "the entries of an EventLog"):
             require(rule in rules, "an EventLog names a rule that the model has not")
-            self.entries.append((stored_number(time, "the time of an event", 0, now), rule))
+            self.entries.append((stored_number(time, "the time of an event", earliest, now), rule))
         self._seen = stored_count(saved["seen"], "the events of an EventLog", len(self.entries))
 
     def _default_name(self) -> str:
         return "events"
 
     def _note(self, event: Fire) -> None:
-        if event.time >= self.burn_in:
+        if event.time >= counted_from(self.burn_in):
             self._seen += 1
             self.entries.append((event.time, event.rule))

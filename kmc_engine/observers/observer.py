@@ -14,7 +14,7 @@ from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.observers.attachment import BASIC_SETTINGS, Attachment
 from kmc_engine.observers.table import Table
-from kmc_engine.support.arguments import checked_time
+from kmc_engine.support.arguments import checked_time, counted_from
 from kmc_engine.support.attributes import assign, attributes, state_without
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Observer(ABC):
         attachment = self._attached()
         if self.every_event:
             return attachment.average.mean(attachment.dynamics.loop.time)
-        values = self.series[self.time >= self.burn_in]
+        values = self.series[self.time >= counted_from(self.burn_in)]
         values = values[~np.isnan(values)]
         return float(values.mean()) if len(values) else nan
 

@@ -171,12 +171,13 @@ class SizeDistribution(_OfType, GaugeObserver):
         )
         rows = stored_array(saved["rows"], f"the rows {subject}", "i", (2, None))
         ends = stored_array(saved["row_ends"], f"the rows {subject}", "i", (len(attachment.times),))
+        earliest = attachment.dynamics.earliest
         start = stored_number(
-            saved["start"], f"the start {subject}", self.burn_in, attachment.start
+            saved["start"], f"the start {subject}", self.burn_in or earliest, attachment.start
         )
         is_sound = (
             len(since) >= len(self.counts())
-            and np.all((since >= 0) & (since <= attachment.start) & (integrals >= 0))
+            and np.all((since >= earliest) & (since <= max(attachment.start, 0)) & (integrals >= 0))
             and np.all((rows[0] > 0) & (rows[0] < len(since)) & (rows[1] > 0))
             and np.all(np.diff([0, *ends, rows.shape[1]]) >= 0)
             and ends.max(initial=0) == rows.shape[1]

@@ -2,11 +2,15 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
+
+from attrs import evolve
 
 from kmc_engine.bngl import Document, read_document
 from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning, ModelError
+from kmc_engine.model.fields import Paths
 from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
@@ -29,6 +33,8 @@ def run_actions(
     max_molecules: int = MAX_MOLECULES,
     replicates: Whole = 1,
     jobs: Whole = 1,
+    parameters: Mapping[str, float] | None = None,
+    allow_folders: Paths = (),
 ) -> dict[str, Columns]:
     """Write BioNetGen's .gdat, .scan and .species files, and return the tables by file name.
 
@@ -37,10 +43,17 @@ def run_actions(
 
     Several `replicates` give .csv files, with a column `replicate`. They, and the independent
     points of a `parameter_scan`, are shared among `jobs` processes, which changes no number.
+
+    A file is read with `parameters` and `allow_folders`, as by `read_bngl`.
     """
     if not isinstance(source, Document | str | os.PathLike):
         raise ModelError(f"actions need the path of a BNGL file, or a Document, not {source!r}")
-    document = source if isinstance(source, Document) else read_document(source)
+    if not isinstance(source, Document):
+        document = read_document(source, parameters, allow_folders=allow_folders)
+    elif parameters:
+        document = evolve(source, model=source.model.with_parameters(**parameters))
+    else:
+        document = source
     name = name or ("model" if isinstance(source, Document) else Path(source).stem)
     stages = plan_stages(document, name)
     if not stages:

@@ -9,7 +9,8 @@ from typing import Any
 
 from attrs import evolve
 
-from kmc_engine.protocol.stages import Stage
+from kmc_engine.model.writer import write_expression
+from kmc_engine.protocol.stages import Change, Stage
 from kmc_engine.protocol.stored import snapshot_arrays
 
 # The fields that went into `first_digest`. Never add to them.
@@ -33,6 +34,9 @@ def described(stages: Sequence[Stage]) -> dict[str, Any]:
             "t_start": stage.t_start or None,
             "sample_times": None if stage.steps else list(stage.sample_times),
             "stop_if": stage.stop_if,
+            "max_sim_steps": stage.most_events,
+            "output_step_interval": stage.row_events,
+            "equil": stage.equilibrates or None,
             "functions": (bool(stage.model.functions) and stage.function_mark is not None) or None,
         }
         if stage.only_samples:
@@ -40,16 +44,22 @@ def described(stages: Sequence[Stage]) -> dict[str, Any]:
         if stage.initial is not None:
             arrays = snapshot_arrays(stage.initial).values()
             now["initial"] = sha256(b"".join(a.astype("<i8").tobytes() for a in arrays)).hexdigest()
-        if len(stages) > 1:
+        if len(stages) > 1 or stage.changes:
             seeds = zip(stage.model.seeds, stage.model.amounts(), strict=True)
             now |= {"continue": stage.continues, "source": stage.source, "seed": stage.seed}
             now |= {f"parameter {name}": v for name, v in stage.model.parameter_values().items()}
             now["amounts"] = [[str(seed.species), copies] for seed, copies in seeds]
-            now["changes"] = [[str(c.species), c.copies, c.added] for c in stage.changes]
+            now["changes"] = [[str(c.species), _amount(c), c.added] for c in stage.changes]
         place = f" in simulation {number}" * (len(stages) > 1)
         description |= {n + place: v for n, v in now.items() if not before or before[n] != v}
         before = now
     return description
+
+
+def _amount(change: Change) -> object:
+    if change.measure is None:
+        return change.copies
+    return [write_expression(change.measure.expression), change.measure.model.parameter_values()]
 
 
 def difference(saved: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:

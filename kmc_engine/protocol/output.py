@@ -133,6 +133,9 @@ class Output:
         for stage in self._stages:
             if is_mean and stage.stop_if is not None:
                 raise ModelError(f"with stop_if, {_NO_MEAN}", stage.location)
+            if is_mean and stage.row_events:
+                cause = "with output_step_interval, the rows of replicates have no mean"
+                raise ModelError(f"{cause}; write a .csv file", stage.location)
             if stage.point and self._as_csv and stage.point.parameter == "replicate":
                 raise ModelError("the table has its own column replicate; rename the parameter")
 

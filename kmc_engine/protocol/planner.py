@@ -4,35 +4,48 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
 from kmc_engine import bngl
-from kmc_engine.engine.run import MOST_STEPS
+from kmc_engine.engine.run import FOREVER, MOST_STEPS
 from kmc_engine.errors import KMCWarning, Location, ModelError
-from kmc_engine.model import Expression, Model, Number, Parameter, Pattern, Seed, canonical_species
-from kmc_engine.model.expressions import evaluate
+from kmc_engine.model import (
+    Expression,
+    Model,
+    Name,
+    Number,
+    Parameter,
+    Pattern,
+    Seed,
+    canonical_species,
+)
+from kmc_engine.model.expressions import children, evaluate, rebuilt
 from kmc_engine.model.values import (
     dependency_order,
     is_nearly_whole,
-    nearest_whole,
     parameter_values,
     references,
 )
 from kmc_engine.model.writer import write_expression
-from kmc_engine.protocol.stages import Change, ScanPoint, Stage
-from kmc_engine.support.arguments import checked_count, checked_time
+from kmc_engine.protocol.stages import Change, Measure, ScanPoint, Stage
+from kmc_engine.support.arguments import checked_count, checked_instant, checked_time
 
 MOST_SCAN_POINTS = 10_000
+MOST_STAGES = 100_000
 
 
 class _Request(NamedTuple):
+    """An amount that reads the mixture is `measured_in` the model as it was at that action."""
+
     species: Pattern
     amount: Expression
     added: bool
     location: Location
+    measured_in: Model | None = None
 
 
 class _Mixture(NamedTuple):
@@ -63,13 +76,16 @@ class _Planner:
         self._mixture = _Mixture()
         self._saved_parameters: dict[str | None, dict[str, Expression]] = {None: {}}
         self._saved_mixtures: dict[str | None, _Mixture] = {None: _Mixture()}
+        self._of_mixture = {each.name for each in model.observables}
+        self._of_mixture.update(each.name for each in model.functions)
         self._rounded: set[Location] = set()
 
     def follow(self, action: bngl.Action) -> None:
         match action:
             case bngl.Simulate():
-                table = "_".join(filter(None, (action.prefix or self._name, action.suffix)))
-                self._simulate(action, table)
+                self._simulate(action, self._table(action))
+            case bngl.SimulateProtocol():
+                self._follow_protocol(action, self._table(action))
             case bngl.ParameterScan():
                 self._scan(action)
             case bngl.SetParameter():
@@ -77,7 +93,7 @@ class _Planner:
             case bngl.SetConcentration():
                 self._request(action.species, action.amount, False, action.location)
             case bngl.AddConcentration():
-                amount = Number(self._number("the amount", action.amount))
+                amount = self._with_values(action.amount)
                 self._settle(canonical_species(action.species), action.location)
                 self._request(action.species, amount, True, action.location)
             case bngl.Save(what="parameters"):
@@ -106,6 +122,8 @@ class _Planner:
 
     def _request(self, species: Pattern, amount: Expression, added: bool, at: Location) -> None:
         request = _Request(canonical_species(species), amount, added, at)
+        if self._of_mixture.intersection(references(amount, built_ins=frozenset())):
+            request = request._replace(measured_in=evolve(self._present_model(), rules=()))
         self._mixture = self._mixture._replace(requests=(*self._mixture.requests, request))
 
     def _settle(self, species: Pattern, at: Location) -> None:
@@ -115,22 +133,51 @@ class _Planner:
             seeds = [seed] if (seed := _seeds(self._model).get(species)) else []
             requests += tuple(_Request(species, s.amount, False, s.location or at) for s in seeds)
         settled = (
-            each._replace(amount=Number(self._number(f"the amount of {species}", each.amount)))
-            if not isinstance(each.amount, Number) and each.species == species
+            each._replace(amount=self._with_values(each.amount))
+            if each.species == species
             else each
             for each in requests
         )
         self._mixture = _Mixture(source, tuple(settled))
 
+    def _follow_protocol(
+        self, protocol: bngl.SimulateProtocol, table: str, point: ScanPoint | None = None
+    ) -> None:
+        for action in protocol.actions:
+            with _located(action.location):
+                if isinstance(action, bngl.Simulate):
+                    self._simulate(action, table, point)
+                else:
+                    self.follow(action)
+
     def _scan(self, scan: bngl.ParameterScan) -> None:
-        simulation, start = scan.simulation, self._mixture
-        table = f"{simulation.prefix or self._name}_{simulation.suffix or scan.parameter}"
-        for number, value in enumerate(self._scan_values(scan), 1):
+        values, prefix = self._scan_values(scan), scan.simulation.prefix or self._name
+        if not scan.both_ways:
+            table = f"{prefix}_{scan.simulation.suffix or scan.parameter}"
+            self._sweep(scan, values, table, ScanPoint(table, 0, scan.parameter, 0))
+            return
+        stem = self._table(scan.simulation)
+        point = ScanPoint(f"{stem}_bifurcation", 0, scan.parameter, 0, both_ways=True)
+        self._sweep(scan, values, f"{stem}_forward", point)
+        self._sweep(scan, values[::-1], f"{stem}_backward", point._replace(back=True))
+
+    def _sweep(
+        self, scan: bngl.ParameterScan, values: list[float], folder: str, blank: ScanPoint
+    ) -> None:
+        start = self._mixture
+        for number, value in enumerate(values, 1):
             self._redefine(self._redefined | {scan.parameter: Number(value)})
-            point = ScanPoint(table, number, scan.parameter, value)
-            self._simulate(simulation, f"{table}/{table.rpartition('/')[2]}_{number:05}", point)
+            point = blank._replace(number=number, value=value)
+            table = f"{folder}/{folder.rpartition('/')[2]}_{number:05}"
+            if isinstance(scan.simulation, bngl.Simulate):
+                self._simulate(scan.simulation, table, point)
+            else:
+                self._follow_protocol(scan.simulation, table, point)
             if scan.reset_conc:
                 self._mixture = start
+
+    def _table(self, action: bngl.Simulate | bngl.SimulateProtocol) -> str:
+        return "_".join(filter(None, (action.prefix or self._name, action.suffix)))
 
     def _scan_values(self, scan: bngl.ParameterScan) -> list[float]:
         if scan.par_scan_vals:
@@ -150,9 +197,10 @@ class _Planner:
         model = self._present_model()
         source, changes = self._mixture.source, tuple(map(self._change, self._mixture.requests))
         if source is None:
-            model, changes = _reseeded(model, changes), ()
+            known = tuple(takewhile(lambda change: change.measure is None, changes))
+            model, changes = _reseeded(model, known), changes[len(known) :]
             self._warn_of_rounding(model.rounding_warnings(), action.location)
-        samples = tuple(self._time("each of sample_times", time) for time in action.sample_times)
+        samples = tuple(self._number("each of sample_times", time) for time in action.sample_times)
         steps = None if samples else 1
         if self._steps:
             steps = checked_count("steps", self._steps, 1, MOST_STEPS)
@@ -160,12 +208,13 @@ class _Planner:
             steps = self._count("n_steps", action.n_steps, 1, MOST_STEPS)
             if samples:
                 _warn("sample_times is passed over, since n_steps is given too", action.location)
-        network_free = action.method == "nf"
+        network_free, cap = action.method == "nf", action.max_sim_steps
+        interval = None if self._steps else action.output_step_interval
         stage = Stage(
             model=model,
             table=table,
-            t_start=self._time("t_start", action.t_start) if action.t_start else None,
-            t_end=self._time("t_end", action.t_end) if action.t_end else max(samples),
+            t_start=self._number("t_start", action.t_start) if action.t_start else None,
+            t_end=self._number("t_end", action.t_end) if action.t_end else max(samples),
             steps=steps,
             sample_times=() if self._steps else samples,
             continues=action.resume,
@@ -178,10 +227,19 @@ class _Planner:
             lists_species=network_free and action.get_final_state and point is None,
             point=point,
             location=action.location,
+            most_events=min(self._count("max_sim_steps", cap), FOREVER) if cap else None,
+            row_events=min(self._count("output_step_interval", interval, 1), FOREVER)
+            if interval
+            else None,
+            prints_stop=action.print_on_stop,
         )
+        if len(self.stages) >= MOST_STAGES:
+            raise ModelError(f"the actions may run at most {MOST_STAGES:,} simulations")
+        if action.equil and (time := checked_time("equil", self._number("equil", action.equil))):
+            stage = self._after_equilibration(stage, time)
         self._check_sequel(stage)
         clock = self.stages[-1] if stage.continues and self.stages else None
-        start = clock.t_end if clock and clock.stop_if is None else stage.t_start
+        start = clock.t_end if clock and not clock.may_stop else stage.t_start
         if start and start == stage.t_end:
             text = f"this simulation starts at its t_end, {start:g}, so nothing happens in it"
             _warn(f"{text}: t_end is a time, not a duration", action.location)
@@ -189,6 +247,26 @@ class _Planner:
         if action.get_final_state or not network_free:
             self._mixture = _Mixture(len(self.stages))
         self.stages.append(stage)
+
+    def _after_equilibration(self, stage: Stage, duration: float) -> Stage:
+        """As in NFsim, the clock runs meanwhile, and is then set back."""
+        start, index = stage.t_start or 0.0, len(self.stages)
+        self.stages.append(
+            Stage(
+                model=stage.model,
+                t_start=start,
+                t_end=checked_instant("the end of equil", start + duration),
+                steps=1,
+                source=stage.source,
+                changes=stage.changes,
+                seed=stage.seed,
+                stream=stage.stream,
+                point=stage.point,
+                location=stage.location,
+                equilibrates=True,
+            )
+        )
+        return evolve(stage, source=index, changes=(), stream=(index + 1,))
 
     def _present_model(self) -> Model:
         if not self._redefined:
@@ -202,7 +280,7 @@ class _Planner:
         if not (stage.continues and self.stages):
             stage.start(0.0)
             return
-        if self.stages[-1].stop_if is None:  # or else only the run can tell when that one ends
+        if not self.stages[-1].may_stop:  # or else only the run can tell when that one ends
             stage.start(self.stages[-1].t_end)
         begun = next((each for each in reversed(self.stages) if each.table == stage.table), stage)
         differs = (begun.function_mark is None) != (stage.function_mark is None)
@@ -210,16 +288,19 @@ class _Planner:
             raise ModelError("print_functions must be as in the simulation that this one continues")
 
     def _change(self, request: _Request) -> Change:
-        with _located(request.location):
-            subject = f"the amount of {request.species}"
-            amount = self._number(subject, request.amount)
-            if amount < 0 and not request.added:
-                raise ModelError(f"{subject} is negative ({amount:g})")
-        copies = nearest_whole(amount)
-        if abs(copies - amount) > 0.01 * abs(amount):
-            text = f"{subject} is a number of copies, so {amount:g} is rounded to {copies}"
-            self._warn_of_rounding([f"{request.location}: {text}"], request.location)
-        return Change(request.species, copies, request.added, request.location)
+        change = Change(request.species, 0, request.added, request.location)
+        if request.measured_in is not None:
+            measure = Measure(self._with_values(request.amount), request.measured_in)
+            return change._replace(measure=measure)
+        change, warning = change.of_amount(evaluate(request.amount, self._values))
+        self._warn_of_rounding([warning] if warning else [], request.location)
+        return change
+
+    def _with_values(self, node: Expression) -> Expression:
+        """The expression with the present values in place of the parameters."""
+        if isinstance(node, Name) and node.name in self._values:
+            return Number(self._values[node.name])
+        return rebuilt(node, [self._with_values(child) for child in children(node)])
 
     def _warn_of_rounding(self, messages: list[str], location: Location) -> None:
         """Once for each action, or a scan would warn at every point."""
@@ -233,9 +314,6 @@ class _Planner:
         if not math.isfinite(value):
             raise ModelError(f"{name} is not finite ({value})")
         return value
-
-    def _time(self, name: str, expression: Expression) -> float:
-        return checked_time(name, self._number(name, expression))
 
     def _count(self, name: str, value: Expression, least: int = 0, most: int | None = None) -> int:
         number = self._number(name, value)

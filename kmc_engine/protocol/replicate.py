@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from time import monotonic
 from typing import Any, NamedTuple
 
+from attrs import evolve
+
 from kmc_engine.engine.base import KMCEngine, draw_seed
 from kmc_engine.engine.engine import MAX_MOLECULES, Engine
 from kmc_engine.engine.result import Result
@@ -43,7 +45,7 @@ class Setup(NamedTuple):
         """The seed and the stream of a stage's engine."""
         if stage.seed is None or self.seed_given:
             return self.seed, stage.stream
-        return stage.seed, ()
+        return stage.seed, (0,) * stage.equilibrates  # the next stage has the same seed
 
     def check_burn_ins(self, stages: Sequence[Stage]) -> None:
         starts = [(f"the burn_in of {type(o).__name__}", o.burn_in) for o in self.observers()]
@@ -172,6 +174,9 @@ class Replicate:
         initial = stage.initial
         if stage.source is not None:
             initial = self.ends[stage.source]
+        elif stage.changes:
+            initial = Engine(stage.model, seed=0, max_molecules=setup.max_molecules).snapshot()
+        if initial is not None:
             for change in stage.changes:
                 initial = changed(initial, change, setup.max_molecules)
         seed, stream = setup.random_stream(stage)
@@ -213,14 +218,20 @@ class Replicate:
         return None if is_earlier else result
 
     def _finish(self, engine: KMCEngine, progress: Callable[[KMCEngine], object]) -> Result:
-        if self._rows_so_far():
-            return engine.resume(progress=progress)
         stage = self.stages[self.index]
-        return engine.run(
-            stage.t_end if stage.steps else None,
-            steps=stage.steps,
-            times=None if stage.steps else stage.times(engine.time),
-            stop_if=stage.stop_if,
-            functions=stage.function_mark is not None,
-            progress=progress,
-        )
+        if self._rows_so_far():
+            result = engine.resume(progress=progress)
+        else:
+            # A subclass's own `run` need not know the arguments that only actions use.
+            of_events = {"events": stage.most_events, "row_events": stage.row_events}
+            given: dict[str, Any] = {name: n for name, n in of_events.items() if n is not None}
+            result = engine.run(
+                stage.t_end if stage.steps else None,
+                steps=stage.steps,
+                times=None if stage.steps else stage.times(engine.time),
+                stop_if=stage.stop_if,
+                functions=stage.function_mark is not None,
+                progress=progress,
+                **given,
+            )
+        return evolve(result, stopped=True) if result.events == stage.most_events else result

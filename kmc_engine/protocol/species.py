@@ -1,9 +1,13 @@
 """Add and remove whole species in a snapshot, and list its species as a .species file does."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 
+from kmc_engine.engine.engine import Engine
+from kmc_engine.engine.expressions import LiveExpression
+from kmc_engine.errors import KMCWarning
 from kmc_engine.io.destinations import writing
 from kmc_engine.mixture.amounts import copies_in
 from kmc_engine.model.snapshot import Snapshot
@@ -12,6 +16,12 @@ from kmc_engine.protocol.stages import Change
 
 
 def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
+    if change.measure:
+        expression, model = change.measure
+        engine = Engine(model, seed=0, initial=mixture, max_molecules=max_molecules)
+        change, warning = change.of_amount(LiveExpression(expression, engine._dynamics, {}).now())
+        if warning:
+            warnings.warn(warning, KMCWarning, stacklevel=2)
     one = Snapshot.of_species(mixture.molecule_types, change.species, mixture.compartments)
     present = copies_in(mixture, one, change.species)
     wanted = change.applied_to(len(present))

@@ -7,19 +7,44 @@ from typing import NamedTuple
 
 from attrs import frozen
 
-from kmc_engine.engine.run import row_times
+from kmc_engine.engine.run import MOST_STEPS, row_times
 from kmc_engine.errors import Location, ModelError
-from kmc_engine.model import Model, Pattern
+from kmc_engine.model import Expression, Model, Pattern
 from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.model.values import nearest_whole
+
+
+class Measure(NamedTuple):
+    """An expression of the observables, functions and parameters of a model."""
+
+    expression: Expression
+    model: Model
 
 
 class Change(NamedTuple):
-    """The number of `copies` that a canonical species is set to, or that are `added` to it."""
+    """The number of `copies` that a canonical species is set to, or that are `added` to it.
+
+    With a `measure`, that number is known only when the mixture is.
+    """
 
     species: Pattern
     copies: int
     added: bool
     location: Location
+    measure: Measure | None = None
+
+    def of_amount(self, amount: float) -> tuple["Change", str | None]:
+        """With the nearest number of copies, and a warning if that is over 1% away."""
+        subject = f"the amount of {self.species}"
+        if not math.isfinite(amount):
+            raise ModelError(f"{subject} is not finite ({amount})", self.location)
+        if amount < 0 and not self.added:
+            raise ModelError(f"{subject} is negative ({amount:g})", self.location)
+        copies, warning = nearest_whole(amount), None
+        if abs(copies - amount) > 0.01 * abs(amount):
+            text = f"{subject} is a number of copies, so {amount:g} is rounded to {copies}"
+            warning = f"{self.location}: {text}"
+        return self._replace(copies=copies, measure=None), warning
 
     def applied_to(self, present: int) -> int:
         total = self.copies + present * self.added
@@ -30,12 +55,17 @@ class Change(NamedTuple):
 
 
 class ScanPoint(NamedTuple):
-    """The row that a stage gives to the table of a `parameter_scan`."""
+    """A row of the table of a scan, which the last of the stages at this point gives.
+
+    The two scans of a `bifurcate` share their tables, and the second one goes `back`.
+    """
 
     table: str
     number: int
     parameter: str
     value: float
+    both_ways: bool = False
+    back: bool = False
 
 
 @frozen(kw_only=True)
@@ -48,6 +78,8 @@ class Stage:
     and without it there are no such columns. With no `seed`, it takes a `stream` of a shared one.
 
     `initial` takes the place of the seeds. With `only_samples`, no row is added to `sample_times`.
+    A stage ends early after `most_events`, and has a further row after every `row_events`. One that
+    `equilibrates` has no table, and only prepares the molecules for the next.
     """
 
     model: Model
@@ -68,10 +100,22 @@ class Stage:
     location: Location | None = None
     initial: Snapshot | None = None
     only_samples: bool = False
+    most_events: int | None = None
+    row_events: int | None = None
+    prints_stop: bool = True
+    equilibrates: bool = False
 
     @property
     def most_rows(self) -> int:
+        """Those that `row_events` adds cannot be foreseen, and are left out."""
         return 1 + (self.steps or 1 + len(self.sample_times))
+
+    @property
+    def may_stop(self) -> bool:
+        return self.stop_if is not None or self.most_events is not None
+
+    def can_have(self, rows: int) -> bool:
+        return rows <= self.most_rows + (MOST_STEPS if self.row_events else 0)
 
     def start(self, clock: float) -> float:
         """Its first time, if the stage before it ended at `clock`."""

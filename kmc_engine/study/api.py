@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, SupportsFloat
 import numpy as np
 from attrs import evolve
 
-from kmc_engine.bngl import read_bngl
+from kmc_engine.bngl.reader import read_template
 from kmc_engine.engine.base import KMCEngine
 from kmc_engine.engine.engine import MAX_MOLECULES, Engine
 from kmc_engine.engine.run import MOST_STEPS, row_times
@@ -26,6 +26,7 @@ from kmc_engine.registry import observer_named, sampler_named
 from kmc_engine.samplers import Sampler
 from kmc_engine.study.checkpoint import study_checkpoint
 from kmc_engine.study.execution import Execution
+from kmc_engine.study.grid import Scanned, first_point, read_out
 from kmc_engine.study.result import StudyResult
 from kmc_engine.support.arguments import Times, Whole, checked_count, checked_time
 
@@ -121,7 +122,7 @@ def scan(
     A list, such as `[{"koff": 1, "N": 50}, {"koff": 2, "N": 80}]`, gives the one axis "point".
     Point p, counted with the last parameter changing fastest, runs with `stream=[p]`.
     """
-    saved = study_checkpoint(checkpoint, checkpoint_every, resume)
+    saved, grid = study_checkpoint(checkpoint, checkpoint_every, resume), read_out(grid)
     if not (isinstance(engine, type) and issubclass(engine, KMCEngine)):
         raise ModelError(f"engine must be a subclass of KMCEngine, not {engine!r}")
     if inspect.isabstract(engine):
@@ -132,7 +133,7 @@ def scan(
             raise ModelError(f"{name} must be True or False, not {flag!r}")
     if not isinstance(stop_if, str | None):
         raise ModelError(f'stop_if must be BNGL text, such as "Bonds > 100", not {stop_if!r}')
-    stage = _timed_stage(_checked_model(model), t_end, steps, times)
+    stage = _timed_stage(_checked_model(model, grid), t_end, steps, times)
     mark = "" if functions else None
     stages = [evolve(stage, stop_if=stop_if, initial=initial, function_mark=mark)]
     setup = Setup(
@@ -189,12 +190,12 @@ def _timed_stage(
     return Stage(model=model, t_end=checked_time("t_end", t_end), steps=count)
 
 
-def _checked_model(model: Model | str | os.PathLike[str]) -> Model:
+def _checked_model(model: Model | str | os.PathLike[str], grid: Scanned) -> Model:
     if isinstance(model, str) and "\n" in model:
         raise ModelError("a study needs a Model or a path; parse_bngl makes a Model of BNGL text")
     if not isinstance(model, Model | str | os.PathLike):
         raise ModelError(f"a study needs a Model or the path of a BNGL file, not {model!r}")
-    return model if isinstance(model, Model) else read_bngl(model)
+    return model if isinstance(model, Model) else read_template(model, {}, first_point(grid)).model
 
 
 def _checked_sampler(sampler: Sampler | str | None) -> Sampler | None:

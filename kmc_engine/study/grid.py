@@ -1,6 +1,6 @@
 """The points of a scan: every combination of some values, or those of a list."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import prod
 from typing import Any, NamedTuple, SupportsFloat
 
@@ -50,6 +50,23 @@ class Grid(NamedTuple):
             for point in self.listed
         ]
         return {name: [point[name] for point in points] for name in names}
+
+
+def read_out(given: Scanned) -> Scanned:
+    """With lists in place of iterators, which can be read only once."""
+    if isinstance(given, Mapping):
+        return {name: list(v) if isinstance(v, Iterator) else v for name, v in given.items()}
+    return list(given) if isinstance(given, Iterator) else given
+
+
+def first_point(given: Scanned) -> dict[str, Any]:
+    """As far as it can be found; `checked_grid` names the faults."""
+    point: object = None
+    if isinstance(given, Mapping):
+        point = {name: next(iter(v), 0) if np.iterable(v) else v for name, v in given.items()}
+    elif np.iterable(given):
+        point = next(iter(given), None)
+    return {n: v for n, v in point.items() if type(n) is str} if isinstance(point, Mapping) else {}
 
 
 def checked_grid(model: Model, given: Scanned) -> Grid:

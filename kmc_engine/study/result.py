@@ -22,7 +22,7 @@ from kmc_engine.study import statistics
 from kmc_engine.study.grid import POINT, Grid
 from kmc_engine.study.record import Failure, describe_point, record_of
 from kmc_engine.study.statistics import Floats, TimeAverage
-from kmc_engine.support.arguments import Whole, checked_count, checked_time
+from kmc_engine.support.arguments import Whole, checked_count, checked_time, counted_from
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:
@@ -158,7 +158,8 @@ class StudyResult:
         """
         column = self[name]
         start = self._burn_in_of(name) if burn_in is None else checked_time("burn_in", burn_in)
-        if not np.any(self.time >= start):
+        late = self.time >= counted_from(start)
+        if not np.any(late):
             raise ModelError(f"a burn-in of {start:g} leaves no row of {name} to average")
         exact = self.observer_means.get(name) if start == self.observer_burn_ins.get(name) else None
         between = None if exact is None else self.interval_means.get(name)
@@ -166,9 +167,9 @@ class StudyResult:
         mean, error, chance = np.empty(shape), np.empty(shape), np.empty(shape)
         for point in np.ndindex(shape):
             counted = self.finished[point]
-            series = column[point][counted][:, self.time >= start]
+            series = column[point][counted][:, late]
             means = None if exact is None else exact[point][counted]
-            intervals = None if between is None else between[point][counted][:, self.time >= start]
+            intervals = None if between is None else between[point][counted][:, late]
             mean[point], error[point], chance[point] = statistics.judged(series, means, intervals)
         drifting = np.asarray(chance < statistics.FALSE_ALARMS / chance.size)
         if warn and drifting.any():

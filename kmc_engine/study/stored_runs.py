@@ -65,7 +65,7 @@ def _fits(record: Record, design: Design) -> bool:
     numbers = *record.means.values(), *record.burn_ins.values()
     return (
         len(record.results) == len(stages)
-        and all(len(r.time) <= s.most_rows for r, s in pairs)
+        and all(s.can_have(len(r.time)) for r, s in pairs)
         and names[: len(observables)] == observables
         and len(names) >= len(observables) + observers
         and column_names(list(record.means)) == column_names(list(record.burn_ins)) == observed

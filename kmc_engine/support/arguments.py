@@ -18,6 +18,18 @@ def checked_time(name: str, value: object) -> float:
     return float(value)
 
 
+def checked_instant(name: str, value: object) -> float:
+    """A reading of the clock, which may start before 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(_as_float(value)) < inf:
+        raise ModelError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def counted_from(burn_in: float) -> float:
+    """A burn-in of 0 is none, even where the clock starts before 0."""
+    return burn_in or -inf
+
+
 def checked_count(name: str, value: object, least: int = 0, most: int | None = None) -> int:
     """A whole number, which may be written as a float such as 1e6."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())

@@ -110,6 +110,34 @@ def test_each_setting_that_would_change_the_answer_has_its_own_warning() -> None
         assert word in text
 
 
+@pytest.mark.parametrize(
+    "argument",
+    [
+        "nocslf",
+        "binary_output",
+        "poplevel",
+        "check_product_scale",
+        "pla_config",
+        "pla_output",
+        "expand",
+        "steady_state",
+        "max_sim_steps",
+        "output_step_interval",
+    ],
+)
+def test_an_argument_that_cannot_change_the_answer_passes_with_a_note(argument: str) -> None:
+    document = read(f"simulate_nf({{t_end=>1, {argument}=>1}})")
+    (note,) = document.notices
+    assert note.level == "note" and argument in note.text
+    assert document.actions == read("simulate_nf({t_end=>1})").actions
+
+
+def test_a_hybrid_model_is_passed_over_with_a_warning_if_it_was_to_run() -> None:
+    for execute, levels in ((0, ["note"]), (1, ["note", "warning"])):
+        document = read(f'generate_hybrid_model({{execute=>{execute}, actions=>["writeXML()"]}})')
+        assert not document.actions and sorted(n.level for n in document.notices) == levels
+
+
 def test_the_rest_of_an_action_that_is_commented_out_passes_with_a_warning() -> None:
     document = read('#simulate({method=>"nf",\\\n  t_end=>3})')
     assert not document.actions and "belong to no action" in document.notices[0].text
@@ -123,18 +151,25 @@ def test_nothing_runs_after_quit() -> None:
     ("action", "cause"),
     [
         ("simulte({t_end=>1})", "did you mean simulate?"),
-        ("bifurcate({})", "bifurcate is not supported"),
+        ("bifurcate({})", "bifurcate needs the argument parameter"),
         ("simulate({t_end=>1})", "needs a method"),
         ('simulate({method=>"pla",t_end=>1})', "pla is not supported"),
         ("simulate_nf({n_steps=>1})", "needs t_end"),
         ("simulate_nf({tend=>1})", "did you mean t_end?"),
-        ("simulate_nf({t_end=>-1})", "t_end must be at least 0"),
+        ("simulate_protocol({})", "needs a protocol block"),
+        ('simulate({method=>"protocol"})', "write simulate_protocol"),
+        ('simulate_ssa({t_end=>1,netfile=>"a.net"})', "netfile is not supported"),
+        ("simulate_ssa({t_end=>1,max_sim_steps=>-1})", "at least 0"),
+        ("simulate_ssa({t_end=>1,output_step_interval=>0})", "at least 1"),
+        ('setConcentration("A(s)","Total*time()")', "cannot read the time"),
+        ('setParameter("k","Total")', "not the observable Total"),
         ("simulate_nf({t_end=>1e999})", "t_end must be finite"),
         ("simulate_nf({t_end=>0,5})", "decimals with a point"),
         ("simulate_nf({t_end=>1,t_end=>2})", "given twice"),
         ("simulate_nf({t_end=>1,n_steps=>2.5})", "whole number"),
-        ("simulate_nf({t_end=>1,equil=>100})", "equil is not supported"),
-        ('simulate_nf({t_end=>1,param=>"-eq 5"})', "-eq"),
+        ("simulate_nf({t_end=>1,equil=>100,continue=>1})", "cannot go with equil"),
+        ('simulate_nf({t_end=>1,param=>"-eq x"})', "needs a time after -eq"),
+        ('simulate_nf({t_end=>1,param=>"-rnf x"})', "-rnf"),
         ('simulate_nf({t_end=>1,stop_if=>"Totl>1"})', "did you mean Total?"),
         ('simulate_nf({t_end=>1,prefix=>"../x"})', "output folder"),
         ('simulate_nf({t_end=>1,prefix=>".."})', "output folder"),

@@ -202,8 +202,8 @@ def test_a_scan_of_an_amount_reseeds_only_if_it_resets(reset: int, amounts: list
 @pytest.mark.parametrize(
     ("action", "cause"),
     [
-        ("bifurcate({})", "bifurcate is not supported"),
-        ('simulate_nf({t_end=>"-N"})', "t_end must be a finite number from 0 up"),
+        ("bifurcate({})", "bifurcate needs the argument parameter"),
+        ('simulate_nf({t_end=>"-N"})', "t_end is -10, but the simulation starts at time 0"),
         ('simulate_nf({t_end=>1, n_steps=>"N/3"})', "n_steps must be a whole number"),
         ('simulate_nf({t_end=>1, seed=>"-N"})', "seed must be a whole number"),
         ("simulate_nf({t_start=>2, t_end=>1})", "starts at time 2"),
