@@ -1,11 +1,12 @@
-"""Rules with compartments that BioNetGen's network treats otherwise than they are written."""
+"""What compartments make of a model that its author, or BioNetGen's network, would not."""
 
 from collections.abc import Hashable, Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 from kmc_engine.bngl.notices import Notice
-from kmc_engine.model import Model, Rule
+from kmc_engine.model import Model, Pattern, Rule
 from kmc_engine.model.compartments import CompartmentTree, moves
+from kmc_engine.model.expressions import evaluate
 from kmc_engine.model.labelling import canonical_order
 from kmc_engine.model.names import shortened
 from kmc_engine.model.transformation import Transformation, transformation
@@ -23,9 +24,24 @@ def compartment_warnings(model: Model) -> Iterator[Notice]:
             text = f"rule {rule.name}, with the rate law {shortened(write_rate(rule))}, {problem}"
             assert rule.location
             yield Notice("warning", text, rule.location)
+    if model.compartments and any(len(rule.reactants) != 1 for rule in model.rules):
+        values = model.parameter_values()
+        for each in model.compartments:
+            if each.location and evaluate(each.size, values) == 0:
+                text = (
+                    f"compartment {each.name} has the size 0, so nothing is made there from "
+                    "nothing, and a rate that its size divides stops the run"
+                )
+                yield Notice("warning", text, each.location)
 
 
 def _problems(rule: Rule, tree: CompartmentTree) -> Iterator[str]:
+    if not any(map(tree.can_meet, product(*(_places(each, tree) for each in rule.reactants)))):
+        yield (
+            "can never fire: its reactants meet only in one compartment, or on a surface and in a "
+            "volume that touches it"
+        )
+        return
     edit = transformation(rule)
     moved = moves(rule, edit)
     routes = [(each.compartment, moved.complexes.get(p)) for p, each in enumerate(rule.reactants)]
@@ -43,8 +59,18 @@ def _problems(rule: Rule, tree: CompartmentTree) -> Iterator[str]:
             "moves what is connected to a molecule of a later reactant; BioNetGen's network does "
             "that only for the first reactant"
         )
-    if not rule.reactants and len({tree.place_of(product) for product in rule.products}) > 1:
+    if not rule.reactants and len({tree.place_of(each) for each in rule.products}) > 1:
         yield "makes products in several places from nothing, so no size multiplies its rate"
+
+
+def _places(pattern: Pattern, tree: CompartmentTree) -> list[str]:
+    """Where a complex can be, by the compartments that its pattern names."""
+    named = {molecule.compartment for molecule in pattern.molecules if molecule.compartment}
+    return [
+        place
+        for place in tree.names
+        if pattern.compartment in (None, place) and named <= tree.span(place)
+    ]
 
 
 def _seen_from(position: int, edit: Transformation, moved: dict[int, str]) -> Hashable:

@@ -31,6 +31,10 @@ class CompartmentTree:
         """The volumes that touch a surface, the outer one first."""
         return [side for side in (self.outside[surface], self.inside.get(surface)) if side]
 
+    def span(self, place: str) -> set[str]:
+        """The compartments that a complex in this place can occupy."""
+        return {place, *self.sides(place)} if place in self.surfaces else {place}
+
     def may_bond(self, first: str, second: str) -> bool:
         return first == second or self.are_adjacent(first, second)
 

@@ -73,11 +73,7 @@ class PlaceMap:
         for port in node.ports:
             if port.kind.name == COMPARTMENT:
                 names = names & {port.kind.states[port.condition.value]}
-        return names if place is None else names & self.span(place)
-
-    def span(self, place: str) -> set[str]:
-        """The compartments that a complex in this place can occupy."""
-        return {place, *self.tree.sides(place)} if place in self.tree.surfaces else {place}
+        return names if place is None else names & self.tree.span(place)
 
     def places(
         self, nodes: Sequence[Node], allowed: Sequence[Collection[str]] | None = None
@@ -95,7 +91,7 @@ class PlaceMap:
             name
             for name in self.tree.names
             if name in within_reach
-            and not any(self.span(name).isdisjoint(each) for each in (*own, *partners))
+            and not any(self.tree.span(name).isdisjoint(each) for each in (*own, *partners))
         ]
 
     def combinations(self, rule: Rule) -> list[Places]:

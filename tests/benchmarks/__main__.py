@@ -11,6 +11,7 @@ ALONE = {
     "size": costs.size,
     "rules": costs.rules,
     "valence": costs.valence,
+    "compartments": costs.compartments,
     "extensions": costs.extensions,
     "topology-free": topology_free.cost,
     "topology-free-kinetics": topology_free.kinetics,

@@ -67,6 +67,23 @@ def valence():
     return nanoseconds(engines)
 
 
+def compartments():
+    costs = {}
+    for regime in ("sol", "near the transition", "gel"):
+        koff = models.REGIMES[regime][0]
+        texts = {
+            "no compartments": models.tlbr(koff),
+            "on a membrane": models.tlbr_on_membrane(koff),
+            "with a vesicle": models.tlbr_on_membrane(koff, vesicle=True),
+        }
+        engines = {name: settled(text, 6 / koff) for name, text in texts.items()}
+        costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines).items()}
+    sizes = {f"gel with a vesicle, N = {n:,}": n for n in (5000, 50_000)}
+    return costs | nanoseconds(
+        {name: settled(models.tlbr_on_membrane(n=n, vesicle=True), 300) for name, n in sizes.items()}
+    )
+
+
 class Counted(kmc.RejectionFree):
     """The default sampler, called through Python."""
 

@@ -36,6 +36,27 @@ def tlbr(koff=0.01, n=5000, crosslink=None, rules=(), observables=(), functions=
     )
 
 
+def tlbr_on_membrane(koff=0.01, n=5000, vesicle=False):
+    """The same at equivalent rates. With a `vesicle`, every rule acts in two places.
+
+    Nothing is taken in, so the events stay those of the paper's model.
+    """
+    inside = ["Cytosol 3 2 Membrane", "Vesicle 2 2 Cytosol", "Lumen 3 5 Vesicle"]
+    return bngl(
+        parameters=[f"N {n}", "k1 1000*6.67e-7*5000/N", "k2 10*6.67e-5*5000/N", f"koff {koff}"],
+        compartments=["Medium 3 1000", "Membrane 2 10 Medium", *inside * vesicle],
+        molecule_types=["L(r,r,r)", "R(l,l)"],
+        seed_species=["@Medium:L(r,r,r) N", "@Membrane:R(l,l) N"],
+        observables=["Molecules Bonds R(l!+)"],
+        reaction_rules=[
+            "L(r,r,r) + R(l) -> L(r!1,r,r).R(l!1) k1",
+            "L(r!+,r) + R(l) -> L(r!+,r!1).R(l!1) k2",
+            "L(r!1).R(l!1) -> L(r) + R(l) koff",
+            *["@Membrane:R() -> @Vesicle:R() 0"] * vesicle,
+        ],
+    )
+
+
 def ringed_gel(n=5000):
     """Sites of one aggregate bind as readily as any others, so the gel fills with rings."""
     return tlbr(n=n, rules=["L(r).R(l) <-> L(r!1).R(l!1) k2, koff"])

@@ -3,12 +3,13 @@
 from tests.benchmarks.peers import TIMEOUT
 
 PEERS = {"NFsim": ("#0072B2", "o", -0.15), "RuleMonkey": ("#E69F00", "s", 0.15)}
+PER_EVENT = ("size", "rules", "valence", "compartments", "extensions")
 
 
 def print_figures(title, figures):
     print(
         f"\n{title}"
-        + (", ns per event" if title in ("size", "rules", "valence", "extensions") else "")
+        + (", ns per event" if title in PER_EVENT else "")
     )
     for name, value in figures.items():
         print(f"  {name:48}{value:,.{0 if value >= 100 else 3}f}", flush=True)

@@ -6,12 +6,18 @@ import numpy as np
 import pytest
 
 import kmc_engine as kmc
+from tests.benchmarks.models import tlbr_on_membrane
 from tests.oracle.text import SAMPLERS, model_of
 
 
 def paper_model(n, koff):
     k1 = 6.67e-7 * 5000 / n
     return kmc.ligand_receptor(ligands=n, receptors=n, k1=k1, k2=100 * k1, koff=koff)
+
+
+def membrane_model(n, koff):
+    """Its receptors are on a surface, and its rate constants are multiplied by the sizes."""
+    return kmc.parse_bngl(tlbr_on_membrane(koff, n, vesicle=True))
 
 
 class Watching(kmc.RejectionFree):
@@ -74,10 +80,17 @@ def batch_means(engine, burn_in, length, batches):
 BATCHES, ERRORS = 30, 7
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
-def test_a_small_system_reaches_the_exact_equilibrium(sampler):
+@pytest.mark.parametrize(
+    ("model", "sampler"),
+    [
+        *((paper_model, sampler) for sampler in SAMPLERS),
+        (membrane_model, "rejection-free"),
+        (membrane_model, "rejection"),
+    ],
+)
+def test_a_small_system_reaches_the_exact_equilibrium(model, sampler):
     """The values are those of the partition function with Stockmayer's weights."""
-    engine = kmc.Engine(paper_model(40, 0.17), SAMPLERS[sampler](), seed=1)
+    engine = kmc.Engine(model(40, 0.17), SAMPLERS[sampler](), seed=1)
     means, errors = batch_means(engine, 200, 9000, BATCHES)
     assert np.all(abs(means[:3] - [26.8458, 7.90597, 2.69055]) < ERRORS * errors[:3])
     assert (engine.null_events > 0) == (sampler == "rejection")
@@ -90,9 +103,10 @@ def test_a_small_system_reaches_the_exact_equilibrium(sampler):
         pytest.param(0.01, [8495, 95.3, 3870, 0.486], [1, 0.1, 1, 0.001], marks=pytest.mark.slow),
     ],
 )
-def test_the_papers_size_agrees_with_a_dedicated_program(koff, expected, last_digits):
+@pytest.mark.parametrize("model", [paper_model, membrane_model])
+def test_the_papers_size_agrees_with_a_dedicated_program(model, koff, expected, last_digits):
     """That program ran 12 million events, so its own error adds to ours, as does its rounding."""
-    engine = kmc.Engine(paper_model(5000, koff), seed=1)
+    engine = kmc.Engine(model(5000, koff), seed=1)
     means, errors = batch_means(engine, 15 / koff, 90 / koff, BATCHES)
     spread = errors * np.sqrt(1 + engine.events / 12e6)
     assert np.all(abs(means - expected) < ERRORS * spread + np.array(last_digits) / 2)
