@@ -23,7 +23,7 @@ from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.order import Order, refill
 from kmc_engine.mixture.rewrite import Rewrite
-from kmc_engine.mixture.transport import Transport
+from kmc_engine.mixture.transport import InvalidProductError, Transport
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan import InitialContacts, Plan, plan_for
@@ -109,7 +109,13 @@ class Simulation(Dynamics):
         return self.loop.events == target
 
     def _advance(self, until: float, events: int, attempts: int) -> int:
-        return self.loop.advance(until, events, attempts)
+        try:
+            return self.loop.advance(until, events, attempts)
+        except InvalidProductError:
+            self._publisher.cancel()
+            self.loop.run_updates()
+            self.loop.editing = False
+            raise
 
     def prepare(self) -> None:
         """Make sure that the rates are those of the present state."""

@@ -14,6 +14,10 @@ from kmc_engine.plan.transport import TransportPlan
 from kmc_engine.support.buffers import Stack, listed
 
 
+class InvalidProductError(SimulationError):
+    """The reaction has been taken back, so the mixture is whole."""
+
+
 class Transport:
     """The part of one rule that `TransportPlan` describes. Compartment 0 is none.
 
@@ -214,4 +218,5 @@ class Transport:
         """Takes the edits back, so that the molecules can still be looked at."""
         self.editor.undo()
         self.editor.settle()
-        return SimulationError(f"at time {self.editor.outdated.time:g}, rule {self.rule} {deed}")
+        time = self.editor.outdated.time
+        return InvalidProductError(f"at time {time:g}, rule {self.rule} {deed}")

@@ -80,7 +80,10 @@ def compartments():
         costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines).items()}
     sizes = {f"gel with a vesicle, N = {n:,}": n for n in (5000, 50_000)}
     return costs | nanoseconds(
-        {name: settled(models.tlbr_on_membrane(n=n, vesicle=True), 300) for name, n in sizes.items()}
+        {
+            name: settled(models.tlbr_on_membrane(n=n, vesicle=True), 300)
+            for name, n in sizes.items()
+        }
     )
 
 

@@ -64,7 +64,7 @@ def test_the_places_of_the_reactants_say_if_they_meet_and_divide_the_rate(places
 def test_synthesis_grows_with_a_size_that_follows_its_parameter():
     engine = engine_of("", "r: 0 -> @Out:A(x,y) 6", option='setOption("NumberPerQuantityUnit",9)\n')
     assert engine.rates() == {"r": 12}
-    engine.set_parameters({"V": 5})
+    engine.set_parameters(V=5)
     assert engine.rates() == {"r": 30}
 
 
@@ -195,8 +195,7 @@ def test_a_graph_has_each_molecules_compartment():
     assert {n["type"]: n["compartment"] for n in nodes} == {"A": "Out", "B": "Mem", "C": "Cyt"}
 
 
-def test_actions_and_species_files_carry_compartments(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_actions_and_species_files_carry_compartments(tmp_path):
     counts = "Molecules Outer A()@Out; Molecules Inner A()@Lum"
     actions = """
         saveConcentrations()
@@ -208,7 +207,7 @@ def test_actions_and_species_files_carry_compartments(tmp_path, monkeypatch):
         simulate({method=>"nf", suffix=>"c", t_end=>1, n_steps=>1})
     """
     text = cell(f"{SPANNING} 2; @Out:A(x,y) 3", "@Mem:B() -> @Ves:B() 1", counts) + actions
-    results = run_actions(parse_document(text), "m", seed=1, out=".").values()
+    results = run_actions(parse_document(text), tmp_path, name="m", seed=1).values()
     assert [(r["Outer"][0], r["Inner"][0]) for r in results] == [(5, 0), (1, 6), (5, 0)]
     lines = (tmp_path / "m_b.species").read_text().splitlines()[1:]
     taken_in = CHAIN.format("Lum", "Ves", "Cyt")

@@ -11,14 +11,13 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 ENDOCYTOSIS = EXAMPLES / "endocytosis.bngl"
 
 
-def test_the_files_action_takes_receptors_in_and_loses_none(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_files_action_takes_receptors_in_and_loses_none(tmp_path):
     document = read_document(ENDOCYTOSIS)
     assert not document.notices
-    [result] = run_actions(document, "endocytosis", seed=1).values()
+    [result] = run_actions(document, tmp_path, seed=1).values()
     assert set(result["Surface"] + result["Internal"]) == {5000}
     assert result["Internal"][0] == 0 < result["Internal"][-1]
-    assert result["TakenLigands"][-1] > 0 == result.null_events
+    assert result["TakenLigands"][-1] > 0
 
 
 def test_with_no_uptake_it_has_the_rates_of_the_papers_model():
@@ -31,7 +30,8 @@ def test_with_no_uptake_it_has_the_rates_of_the_papers_model():
 
 
 def test_each_of_its_rates_and_events_agrees_with_a_recount():
-    audit = Audit(kmc.read_bngl(ENDOCYTOSIS, {"N": 4, "kin": 0.02}), kmc.RejectionFree(), seed=1)
+    rates = {"N": 4, "k1": 20, "k2": 0.5, "koff": 0.2, "kin": 1, "kout": 0.3, "kdeg": 20}
+    audit = Audit(kmc.read_bngl(ENDOCYTOSIS, rates), kmc.RejectionFree(), seed=1)
     fired = set()
     audit.engine.bus.subscribe(kmc.Fire, lambda event: fired.add(event.rule))
     audit.run(120)

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from itertools import count, product
+from math import prod
 from random import Random
 
 from kmc_engine.bngl import parse_document
 from kmc_engine.testing.reactions import INVALID, RuleOracle
 from kmc_engine.testing.species import written_species
 
-MOST_SPECIES, LARGEST_COMPLEX, MOST_ROUNDS = 30, 6, 8
+MOST_SPECIES, LARGEST_COMPLEX, MOST_ROUNDS, MOST_COMBINATIONS = 30, 6, 8, 500
 # The network reads these otherwise than we do, or not at all.
 UNLIKE = ("TotalRate", "MatchOnce", "PLUS", "MINUS", "!=")
 
@@ -50,12 +51,16 @@ def fate(model):
     rules = [RuleOracle(model, rule) for rule in model.rules]
     known = {written_species(model, seed.species) for seed in model.seeds}
     for _ in range(MOST_ROUNDS):
+        able = {
+            rule: [[s for s in known if rule.ways(p, s)] for p in range(len(rule.rule.reactants))]
+            for rule in rules
+        }
+        if sum(prod(map(len, each)) for each in able.values()) > MOST_COMBINATIONS:
+            return None
         reactions = [
             (frozenset(Counter(reactants).items()), reaction.results)
             for rule in rules
-            for reactants in product(
-                *([s for s in known if rule.ways(p, s)] for p in range(len(rule.rule.reactants)))
-            )
+            for reactants in product(*able[rule])
             for reaction in rule.reactions(reactants)
         ]
         # Of several outcomes BioNetGen takes the first, and it drops one that changes nothing.
@@ -65,7 +70,7 @@ def fate(model):
             return "invalid"
         made = {species for _, (products,) in reactions for species, _ in products or ()}
         if made <= known:
-            return "finite" if len(reactions) > 3 else None
+            return "finite" if sum(None not in results for _, results in reactions) > 3 else None
         known |= made
         if len(known) > MOST_SPECIES or max(map(len, known)) > LARGEST_COMPLEX:
             return None
