@@ -42,5 +42,5 @@ def test_observers_follow_the_times_before_0_through_a_checkpoint(tmp_path):
     deaths = np.unique(table["time"])
     assert len(deaths) == 100 - left
     assert len(log.entries) == len(deaths)
-    assert sizes.mean_counts()[2] == pytest.approx(count.mean)
+    assert sizes.mean_counts[2] == pytest.approx(count.mean)
     assert count.mean == pytest.approx(left + np.sum(deaths + 3) / 2)
