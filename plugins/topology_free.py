@@ -1,6 +1,6 @@
 """An engine that keeps the composition of each aggregate, and none of its bonds.
 
-Yang and Hlavacek's paper closes by asking for it. docs/topology-free.md says what it is exact for.
+Yang and Hlavacek's paper closes by asking for it. docs/second-engine.md says what it is exact for.
 """
 
 from collections.abc import Callable, Iterable, Mapping

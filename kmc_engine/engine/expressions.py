@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import TypeGuard
 
 from kmc_engine.bngl import parse_expression
 from kmc_engine.errors import KMCWarning, ModelError
@@ -91,7 +92,7 @@ def stop_condition(
         known = ", ".join(attachment.observer.name for attachment in attachments) or "none"
         raise ModelError(f"stop_if reads {unknown[0]}, which is no observer; attached are: {known}")
     expression = parse_expression(text)
-    used = {node.name for node in walk(expression) if isinstance(node, Name)}
+    used = {node.name for node in walk(expression) if _is_bare_name(node)}
     for name in sorted(used & parameters & observers.keys()):
         message = f"in stop_if, {name} is the parameter; to read the observer, give it another name"
         warnings.warn(message, KMCWarning, stacklevel=3)
@@ -99,7 +100,12 @@ def stop_condition(
     return LiveExpression(expression, dynamics, read)
 
 
+def _is_bare_name(node: Expression) -> TypeGuard[Name | Call]:
+    """BNGL reads `x()` as it reads `x`."""
+    return isinstance(node, Name | Call) and not children(node)
+
+
 def _with_inputs(node: Expression, inputs: Mapping[str, Input]) -> Expression:
-    if isinstance(node, Name):
+    if _is_bare_name(node):
         return inputs.get(node.name, node)
     return rebuilt(node, [_with_inputs(child, inputs) for child in children(node)])

@@ -8,6 +8,7 @@ from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.seeding import discard
 from kmc_engine.model import Pattern, canonical_species
 from kmc_engine.model.snapshot import Integers, Snapshot
+from kmc_engine.plan import cell
 from kmc_engine.support.random import Random
 
 
@@ -22,7 +23,9 @@ class AmountChange(NamedTuple):
 def present_copies(mixture: Mixture, one: Snapshot, species: Pattern) -> Integers:
     """A molecule of each copy of a canonical species."""
     molecules = np.asarray(mixture.graph.molecules())
-    state = mixture.snapshot()
+    if np.all(one.partners < 0):  # the usual case, which need not look at complexes
+        molecules = molecules[np.asarray(mixture.graph.cells)[molecules + cell.DEGREE] == 0]
+    state = mixture.snapshot(molecules)
     first_members = np.unique(state.aggregates, return_index=True)[1]
     return np.sort(molecules[first_members[copies_in(state, one, species)]])
 

@@ -1,5 +1,6 @@
 """Amounts that change between runs."""
 
+import copy
 import warnings
 from math import exp
 
@@ -9,6 +10,8 @@ from kmc_plugins.aggregate_scan import AggregateScan
 
 import kmc_engine as kmc
 from tests.oracle.audit import Audit
+from tests.oracle.interpreted import interpreted
+from tests.oracle.models import random_model
 from tests.oracle.text import SAMPLERS, model_of
 from tests.testing.support import assert_mean
 
@@ -85,6 +88,37 @@ def test_rates_and_counts_stay_right_with_bonds_that_the_model_may_never_make(sa
         audit.thinned.add("release")  # a bond on a ring does not part two products
     audit.run(15)
     assert audit.engine.events == 20
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_random_models_stay_right_as_their_species_come_and_go(seed):
+    audit = Audit(kmc.parse_bngl(random_model(f"control {seed}")), kmc.RejectionFree(), seed)
+    engine, random = audit.engine, np.random.default_rng(seed)
+    for _ in range(3):
+        audit.run(4, largest=8)
+        present = list(engine.snapshot().species().items())
+        for species, copies in [present[random.integers(len(present))]] if present else []:
+            wanted = random.choice([0, 1, copies + 2])
+            engine.set_count(species, wanted)
+            assert engine.snapshot().species().get(species, 0) == wanted
+            audit.check_rates(audit.check_state())
+    ends = [each.run(each.time + 1, events=50).time[-1] for each in (copy.deepcopy(engine), engine)]
+    assert ends[0] == ends[1]
+
+
+def dosed():
+    engine = kmc.Engine(GEL, seed=8)
+    observers = observed(engine)
+    for species in ("L(r,r,r)", DIMER, RING, STRANGER):
+        engine.add(species, 40)
+        engine.remove(species, 7)
+        engine = copy.deepcopy(engine) if species == DIMER else engine
+        engine.run(events=30, stop_if="largest.R + gamma.R + theta > 1000")
+    return [engine.time, *(each.mean for each in (*observers, *engine.observers))]
+
+
+def test_the_interpreted_engine_changes_alike():
+    assert interpreted(dosed) == dosed()
 
 
 class Bonds(kmc.Observer):
