@@ -8,7 +8,7 @@ from kmc_plugins.topology_free import TopologyFreeEngine
 import kmc_engine as kmc
 from tests.benchmarks.models import REGIMES
 
-ROUNDS, EVENTS, REPLICATES = 21, 2000, 4000
+ROUNDS, EVENTS, REPLICATES = 21, 2000, 2000
 TIMES = {"near the transition": (5, 10, 20), "gel": (20, 40, 60)}
 
 
