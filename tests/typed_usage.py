@@ -27,7 +27,7 @@ class Curious(kmc.Observer):
         assert_type(engine.rates(), dict[str, float])
         assert_type(engine.observers, tuple[kmc.Observer, ...])
         assert_type((engine.events, engine.null_events, engine.seed), tuple[int, int, int])
-        assert_type(next(engine.aggregates()).to_networkx(), "MultiGraph[int]")
+        assert_type(next(engine.aggregates()).to_networkx(), MultiGraph[int])
         return engine.observable("Bonds") / engine.time
 
 

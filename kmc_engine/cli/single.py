@@ -14,6 +14,8 @@ from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Replicate, Setup
 from kmc_engine.protocol.sizes import check_rows
 from kmc_engine.protocol.stages import Stage, species_files
+from kmc_engine.samplers.sampler import BUILT_IN
+from kmc_engine.support.attributes import settings
 from kmc_engine.support.progress import Progress
 
 
@@ -79,6 +81,8 @@ def _checked_checkpoint(
         raise CheckpointError(f"{path} is no file, as the checkpoint of one run must be")
     check_writable(path)
     description = now = described(stages)
+    own = settings(setup.sampler) if setup.sampler and setup.sampler.name not in BUILT_IN else {}
+    sampler = ", ".join(f"{name}={text}" for name, text in own.items())
     if request.resume:
         saved = Checkpoint(path)
         notes = saved.content["notes"]
@@ -99,6 +103,12 @@ def _checked_checkpoint(
             detail = f"{name} {notes['stages'].get(name)}"
             detail = "other actions" if name == "actions" else detail
             raise CheckpointError(f"{path} is from a run with {detail}; resume it unchanged")
+        saved.sampler(setup.sampler)
+        if notes.get("sampler", sampler) != sampler:
+            raise CheckpointError(
+                f"{path} is from a run whose sampler had {notes['sampler'] or 'no settings'}, "
+                f"not {sampler or 'none'}; resume it unchanged"
+            )
         if setup.seed_given and setup.seed != notes["seed"]:
             raise CheckpointError(f"{path} has the seed {notes['seed']}, not {setup.seed}")
         setup = setup._replace(seed=notes["seed"], seed_given=notes["seed_given"])
@@ -111,4 +121,5 @@ def _checked_checkpoint(
             finished = False
         if not finished:
             raise CheckpointError(f"{path} already exists; add --resume, or delete it first")
-    return setup, {"stages": description, "seed": setup.seed, "seed_given": setup.seed_given}
+    seeding = {"seed": setup.seed, "seed_given": setup.seed_given}
+    return setup, {"stages": description, "sampler": sampler, **seeding}

@@ -13,7 +13,8 @@ from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.followers import Follower, follow_all
 from kmc_engine.matching.formula import Formula
 from kmc_engine.model import Call, Expression, Name
-from kmc_engine.model.expressions import children, rebuilt, walk
+from kmc_engine.model.expressions import CONSTANTS, children, rebuilt, walk
+from kmc_engine.model.names import suggestion
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.plan.calculations import Input
 
@@ -88,8 +89,8 @@ def stop_condition(
                 alias += "_"
             text = re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w.])", alias, text)
         observers[alias] = attachment
+    known = ", ".join(attachment.observer.name for attachment in attachments) or "none"
     if unknown := _DOTTED_NAME.search(text):
-        known = ", ".join(attachment.observer.name for attachment in attachments) or "none"
         raise ModelError(f"stop_if reads {unknown[0]}, which is no observer; attached are: {known}")
     expression = parse_expression(text)
     used = {node.name for node in walk(expression) if _is_bare_name(node)}
@@ -97,7 +98,19 @@ def stop_condition(
         message = f"in stop_if, {name} is the parameter; to read the observer, give it another name"
         warnings.warn(message, KMCWarning, stacklevel=3)
     read = {name: each for name, each in observers.items() if name in used - parameters}
-    return LiveExpression(expression, dynamics, read)
+    try:
+        return LiveExpression(expression, dynamics, read)
+    except ModelError as error:
+        functions = (function.name for function in dynamics.model.functions)
+        declared = {*parameters, *dynamics.observables, *functions}
+        if strangers := used - {*declared, *observers, *CONSTANTS, "time"}:
+            name = min(strangers)
+            hint = suggestion(name, declared) or f"; the observers are: {known}"
+            raise ModelError(
+                f"stop_if reads {name}, which is no parameter, observable, function or observer"
+                f"{hint}"
+            ) from error
+        raise
 
 
 def _is_bare_name(node: Expression) -> TypeGuard[Name | Call]:

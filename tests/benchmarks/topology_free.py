@@ -1,6 +1,7 @@
 """What the engine without bonds costs, and how far its kinetics stray from those of `Engine`."""
 
 from statistics import median
+from time import process_time
 
 import numpy as np
 from kmc_plugins.topology_free import TopologyFreeEngine
@@ -17,13 +18,19 @@ def paper(regime, n=5000):
     return kmc.ligand_receptor(ligands=n, receptors=n, k1=k1, k2=100 * k1, koff=REGIMES[regime][0])
 
 
+def cpu_seconds(engine):
+    start = process_time()
+    engine.run(events=EVENTS)
+    return process_time() - start
+
+
 def cost():
     figures = {}
     for regime in ("sol", "near the transition", "gel"):
         engines = [kind(paper(regime), seed=1) for kind in (kmc.Engine, TopologyFreeEngine)]
         for engine in engines:
             engine.run(6 / REGIMES[regime][0], steps=1)
-        rounds = [[each.run(events=EVENTS).seconds for each in engines] for _ in range(ROUNDS)]
+        rounds = [[cpu_seconds(each) for each in engines] for _ in range(ROUNDS)]
         figures[f"{regime}, ns an event"] = 1e9 * median(free for _, free in rounds) / EVENTS
         figures[f"{regime}, times Engine"] = median(free / exact for exact, free in rounds)
     return figures

@@ -55,6 +55,19 @@ def test_a_signal_writes_a_checkpoint_that_was_not_due_and_other_runs_cannot_use
     assert "truncated" in refusal(f"{line} --resume")
 
 
+def test_a_run_is_resumed_only_with_the_same_arguments_of_its_sampler() -> None:
+    Path("own.py").write_text(
+        "import kmc_engine\n"
+        "class Tuned(kmc_engine.Rejection):\n"
+        "    def __init__(self, level):\n"
+        "        self.level = float(level)\n"
+    )
+    line = "run decay.bngl --t-end 1 --checkpoint saved --sampler own:Tuned"
+    succeeds(f"{line}=1")
+    assert "sampler had level=1.0, not level=2.0" in refusal(f"{line}=2 --resume")
+    succeeds(f"{line}=1 --resume")
+
+
 def test_replicates_resume_after_a_kill() -> None:
     line = "run tlbr.bngl --set N=300 --t-end 2000 --replicates 10 --aggregates R"
     succeeds(f"{line} --seed 1 -o whole.csv")

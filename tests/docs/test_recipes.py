@@ -4,6 +4,7 @@ from math import exp
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import kmc_engine as kmc
 from tests.docs.support import run_page
@@ -27,10 +28,22 @@ def test_bonds_live_for_one_over_koff(page):
     assert_mean(lifetimes, 2, 0.07)
 
 
-def test_a_wash_out_leaves_no_free_ligand_and_then_loses_bonds(page):
+def test_a_wash_out_follows_the_rate_equations_of_ligands_by_their_bonds(page):
+    bonds = np.arange(4)
+
+    def change(time, ligands, k1):
+        free_sites = 6000 - bonds @ ligands
+        gains = np.array([3 * k1, 2 * 2e-5, 2e-5]) * free_sites * ligands[:3]
+        return -np.diff([0, *(gains - 0.05 * bonds[1:] * ligands[1:]), 0])
+
+    bound = solve_ivp(change, (0, 100), [3000, 0, 0, 0], args=[1e-6], rtol=1e-8).y[:, -1]
+    times = np.linspace(100, 300, 5)
+    left = solve_ivp(change, (100, 300), bound, args=[0], t_eval=times, rtol=1e-8).y
     binding, washing = page["binding"], page["washing"]
     assert binding["FreeLigands"][-1] > washing["FreeLigands"][0] == 0
-    assert binding["Bonds"][-1] == washing["Bonds"][0] > 10 * washing["Bonds"][-1]
+    # Independent ligands would give no more spread than this, and competition narrows it.
+    errors = np.sqrt(bonds**2 @ left)
+    assert np.all(abs(washing["Bonds"][::25] - bonds @ left) < STANDARD_ERRORS * errors)
 
 
 def test_the_second_engine_has_the_mean_of_birth_and_death(page):

@@ -69,6 +69,10 @@ def test_stop_if_names_what_it_cannot_read():
     engine.attach(kmc.AverageSize("L"))
     with pytest.raises(kmc.ModelError, match=r"gamma\.R, which is no observer.*gamma\.L"):
         engine.run(1, stop_if="gamma.R > 2")
+    with pytest.raises(kmc.ModelError, match=r"reads gamma, which is no parameter.*gamma\.L"):
+        engine.run(1, stop_if="gamma > 2")
+    with pytest.raises(kmc.ModelError, match="did you mean Bonds"):
+        engine.run(1, stop_if="Bond > 2")
     engine.attach(Bonds(name="koff"))
     with pytest.warns(kmc.KMCWarning, match="koff is the parameter"):
         assert not engine.run(1, stop_if="koff > 1").stopped
