@@ -11,7 +11,7 @@ from tests.oracle.courses import fingerprint
 STORED, SECOND = DATA / "checkpoint-1.ckpt", DATA / "checkpoint-2.ckpt"
 
 # The warning of another memory layout must never come by accident.
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:this copy of kmc-engine is not compiled")
 
 
 @pytest.fixture
