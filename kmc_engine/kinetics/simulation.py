@@ -24,7 +24,7 @@ from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.order import Order, refill
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.mixture.transport import InvalidProductError, Transport
-from kmc_engine.model import Model
+from kmc_engine.model import Arrhenius, Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan import InitialContacts, Plan, plan_for
 from kmc_engine.samplers import Sampler
@@ -36,6 +36,11 @@ from kmc_engine.support.random import Random
 COMPILED = not loop.__file__.endswith(".py")
 MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
 _MOST_EMPTY_WINDOWS = 5_000_000
+_TIGHTER_FUNCTION = (
+    "write its rate as a product of one factor for each reactant, or give a bound with "
+    "min(rate, bound)"
+)
+_TIGHTER_ENERGY = "write the bonds between the parts of its reactants, and of the energy patterns"
 _LONGEST_WAIT = 37  # in mean waits: −log of the smallest random fraction, 2⁻⁵³
 
 
@@ -194,13 +199,15 @@ class Simulation(Dynamics):
             return
         state.null_streak = 0
         streak = f"the last {MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
-        for index, rule in enumerate(rules):
-            bounded = any(read.reactant >= 0 for read in rule.rate.inputs)
-            if bounded and tree.get(index) > tree.total() / 2:
+        bounded = self.plan.per_rule(
+            tree.get(index) if rule.has_bound() else 0.0 for index, rule in enumerate(rules)
+        )
+        for rule, rate in zip(self.model.rules, bounded, strict=True):
+            if rate > tree.total() / 2:
+                remedy = _TIGHTER_ENERGY if isinstance(rule.rate, Arrhenius) else _TIGHTER_FUNCTION
                 raise SimulationError(
                     f"at time {state.time:g}, {streak}, because the bound on rule "
-                    f"{rule.name} is too loose; write its rate as a product of one factor for "
-                    "each reactant, or give a bound with min(rate, bound)"
+                    f"{rule.name} is too loose; {remedy}"
                 )
         if not to_a_time:
             raise SimulationError(f"{streak}, so perhaps nothing can react; run to a time instead")

@@ -54,6 +54,10 @@ class RulePlan(NamedTuple):
     transport: TransportPlan | None = None
     acceptance: AcceptancePlan | None = None
 
+    def has_bound(self) -> bool:
+        """Whether it is attempted at a bound on the rates of its matches."""
+        return bool(self.acceptance) or any(read.reactant >= 0 for read in self.rate.inputs)
+
 
 class Share(NamedTuple):
     """The `rate` of those matches of a rule that the `refiners` admit, with its names resolved.

@@ -24,6 +24,7 @@ _UNDERSTOOD = {
         "rules",
         "compartments",
         "number_per_quantity_unit",
+        "_energies_in_use",
     },
     Rule: {
         "name",

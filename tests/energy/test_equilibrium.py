@@ -24,7 +24,7 @@ def assert_reaches(model, weights, interval):
         assert abs(seen[state] - SAMPLES * share) < 4.5 * sqrt(SAMPLES * share * (1 - share)) + 2
 
 
-@pytest.mark.parametrize("phi", [0, 0.5, 1])
+@pytest.mark.parametrize("phi", [pytest.param(0, marks=pytest.mark.slow), 0.5, 1])
 def test_a_hub_with_strong_cooperativity(phi):
     model = model_of(
         "H(a,a,a); L(h)",

@@ -5,12 +5,13 @@ from unittest.mock import patch
 import pytest
 
 import kmc_engine as kmc
-from kmc_engine.plan import plan, plan_for
-from kmc_engine.plan.energy import overlaps, shares
-from tests.oracle.audit import Audit, audit_random_models
-from tests.oracle.energy_models import random_energy_model, random_placed_energy_model
+from kmc_engine.plan import plan_for
+from kmc_engine.plan.energy import overlaps
+from tests.energy.support import fresh_plans as fresh_plans
+from tests.energy.support import limited
+from tests.oracle.audit import Audit
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
-from tests.oracle.text import SAMPLERS, model_of
+from tests.oracle.text import model_of
 
 TYPES = "A(a,a,s~0~1~2); B(b,t~0~1); C(c~0~1,c~0~1)"
 SEEDS = """A(a,a,s~0) 2; B(b,t~0) 1; B(b,t~1) 1; C(c~0,c~1) 1; A(a!1,a,s~0).A(a!1,a,s~1) 1;
@@ -73,17 +74,6 @@ def case_model(energies, rules, g):
     return model_of(TYPES, SEEDS, rules, OBSERVABLES, FUNCTIONS, f"G {g}", energies=energies)
 
 
-def limited(few, most):
-    """Plan with so many shares at most, so that small models take the paths of large ones."""
-    return patch.multiple(shares, FEW_SHARES=few, MOST_SHARES=most)
-
-
-@pytest.fixture(autouse=True)
-def fresh_plans():
-    with patch.object(plan, "_recent", []):
-        yield
-
-
 def assert_true_rates(model, runs=300):
     tally = tally_outcomes(model, kmc.RejectionFree, runs=runs, events=2)
     assert sum(count for count, _ in tally.values()) >= runs
@@ -127,11 +117,3 @@ def test_a_pattern_that_meets_a_rule_in_too_many_ways_is_measured_by_trial():
         model = case_model("A(s~1,a!1).A(a!1,s~1) G", FLIP, -0.5)
         assert all(rule.acceptance.tried for rule in plan_for(model).rules)
         assert_true_rates(model)
-
-
-@pytest.mark.parametrize("draw", [random_energy_model, random_placed_energy_model])
-@pytest.mark.parametrize("limits", [(16, 256), (1, 16), (1, 1)])
-@pytest.mark.parametrize("sampler", ["rejection-free", "sorted-index", "rejection"])
-def test_random_models_agree_with_a_recount(sampler, limits, draw):
-    with limited(*limits):
-        audit_random_models(f"{sampler} {limits}", SAMPLERS[sampler], 0, draw=draw)

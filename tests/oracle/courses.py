@@ -51,6 +51,21 @@ BUSY = {
         [f"{_BIND} 0.05", _RELEASE, "0 -> R(l,l,s~1) 30", "R() -> 0 0.05 DeleteMolecules"],
         _COUNTS,
     ),
+    "energies": lambda: model_of(
+        _TYPES,
+        _SEEDS,
+        [
+            "L(r) + R(l) <-> L(r!1).R(l!1) Arrhenius(0.5,2)",
+            "L(r).R(l) <-> L(r!1).R(l!1) Arrhenius(0.5,6)",
+            "R(s~0) <-> R(s~1) Arrhenius(0.5,1)",
+        ],
+        _COUNTS,
+        energies=[
+            "L(r!1).R(l!1) 2",
+            "R(s~1,l!1).L(r!1,r!2).R(l!2,s~1) -0.5",
+            "L(r!1,r!4).R(l!1,l!2).L(r!2,r!3).R(l!3,l!4) -0.3",
+        ],
+    ),
     "timed rates": lambda: model_of(
         _TYPES,
         _SEEDS,

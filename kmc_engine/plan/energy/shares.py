@@ -87,6 +87,9 @@ class SharePlanner:
         acceptance, reasons = self._acceptance()
         numbers = {x: i for own in by_part.values() for i, x in enumerate(own)}
         classes = list(product(*(self._variable(x).values for x in classed)))
+        # A constant Ea joins the other constants, so that large ones can cancel before the exp.
+        level: Exponent = [] if inputs(barrier) else [(barrier, CountPolynomial.of(1))]
+        varying = [] if level else [_decay(each) for each in _addends(barrier)]
         for values in classes:
             fixed = dict(zip(classed, values, strict=True))
             refinements = {
@@ -98,11 +101,9 @@ class SharePlanner:
                 ).counter
                 for part, own in by_part.items()
             }
-            separate, coupled = _factors([(e, each.given(fixed)) for e, each in exponent])
+            separate, coupled = _factors([*level, *((e, p.given(fixed)) for e, p in exponent)])
             for factors in uncoupled(coupled, min(_MOST_COUPLED, MOST_SHARES // len(classes))):
-                rate = combined(
-                    "*", [scale, *map(_decay, _addends(barrier)), *separate, *factors], 1
-                )
+                rate = combined("*", [scale, *varying, *separate, *factors], 1)
                 weighed = len(kept) > len(classed)
                 share = Share(_renumbered(rate, numbers), refinements, weighed, acceptance, reasons)
                 is_local = any(x.reactant >= 0 for x in inputs(barrier))
