@@ -20,6 +20,9 @@ class Curious(kmc.Observer):
         assert_type(event.molecules[0].sites()[event.positions[0]], kmc.Site)
         self.engine.stop()
 
+    def tables(self) -> dict[str, kmc.Table]:
+        return {"counts": kmc.Table(("size",), np.zeros(3, np.int64))}
+
     def value(self) -> float:
         engine = self.engine
         assert_type(engine.model, kmc.Model)
@@ -68,4 +71,5 @@ def use(model: kmc.Model) -> None:
     assert_type(result.plot(), Figure)
     study = kmc.simulate(model, times=np.arange(3), seed=np.int64(1), engine=Decay)
     assert_type(study.plot(), Figure)
+    float((2 * study.mean_table("Curious.counts").values[1:]).sum())
     assert_type(study.time_average("Bonds").mean, NDArray[np.float64])

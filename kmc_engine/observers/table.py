@@ -1,8 +1,8 @@
 """An array with named axes, which an observer hands to a result."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
@@ -22,6 +22,6 @@ class Table:
     """
 
     axes: tuple[str, ...]
-    values: NDArray[Any]
+    values: NDArray[np.number | np.bool_]
     labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
     records: tuple[str, ...] = field(default=(), converter=_axis_names)

@@ -37,7 +37,7 @@ def bonds_per_molecule(
     """
     found = cluster_tables(source, name, "mean_bond_counts", "count of bonds per molecule")
     table = found.tables["mean_bond_counts"]
-    counts, types = table.values, table.labels["molecule_type"]
+    counts, types = np.asarray(table.values, np.float64), table.labels["molecule_type"]
     shares, errors = _pooled(counts, counts.sum(axis=-1, keepdims=True), found)
     bonds = np.arange(counts.shape[-1], dtype=np.float64)
     figure, all_axes = _draw(found, types, bonds, shares, errors, ax, bars=True)
@@ -60,9 +60,9 @@ def composition_by_size(
     """
     found = cluster_tables(source, name, "mean_composition", "composition by size")
     table = found.tables["mean_composition"]
-    everything = table.values.sum(axis=-1, keepdims=True)
-    types = table.labels["molecule_type"]
-    return _by_size(found, types, table.values, everything, "share of molecules", log, ax)
+    counts, types = np.asarray(table.values, np.float64), table.labels["molecule_type"]
+    everything = counts.sum(axis=-1, keepdims=True)
+    return _by_size(found, types, counts, everything, "share of molecules", log, ax)
 
 
 def bound_share_by_size(
@@ -80,8 +80,8 @@ def bound_share_by_size(
     bound, sites = found.tables["mean_bound_sites"], found.tables["mean_sites"]
     if not bound.labels["site"]:
         raise ModelError("these molecules have no sites, so there is no bound share")
-    label = "share of sites bound"
-    return _by_size(found, bound.labels["site"], bound.values, sites.values, label, log, ax)
+    part, whole = (np.asarray(table.values, np.float64) for table in (bound, sites))
+    return _by_size(found, bound.labels["site"], part, whole, "share of sites bound", log, ax)
 
 
 def _by_size(

@@ -85,7 +85,7 @@ def _binned(found: ClusterTables, weight: str) -> Floats:
     """Each run's total in each bin of `size_bin_edges`."""
     if not _is_exact(found):
         table = "mean_shares" if weight == "molecules" else "mean_counts"
-        return found.tables[table].values
+        return np.asarray(found.tables[table].values, np.float64)
     values = found.tables["mean_counts"].values
     sizes = np.arange(values.shape[-1])
     values = values * (sizes if weight == "molecules" else sizes > 0)

@@ -16,11 +16,6 @@ PUBLIC = [
 
 # What a user's subclass saves is its own affair.
 ARBITRARY = {"__getstate__", "__setstate__", "state", "restore"}
-EXCEPTED = {
-    "Table.values",  # its dtype is the observer's choice
-    "Bus.unsubscribe",
-    "Bus.publish",
-}
 # There `Any` stands for the number of bits.
 SIZED_NUMBERS = {"numpy.signedinteger", "numpy.integer", "numpy.floating", "numpy.number"}
 
@@ -42,7 +37,7 @@ def with_members(source):
         for name, member in each.all_members.items() if each.is_class else ():
             if not name.startswith("_") or name.endswith("__"):
                 found[defined(member).path] = defined(member)
-    return [each for each in found.values() if f"{each.parent.name}.{each.name}" not in EXCEPTED]
+    return list(found.values())
 
 
 def defined(each):
