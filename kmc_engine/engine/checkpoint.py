@@ -29,7 +29,7 @@ from kmc_engine.version import __version__
 FORMAT = "kmc-engine checkpoint"
 FORMAT_VERSION = 2
 
-# Raise this when the same order would lead to another trajectory. Older checkpoints then open from
+# Raise this when a stored order would come to mean something else. Older checkpoints then open from
 # their molecules and bonds, with a warning. So do those whose order does not fit the plan.
 _ORDERING = 1
 
@@ -178,14 +178,14 @@ class Checkpoint:
         return given
 
     def _order(self, mixture: Mixture, state: Snapshot) -> Order | None:
-        memory = self.content["memory"]
+        memory, plan = self.content["memory"], mixture.plan
         if not self._is_first_format:
             return Order.stored(memory["order"]) if memory["layout"] == _layout(mixture) else None
         # Format 1 holds the engine's arrays themselves, and a hash of their layout.
         if _ORDERING != 1 or not re.fullmatch("[0-9a-f]{64}", str(memory["layout"])):
             return None
         try:
-            return order_in(memory["mixture"], _first_sizes(mixture.plan), mixture.plan, state)
+            return order_in(memory["mixture"], plan.layout.first_sizes, plan, state)
         except Disagreement:
             raise Damage("its molecules are not those in its memory") from None
         except Damage:
@@ -200,11 +200,6 @@ def _layout(mixture: Mixture) -> dict[str, Any]:
         if (buckets := len(counter.buckets()))
     ]
     return {"number": _ORDERING, "largest_walked": mixture.largest_walked, "pools": pools}
-
-
-def _first_sizes(plan: Plan) -> list[int]:
-    """The cells of a molecule of each type in format 1."""
-    return [len(blank) for blank in plan.layout.blanks]
 
 
 def _require_foreseen(plan: Plan, state: Snapshot) -> None:

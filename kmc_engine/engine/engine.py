@@ -109,8 +109,8 @@ class Engine(KMCEngine):
         """Each rule's present rate of attempts, null events included."""
         with self._turns.reading():
             self._simulation.prepare()
-            plan, tree = self._simulation.plan, self._simulation.rates.tree
-            rates = plan.per_rule(map(tree.get, range(len(plan.rules))))
+            plan, of_rule = self._simulation.plan, self._simulation.rates.of_rule
+            rates = plan.per_rule(map(of_rule, range(len(plan.rules))))
             return {rule.name: rate for rule, rate in zip(self.model.rules, rates, strict=True)}
 
     def aggregates(self) -> Iterator[Aggregate]:

@@ -14,6 +14,8 @@ cdef class AggregateList
 cdef class Measure(Source):
     cdef AggregateList aggregates
     cdef readonly list columns
+    cdef public index mask
+    cdef public Measure next
 
     cdef void update(self, index slot, index new, index delta) noexcept
 
@@ -28,6 +30,7 @@ cdef class AggregateList:
     cdef Columns columns
     cdef index vacancy, active_count
     cdef Stack touched
+    cdef Measure first_measure
     cdef bint sparse
     cdef int64_t stamp
 
@@ -56,6 +59,8 @@ cdef class AggregateList:
     @cython.locals(i=index, delta=index, slot=index)
     cdef void settle(self) noexcept
     @cython.locals(c=index, i=index, j=index, measure=Measure)
-    cdef inline void _inform(self, index slot, index new, index delta) noexcept
+    cdef void _inform_readers(self, index slot, index new, index delta) noexcept
+    @cython.locals(c=index, changed=index, measure=Measure)
+    cdef inline void _inform_all(self, index slot, index new, index delta) noexcept
     @cython.locals(c=index, slot=index)
     cpdef introduce(self, Measure measure)

@@ -17,12 +17,17 @@ _WIDEST_DENSE = 12
 
 
 class Measure(Source):
-    """A sum over aggregates of some function of their `columns`, zero where those all are."""
+    """A sum over aggregates of some function of their `columns`, zero where those all are.
+
+    Where the columns are few, `mask` has a bit for each, and the measures are chained by `next`.
+    """
 
     def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
         Source.__init__(self, aggregates.outdated)
         self.aggregates = aggregates
         self.columns = columns
+        self.mask = 0
+        self.next: Measure | None = None
 
     def update(self, slot: int, new: int, delta: int) -> None:
         """The counts are at `new` in the aggregates' records, and their changes at `delta`."""
@@ -211,17 +216,32 @@ class AggregateList:
             if self.outdated.reporting:
                 self.outdated.changed.push(self.index)
                 self.outdated.changed.push(slot)
-            if len(self.readers):
-                self._inform(slot, row + node.COUNTS, delta)
-            for i in range(self.active_count):
-                self.touched.items[delta + self.active[i]] = 0
+            if self.sparse:
+                self._inform_readers(slot, row + node.COUNTS, delta)
+            else:
+                self._inform_all(slot, row + node.COUNTS, delta)
             delta += self.width + 1
         self.touched.size = 0
         while self.sparse and self.active_count > 1:
             self.active_count -= 1
             self.is_active[self.active[self.active_count]] = 0
 
-    def _inform(self, slot: int, new: int, delta: int) -> None:
+    def _inform_all(self, slot: int, new: int, delta: int) -> None:
+        changed, c = 0, self.width
+        while c:
+            c -= 1
+            changed = 2 * changed + (self.touched.items[delta + c] != 0)
+        measure = self.first_measure
+        while measure is not None:
+            if changed & measure.mask:
+                measure.update(slot, new, delta)
+            measure = measure.next
+        while changed:
+            self.touched.items[delta + c] = 0
+            changed >>= 1
+            c += 1
+
+    def _inform_readers(self, slot: int, new: int, delta: int) -> None:
         self.stamp += 1
         for j in range(self.active_count):
             c = self.active[j]
@@ -231,12 +251,18 @@ class AggregateList:
                         self.stamps[self.readers[i]] = self.stamp
                         measure = self.measures[self.readers[i]]
                         measure.update(slot, new, delta)
+        for j in range(self.active_count):
+            self.touched.items[delta + self.active[j]] = 0
 
     def list_readers(self) -> None:
         by_column: list[list[int]] = [[] for _ in range(self.width)]
         for index, measure in enumerate(self.measures):
             for column in dict.fromkeys(measure.columns):
                 by_column[column].append(index)
+                if not self.sparse:
+                    measure.mask |= 1 << column
+            measure.next = self.measures[index + 1] if index + 1 < len(self.measures) else None
+        self.first_measure = self.measures[0] if self.measures else None
         self.readers = listed(chain.from_iterable(by_column))
         self.stamps = longs(len(self.measures))
         self.reader_starts = listed(accumulate(map(len, by_column), initial=0))

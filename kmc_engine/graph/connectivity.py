@@ -270,6 +270,7 @@ class Connectivity:
         self.tours.widen(columns)
         self.aggregates.widen(columns)
         self.columns = columns
+        self.aggregates.outdated.revision += 1
         column = columns.width - 1
         molecules = self.graph.molecules()
         for i in range(len(molecules)):

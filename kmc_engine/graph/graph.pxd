@@ -1,6 +1,7 @@
 cimport cython
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.graph.buckets cimport Buckets
 from kmc_engine.support.buffers cimport Stack
 
 
@@ -11,6 +12,7 @@ cdef class Graph:
     cdef readonly int64_t[::1] population
     cdef readonly Py_ssize_t used, total
     cdef bint overflowed
+    cdef readonly Buckets buckets
 
     @cython.locals(molecule=Py_ssize_t, start=Py_ssize_t, size=Py_ssize_t, i=Py_ssize_t)
     cdef Py_ssize_t allocate(self, Py_ssize_t molecule_type) noexcept

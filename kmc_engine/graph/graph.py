@@ -9,6 +9,7 @@ import numpy as np
 
 import kmc_engine.plan.cell as cell
 from kmc_engine.errors import SimulationError
+from kmc_engine.graph.buckets import Buckets
 from kmc_engine.plan import Plan
 from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
 
@@ -31,6 +32,7 @@ class Graph:
         self.vacancies = ints(types)
         self.registers = ints(max([rule.registers for rule in plan.rules], default=0))
         self.overflowed = False
+        self.buckets = Buckets(sum(layout.buckets.values()))
 
     def reserve(self, capacities: list[int]) -> None:
         """Make room for so many molecules of each type."""

@@ -9,19 +9,24 @@ cpdef Py_ssize_t recount_task(Py_ssize_t rule) noexcept
 @cython.final
 cdef class Outdated:
     cdef Stack weights, derived, updates, changed
-    cdef Py_ssize_t family_count, rule_count
+    cdef Py_ssize_t family_count, rule_count, revision, entries
+    cdef int64_t[::1] totals
     cdef int32_t[::1] families, rules, rule_flags, update_flags
     cdef public bint reporting
     cdef public double time
 
+    cpdef Py_ssize_t new_entry(self, int64_t total) except -1
     cdef inline void post(self, Py_ssize_t task) noexcept
 
 
 cdef class Source:
     cdef Outdated outdated
     cdef int32_t[::1] tasks
-    cdef readonly int64_t total
+    cdef readonly Py_ssize_t entry
 
+    cpdef int64_t total(self) noexcept
+    @cython.final
+    cdef void add(self, int64_t change) noexcept
     cpdef double value(self) noexcept
     @cython.final
     @cython.locals(i=Py_ssize_t)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import kmc_engine.plan.rows as rows
-from kmc_engine.support.buffers import Stack, floats, ints, listed
+from kmc_engine.support.buffers import Stack, floats, grown, ints, listed, longs
 
 
 def recount_task(rule: int) -> int:
@@ -25,7 +25,9 @@ class Outdated:
     """Work that an event has caused, each piece listed once.
 
     `weights` and then `derived` hold pairs of a counter and a molecule. While `reporting`,
-    `changed` gets the family and slot of each aggregate that an event touches.
+    `changed` gets the family and slot of each aggregate that an event touches. `revision` counts
+    the changes in who watches what. `totals` has an entry for each source, so that the hottest
+    loops need not fetch the sources themselves.
     """
 
     def __init__(self, rules: int, updates: int, families: int) -> None:
@@ -33,6 +35,7 @@ class Outdated:
         self.derived = Stack()
         self.families = ints(families)
         self.family_count = 0
+        rules = 2 * rules + 1  # a group of rules is listed as one more
         self.rules = ints(rules)
         self.rule_count = 0
         self.rule_flags = ints(rules)
@@ -41,6 +44,16 @@ class Outdated:
         self.reporting = False
         self.changed = Stack()
         self.time = 0.0
+        self.revision = 0
+        self.totals = longs(16)
+        self.entries = 0
+
+    def new_entry(self, total: int) -> int:
+        if self.entries == len(self.totals):
+            self.totals = grown(self.totals, self.entries, 2 * self.entries)
+        self.totals[self.entries] = total
+        self.entries += 1
+        return self.entries - 1
 
     def post(self, task: int) -> None:
         if task >= 0:
@@ -67,20 +80,31 @@ class Source:
     def __init__(self, outdated: Outdated, total: int = 0) -> None:
         self.outdated = outdated
         self.tasks = _NO_TASKS
-        self.total = total
+        self.entry = outdated.new_entry(total)
+
+    def total(self) -> int:
+        return self.outdated.totals[self.entry]
+
+    def add(self, change: int) -> None:
+        self.outdated.totals[self.entry] += change
 
     def value(self) -> float:
-        return float(self.total)
+        return float(self.outdated.totals[self.entry])
 
     def watch(self, task: int) -> None:
         self.tasks = listed(sorted({task}.union(self.tasks)))
+        self.outdated.revision += 1
+
+    def unwatch(self, tasks: set[int]) -> None:
+        self.tasks = listed(sorted(set(self.tasks) - tasks))
+        self.outdated.revision += 1
 
     def notify(self) -> None:
         for i in range(len(self.tasks)):
             self.outdated.post(self.tasks[i])
 
     def shift(self, change: int) -> None:
-        self.total += change
+        self.add(change)
         self.notify()
 
     def reserve(self, capacity: int) -> None:

@@ -1,5 +1,4 @@
 cimport cython
-cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.graph.sources as sources
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.kinetics.followers as followers

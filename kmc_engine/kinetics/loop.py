@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import kmc_engine.graph.sources as sources
 import kmc_engine.kinetics.followers as followers
-import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.averages import RunningMean
@@ -132,15 +131,14 @@ class Loop:
         self.time = now
         if now >= self.alarm:
             self.ring()
-        index = self.rates.tree.find(self.random.fraction() * self.rates.tree.sums[rows.ROOT])
-        reaction = self.rates.reactions[index]
+        reaction = self.rates.draw(self.random)
         happened = reaction.choose(now)
         self.since = now
         self.outdated.time = now
         self.scheduled = False
         if happened:
             if self.publisher.listening:
-                self.publisher.begin(index)
+                self.publisher.begin(reaction.index)
             self.editing = True
             happened = reaction.rewrite.apply()
             if self.outdated.updates.size:

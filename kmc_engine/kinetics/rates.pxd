@@ -1,22 +1,66 @@
 cimport cython
 cimport kmc_engine.plan.rows as rows
+cimport kmc_engine.support.libm as libm
+from libc.stdint cimport int32_t, int64_t
+from kmc_engine.graph.sources cimport Outdated, Source
 from kmc_engine.kinetics.horizon cimport Horizon
 from kmc_engine.kinetics.reaction cimport Reaction
-from kmc_engine.graph.sources cimport Outdated
+from kmc_engine.support.random cimport Random
 from kmc_engine.support.sum_tree cimport SumTree
 
 
 @cython.final
-cdef class Rates:
-    cdef readonly list reactions
-    cdef readonly SumTree tree
-    cdef readonly Horizon horizon
-    cdef Outdated outdated
-    cdef SumTree blocked, excess
-    cdef bint comparing
+cdef class RateTree:
+    cdef Py_ssize_t first_leaf
+    cdef double[::1] sums, running
 
-    @cython.locals(reaction=Reaction, index=Py_ssize_t)
+    @cython.locals(at=Py_ssize_t)
+    cdef inline void set(self, Py_ssize_t leaf, double weight) noexcept
+    cdef double get(self, Py_ssize_t leaf) noexcept
+    cdef inline double total(self) noexcept
+    @cython.locals(at=Py_ssize_t, first=Py_ssize_t, passed=Py_ssize_t, child=Py_ssize_t, target=double)
+    cdef inline Py_ssize_t find(self, double fraction) noexcept
+    @cython.locals(first=Py_ssize_t, child=Py_ssize_t, total=double)
+    cdef inline void _add_up(self, Py_ssize_t at) noexcept
+
+
+@cython.final
+cdef class SharedReactant:
+    cdef Py_ssize_t index
+    cdef Source source
+    cdef list members
+    cdef RateTree tree
+
+    @cython.locals(each=double)
+    cdef void update(self, Reaction reaction) noexcept
+    @cython.locals(total=double, reaction=Reaction)
+    cdef double rate(self, double now) except -1
+    cdef double times_count(self, double rate) noexcept
+
+
+@cython.final
+cdef class Rates:
+    cdef readonly list reactions, groups
+    cdef readonly Horizon horizon
+    cdef readonly double total
+    cdef RateTree tree
+    cdef Outdated outdated
+    cdef readonly SumTree blocked, excess
+    cdef bint comparing
+    cdef Py_ssize_t first_group
+    cdef int32_t[::1] products
+    cdef double[::1] scales
+
+    @cython.locals(index=Py_ssize_t, count=Py_ssize_t)
     cdef double refresh(self, double now) except -1
+    @cython.locals(group=SharedReactant)
+    cdef Reaction draw(self, Random random)
+    @cython.locals(reaction=Reaction, group=SharedReactant)
+    cpdef double of_rule(self, Py_ssize_t index) except? -1
     @cython.locals(reaction=Reaction)
     cpdef start_comparing(self)
+    cdef inline SharedReactant _group(self, Py_ssize_t index)
+    cdef inline int64_t _count(self, Py_ssize_t at) noexcept
+    @cython.locals(reaction=Reaction, row=Py_ssize_t)
+    cdef void _work_out(self, Py_ssize_t index, double now) except *
     cdef void _compare(self, Reaction reaction) noexcept

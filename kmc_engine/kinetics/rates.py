@@ -2,15 +2,112 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import kmc_engine.plan.rows as rows
-from kmc_engine.graph.sources import Outdated, reevaluate_task
+import kmc_engine.support.libm as libm
+from kmc_engine.graph.sources import Outdated, Source, recount_task, reevaluate_task
 from kmc_engine.kinetics.horizon import Horizon
 from kmc_engine.kinetics.reaction import Reaction
+from kmc_engine.support.buffers import floats, ints
+from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
+
+FEWEST_SHARING = 12
+"""With so many rules on one reactant, its count is taken out of their sum."""
+
+
+class RateTree:
+    """A sum tree with a `BLOCK` of children at each node, since most models have few rules.
+
+    `running` sums each node and its earlier siblings. The root is up to date only after `total`.
+    """
+
+    def __init__(self, leaves: int) -> None:
+        self.first_leaf = rows.BLOCK
+        while self.first_leaf < leaves:
+            self.first_leaf *= rows.BLOCK
+        self.sums = floats(self.first_leaf + leaves + rows.BLOCK)
+        self.running = floats(len(self.sums))
+
+    def set(self, leaf: int, weight: float) -> None:
+        at = self.first_leaf + leaf
+        self.sums[at] = weight
+        while at >= 2 * rows.BLOCK:
+            at >>= rows.BLOCK_BITS
+            self._add_up(at)
+
+    def get(self, leaf: int) -> float:
+        return self.sums[self.first_leaf + leaf]
+
+    def total(self) -> float:
+        self._add_up(rows.ROOT)
+        return self.sums[rows.ROOT]
+
+    def find(self, fraction: float) -> int:
+        """The leaf whose share contains this fraction of the total, and never one of no weight."""
+        at, target = rows.ROOT, fraction * self.sums[rows.ROOT]
+        while True:
+            first, passed = at * rows.BLOCK, 0
+            for child in range(rows.BLOCK - 1):
+                passed += self.running[first + child] <= target
+            at = first + passed
+            while self.sums[at] == 0 and at > first:  # by rounding
+                at -= 1
+            if at >= self.first_leaf:
+                return at - self.first_leaf
+            if at > first:
+                target -= self.running[at - 1]
+
+    def _add_up(self, at: int) -> None:
+        first = at * rows.BLOCK
+        total = self.running[first] = self.sums[first]
+        for child in range(1, rows.BLOCK):
+            total += self.sums[first + child]
+            self.running[first + child] = total
+        self.sums[at] = total
+
+
+class SharedReactant:
+    """Rules that have one reactant in common. Their rate is its count times a sum.
+
+    So a change of that count is one term, and not one for each rule. The leaves of `tree` are the
+    `members`' rates for one match of it, and `index` is the whole's place among the rules.
+    """
+
+    def __init__(self, index: int, source: Source, members: list[Reaction]) -> None:
+        self.index = index
+        self.source = source
+        self.members = members
+        self.tree = RateTree(len(members))
+        for place, reaction in enumerate(members):
+            reaction.group, reaction.place = index, place
+            if reaction.second is source:
+                reaction.first, reaction.second = source, reaction.first
+        source.unwatch({recount_task(reaction.index) for reaction in members})
+        source.watch(recount_task(index))
+
+    def update(self, reaction: Reaction) -> None:
+        each = reaction.scale if reaction.plain else libm.NAN
+        others = reaction.second.total()
+        self.tree.set(reaction.place, each * others if others else 0.0)
+
+    def rate(self, now: float) -> float:
+        total = self.times_count(self.tree.total())
+        if total != total:
+            for reaction in self.members:
+                reaction.rate(now)  # the one whose constant is bad says so
+        return total
+
+    def times_count(self, rate: float) -> float:
+        count = self.source.total()
+        return rate * count if count else 0.0
 
 
 class Rates:
-    """Only the outdated rules are recomputed.
+    """Only the outdated rules are recomputed. `total` is their sum, as of the last `refresh`.
+
+    `products` and `scales` repeat how each plain rule is worked out, as that is quicker to read.
 
     While `comparing`, two more trees say for each constrained rule how a rejection sampler would
     fare: its rate of null events, and by how much its rate of attempts would exceed the real one.
@@ -19,7 +116,12 @@ class Rates:
     def __init__(self, reactions: list[Reaction], outdated: Outdated) -> None:
         self.reactions = reactions
         self.outdated = outdated
-        self.tree = SumTree(len(reactions))
+        self.groups = _groups(reactions)
+        self.tree = RateTree(len(reactions) + len(self.groups))
+        self.total = 0.0
+        self.first_group = len(reactions)
+        self.products = ints((len(reactions) + len(self.groups)) * rows.PRODUCT_ROW)
+        self.scales = floats(len(reactions))
         constrained = 0
         for reaction in reactions:
             if reaction.reactants.plan.pairs is not None:
@@ -37,23 +139,38 @@ class Rates:
 
     def refresh(self, now: float) -> float:
         """Returns the total. A rule whose rate fails stays outdated, and fails again."""
-        while self.outdated.rule_count:
-            index = self.outdated.rules[self.outdated.rule_count - 1]
-            reaction = self.reactions[index]
-            if self.outdated.rule_flags[index] & rows.REEVALUATE:
-                reaction.evaluate(now, self.horizon.end)
-                rate = reaction.rate(now)
-            elif reaction.plain:
-                ways = reaction.first.total * reaction.second.total - reaction.wasted.total
-                rate = reaction.scale * ways
+        count = self.outdated.rule_count
+        while count:
+            index = self.outdated.rules[count - 1]
+            row = index * rows.PRODUCT_ROW
+            if self.outdated.rule_flags[index] == self.products[row + rows.PRODUCT_SERVES]:
+                ways = self._count(row + rows.PRODUCT_FIRST) * self._count(
+                    row + rows.PRODUCT_SECOND
+                )
+                ways -= self._count(row + rows.PRODUCT_WASTED)
+                self.tree.set(index, self.scales[index] * ways)
             else:
-                rate = reaction.rate(now)
-            self.tree.set(index, rate)
-            if self.comparing and reaction.constrained >= 0:
-                self._compare(reaction)
+                self.outdated.rule_count = count
+                self._work_out(index, now)
             self.outdated.rule_flags[index] = 0
-            self.outdated.rule_count -= 1
-        return self.tree.sums[rows.ROOT]
+            count -= 1
+        self.outdated.rule_count = 0
+        self.total = self.tree.total()
+        return self.total
+
+    def draw(self, random: Random) -> Reaction:
+        index = self.tree.find(random.fraction())
+        if index < self.first_group:
+            return self.reactions[index]
+        group = self._group(index)
+        return group.members[group.tree.find(random.fraction())]
+
+    def of_rule(self, index: int) -> float:
+        reaction = self.reactions[index]
+        if reaction.group < 0:
+            return self.tree.get(index)
+        group = self._group(reaction.group)
+        return group.times_count(group.tree.get(reaction.place))
 
     def restore(self, now: float, values: list[float]) -> float:
         """A bound depends on when it was worked out, so a checkpoint keeps the values."""
@@ -66,15 +183,63 @@ class Rates:
         self.comparing = True
         for reaction in self.reactions:
             if reaction.constrained >= 0:
+                self.products[reaction.index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES] = 0
                 self._compare(reaction)
+
+    def _group(self, index: int) -> SharedReactant:
+        return self.groups[index - self.first_group]
+
+    def _count(self, at: int) -> int:
+        return self.outdated.totals[self.products[at]]
+
+    def _work_out(self, index: int, now: float) -> None:
+        if index >= self.first_group:
+            self.tree.set(index, self._group(index).rate(now))
+            return
+        reaction, row = self.reactions[index], index * rows.PRODUCT_ROW
+        self.products[row + rows.PRODUCT_SERVES] = 0
+        if self.outdated.rule_flags[index] & rows.REEVALUATE:
+            reaction.evaluate(now, self.horizon.end)
+        rate = reaction.rate(now)
+        if reaction.group >= 0:
+            self._group(reaction.group).update(reaction)
+            self._work_out(reaction.group, now)
+            return
+        self.tree.set(index, rate)
+        if self.comparing and reaction.constrained >= 0:
+            self._compare(reaction)
+        elif reaction.plain:
+            self.products[row + rows.PRODUCT_SERVES] = rows.RECOUNT
+            self.products[row + rows.PRODUCT_FIRST] = reaction.first.entry
+            self.products[row + rows.PRODUCT_SECOND] = reaction.second.entry
+            self.products[row + rows.PRODUCT_WASTED] = reaction.wasted.entry
+            self.scales[index] = reaction.scale
 
     def _compare(self, reaction: Reaction) -> None:
         if reaction.plain:
-            self.blocked.set(reaction.constrained, reaction.scale * reaction.shared.total)
-            self.excess.set(reaction.constrained, reaction.scale * reaction.wasted.total)
+            self.blocked.set(reaction.constrained, reaction.scale * reaction.shared.total())
+            self.excess.set(reaction.constrained, reaction.scale * reaction.wasted.total())
             return
         each = reaction.reactants.constant * reaction.reactants.symmetry
         combinations = reaction.reactants.combinations()
         blocked = each * (combinations - reaction.reactants.admissible())
         self.blocked.set(reaction.constrained, blocked if blocked > 0 else 0.0)
         self.excess.set(reaction.constrained, each * combinations - self.tree.get(reaction.index))
+
+
+def _groups(reactions: list[Reaction]) -> list[SharedReactant]:
+    """Each rule whose rate is a plain product goes with the reactant that more rules share."""
+    products: list[tuple[Reaction, list[Source]]] = []
+    for reaction in reactions:
+        plan = reaction.reactants.plan
+        if reaction.may_be_plain and plan.pairs is None and reaction.first is not reaction.second:
+            products.append((reaction, [reaction.first, reaction.second][: len(plan.reactants)]))
+    uses = Counter([source for _, sources in products for source in sources])
+    members: dict[Source, list[Reaction]] = {}
+    for reaction, sources in products:
+        members.setdefault(max(sources, key=uses.get), []).append(reaction)  # type: ignore[arg-type]
+    groups: list[SharedReactant] = []
+    for source, rules in members.items():
+        if len(rules) >= FEWEST_SHARING:
+            groups.append(SharedReactant(len(reactions) + len(groups), source, rules))
+    return groups

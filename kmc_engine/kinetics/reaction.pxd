@@ -15,10 +15,12 @@ cdef class Reaction:
     cdef readonly Formula formula
     cdef Thinning thinning
     cdef Rewrite rewrite
-    cdef bint total_rate, plain, may_be_plain
-    cdef Source first, second, shared, wasted
+    cdef bint total_rate, plain, independent
+    cdef readonly bint may_be_plain
+    cdef public Source first, second
+    cdef Source shared, wasted
     cdef double scale
-    cdef public Py_ssize_t index, constrained
+    cdef public Py_ssize_t index, constrained, group, place
     cdef public double value
     cdef public int64_t events, null_events
 

@@ -17,7 +17,8 @@ class Reaction:
     """`value` is that of the rate expression, or a bound on it where there is `thinning`.
 
     While a rule is `plain`, its rate is `scale` × (`first` × `second` − `wasted`) in the totals of
-    three sources, which is quicker to read than to ask the selector.
+    three sources, which is quicker to read than to ask the selector. It may then have a `place` in
+    a `group` of rules that share a reactant, and its reactants may be drawn `independent`ly.
     """
 
     def __init__(
@@ -37,17 +38,21 @@ class Reaction:
         self.rewrite = rewrite
         self.total_rate = reactants.plan.total_rate
         self.constrained = -1
+        self.group = -1
+        self.place = 0
         self.value = 0.0
         self.events = 0
         self.null_events = 0
         self.plain = False
         self.scale = 0.0
         self.may_be_plain = False
+        self.independent = False
 
     def read_from(self, first: Source, second: Source, shared: Source, wasted: Source) -> None:
         """`wasted` is `shared`, the pairs in one aggregate, or zero if those are attempted too."""
         self.first, self.second, self.shared, self.wasted = first, second, shared, wasted
         self.may_be_plain = True
+        self.independent = not self.reactants.plan.sharing
 
     def evaluate(self, now: float, horizon: float) -> None:
         if self.thinning is None:
@@ -87,6 +92,12 @@ class Reaction:
 
     def choose(self, now: float) -> bool:
         """Put a match in the registers. False for a null event."""
+        if self.independent:
+            if self.reactants.first is not None:
+                self.reactants.first.take()
+            if self.reactants.second is not None:
+                self.reactants.second.take()
+            return True
         if not (self.selector.select() and self.reactants.bind()):
             return False
         if self.thinning is None:

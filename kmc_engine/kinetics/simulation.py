@@ -185,7 +185,7 @@ class Simulation(Dynamics):
         return per_rule(r.events for r in reactions), per_rule(r.null_events for r in reactions)
 
     def refuse_endless_attempts(self, to_a_time: bool) -> None:
-        state, rules, tree = self.loop, self.plan.rules, self.rates.tree
+        state, rules, rates = self.loop, self.plan.rules, self.rates
         loosest = self.rates.horizon.loosest
         if state.empty_windows >= _MOST_EMPTY_WINDOWS and loosest >= 0:
             state.empty_windows = 0
@@ -200,10 +200,10 @@ class Simulation(Dynamics):
         state.null_streak = 0
         streak = f"the last {MOST_NULL_EVENTS_IN_A_ROW:,} attempts were all null events"
         bounded = self.plan.per_rule(
-            tree.get(index) if rule.has_bound() else 0.0 for index, rule in enumerate(rules)
+            rates.of_rule(index) if rule.has_bound() else 0.0 for index, rule in enumerate(rules)
         )
         for rule, rate in zip(self.model.rules, bounded, strict=True):
-            if rate > tree.total() / 2:
+            if rate > rates.total / 2:
                 remedy = _TIGHTER_ENERGY if isinstance(rule.rate, Arrhenius) else _TIGHTER_FUNCTION
                 raise SimulationError(
                     f"at time {state.time:g}, {streak}, because the bound on rule "

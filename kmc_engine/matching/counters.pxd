@@ -3,6 +3,7 @@ cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.plan.cell as cell
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.graph.buckets cimport Buckets
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
@@ -18,9 +19,9 @@ cdef class Counter(Source):
     cdef public index column
     cdef Graph graph
     cdef readonly Connectivity connectivity
-    cdef int64_t[::1] sizes
-    cdef int32_t[::1] members, followers
-    cdef index capacity, remainder
+    cdef Buckets pools
+    cdef int32_t[::1] followers
+    cdef index first_bucket, bits, remainder
 
     cdef int64_t evaluate(self, index molecule) noexcept
     @cython.final
@@ -31,10 +32,10 @@ cdef class Counter(Source):
     @cython.locals(row=index)
     cdef inline void outdate_followers(self, index molecule) noexcept
     @cython.final
-    @cython.locals(bucket=index, lower_bits=index)
+    @cython.locals(bit=index, lower_bits=index)
     cdef index pick(self, int64_t rank) noexcept
     @cython.final
-    @cython.locals(bucket=index)
+    @cython.locals(bit=index)
     cdef void _move(self, index molecule, int64_t old, int64_t new) noexcept
 
 
@@ -51,6 +52,7 @@ cdef class CombinedCounter(Counter):
 
 cdef class WeightedCounter(Counter):
     cdef Counter base
+    cdef int32_t[::1] members
     cdef Formula formula
     cdef SumTree tree
 

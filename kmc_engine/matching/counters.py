@@ -15,7 +15,7 @@ from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import Matcher
 from kmc_engine.plan.layout import Layout
-from kmc_engine.support.buffers import grown, ints, listed, longs
+from kmc_engine.support.buffers import grown, ints, listed
 from kmc_engine.support.sum_tree import SumTree
 
 
@@ -34,24 +34,22 @@ class Counter(Source):
         self.connectivity = connectivity
         self.offset = layout.weight[index]
         self.column = layout.column.get(index, -1)
-        self.sizes = longs(layout.buckets[index])
-        self.members = ints(0)
-        self.capacity = 0
+        self.pools = self.graph.buckets
+        self.first_bucket = layout.first_bucket[index]
+        self.bits = layout.buckets[index]
         self.followers = ints(0)
         self.remainder = 0
 
     def reserve(self, capacity: int) -> None:
-        members = np.zeros(len(self.sizes) * capacity, np.int32)
-        for b, bucket in enumerate(self.buckets()):
-            members[b * capacity :][: len(bucket)] = bucket
-        self.members, self.capacity = members.data, capacity
+        for bit in range(self.bits):
+            self.pools.reserve(self.first_bucket + bit, capacity)
 
     def buckets(self) -> list[Any]:
-        members = np.asarray(self.members)
-        return [members[b * self.capacity :][: self.sizes[b]] for b in range(len(self.sizes))]
+        return [self.pools.view(self.first_bucket + bit) for bit in range(self.bits)]
 
     def lead(self, follower: Counter) -> None:
         self.followers = listed(chain(self.followers, (follower.index, follower.offset)))
+        self.outdated.revision += 1
 
     def evaluate(self, molecule: int) -> int:
         """The weight of a derived counter."""
@@ -65,13 +63,14 @@ class Counter(Source):
         old = self.graph.cells[molecule + self.offset]
         if old < 0:
             old = ~old
-        if weight > cell.MOST or (self.column >= 0 and self.total + weight - old > cell.MOST):
+        total = self.outdated.totals[self.entry] + weight - old
+        if weight > cell.MOST or (self.column >= 0 and total > cell.MOST):
             self.graph.overflowed = True
             weight = old
         self.graph.cells[molecule + self.offset] = weight
         if weight == old:
             return
-        if len(self.sizes):
+        if self.bits:
             self._move(molecule, old, weight)
         if self.column >= 0:
             self.connectivity.adjust(molecule, self.column, weight - old)
@@ -90,15 +89,12 @@ class Counter(Source):
 
     def pick(self, rank: int) -> int:
         """The molecule with match number `rank`; its own number there goes in `remainder`."""
-        if rank < self.sizes[0]:  # without reading the molecule, which is seldom in the cache
-            self.remainder = 0
-            return self.members[rank]
-        bucket = 0
-        while rank >= self.sizes[bucket] << bucket:
-            rank -= self.sizes[bucket] << bucket
-            bucket += 1
-        molecule = self.members[bucket * self.capacity + (rank >> bucket)]
-        lower_bits = (1 << bucket) - 1
+        bit = 0
+        while rank >= self.pools.sizes[self.first_bucket + bit] << bit:
+            rank -= self.pools.sizes[self.first_bucket + bit] << bit
+            bit += 1
+        molecule = self.pools.members[self.pools.starts[self.first_bucket + bit] + (rank >> bit)]
+        lower_bits = (1 << bit) - 1
         self.remainder = (self.graph.cells[molecule + self.offset] & lower_bits) + (
             rank & lower_bits
         )
@@ -106,23 +102,23 @@ class Counter(Source):
 
     def _move(self, molecule: int, old: int, new: int) -> None:
         changed = old ^ new
-        bucket = 0
+        bit = 0
         while changed:
             if changed & 1:
-                place = self.offset + 1 + bucket
-                start = bucket * self.capacity
-                if new >> bucket & 1:
-                    self.members[start + self.sizes[bucket]] = molecule
-                    self.graph.cells[molecule + place] = self.sizes[bucket]
-                    self.sizes[bucket] += 1
+                place, bucket = self.offset + 1 + bit, self.first_bucket + bit
+                start, size = self.pools.starts[bucket], self.pools.sizes[bucket]
+                if new >> bit & 1:
+                    self.pools.members[start + size] = molecule
+                    self.graph.cells[molecule + place] = size
+                    self.pools.sizes[bucket] = size + 1
                 else:
-                    self.sizes[bucket] -= 1
-                    last = self.members[start + self.sizes[bucket]]
+                    last = self.pools.members[start + size - 1]
                     gap = self.graph.cells[molecule + place]
-                    self.members[start + gap] = last
+                    self.pools.members[start + gap] = last
                     self.graph.cells[last + place] = gap
+                    self.pools.sizes[bucket] = size - 1
             changed >>= 1
-            bucket += 1
+            bit += 1
 
     def arrange(self, buckets: list[Any]) -> None:
         """Put the members of each bucket into another order."""
@@ -184,11 +180,12 @@ class WeightedCounter(Counter):
         self.base = base
         self.formula = formula
         self.tree = SumTree(1)
+        self.members = ints(0)
         for leader in [base, *inputs]:
             leader.lead(self)
 
     def reserve(self, capacity: int) -> None:
-        self.members = grown(self.members, self.total, capacity)
+        self.members = grown(self.members, self.total(), capacity)
         self.tree.reserve(capacity)
 
     def value(self) -> float:
@@ -203,22 +200,22 @@ class WeightedCounter(Counter):
         self.graph.cells[molecule + self.offset] = weight
         if weight:
             if not listed_before:
-                self.members[self.total] = molecule
-                self.graph.cells[molecule + place] = self.total
-                self.total += 1
+                self.members[self.total()] = molecule
+                self.graph.cells[molecule + place] = self.total()
+                self.add(1)
             self._weigh(self.graph.cells[molecule + place])
         elif listed_before:
-            self.total -= 1
-            last = self.members[self.total]
+            self.add(-1)
+            last = self.members[self.total()]
             gap = self.graph.cells[molecule + place]
             self.members[gap] = last
             self.graph.cells[last + place] = gap
-            self.tree.set(gap, self.tree.get(self.total))
-            self.tree.set(self.total, 0.0)
+            self.tree.set(gap, self.tree.get(self.total()))
+            self.tree.set(self.total(), 0.0)
             self.notify()
 
     def revise(self) -> None:
-        for leaf in range(self.total):
+        for leaf in range(self.total()):
             self._weigh(leaf)
 
     def _weigh(self, leaf: int) -> None:
@@ -229,4 +226,4 @@ class WeightedCounter(Counter):
         self.notify()
 
     def buckets(self) -> list[Any]:
-        return [np.asarray(self.members)[: self.total]]
+        return [np.asarray(self.members)[: self.total()]]

@@ -25,12 +25,18 @@ cdef class Matcher:
 
 cdef class LocalMatcher(Matcher):
     cdef int32_t[::1] tests, factors
+    cdef index only_choice
 
     @cython.locals(row=index, ways=int64_t)
     cdef int64_t count(self, index molecule) noexcept
     @cython.locals(row=index, i=index, taken=index, site=index, left=index, digit=int64_t,
                    with_this=int64_t)
+    cdef void _combine(self, index molecule, int64_t rank) noexcept
+    @cython.locals(site=index)
     cdef void locate(self, index molecule, int64_t rank) noexcept
+    @cython.final
+    @cython.locals(site=index, sites=index)
+    cdef inline index _sites(self, index molecule, index row) noexcept
 
 
 cdef class SearchMatcher(Matcher):

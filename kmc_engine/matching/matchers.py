@@ -49,7 +49,10 @@ class Matcher:
 
 
 class LocalMatcher(Matcher):
-    """`tests` are for sites without equivalents, and `factors` for the others."""
+    """`tests` are for sites without equivalents, and `factors` for the others.
+
+    Most rules choose just one of those. Then `only_choice` is its row, and else it is −1.
+    """
 
     def __init__(self, graph: Graph, program: Local, layout: Layout) -> None:
         Matcher.__init__(self, graph, 1 + sum([factor.choose for factor in program.factors]))
@@ -59,10 +62,13 @@ class LocalMatcher(Matcher):
             if kind.number == 1:
                 tests += [kind.offset, *condition]
             else:
-                tally = layout.tally[kind.id, condition]
+                tally = layout.tally.get((kind.id, condition), 0)
                 mask = condition.mask | cell.USED
-                factors += [tally, least, skip, choose, kind.offset, mask, condition.value]
+                end = kind.offset + kind.number * cell.SITE
+                factors += [tally, least, skip, choose, kind.offset, end, mask, condition.value]
         self.tests, self.factors = listed(tests), listed(factors)
+        chosen = factors[rows.FACTOR_CHOOSE :: rows.FACTOR_ROW]
+        self.only_choice = chosen.index(1) * rows.FACTOR_ROW if sum(chosen) == 1 else -1
 
     def count(self, molecule: int) -> int:
         row = 0
@@ -74,7 +80,7 @@ class LocalMatcher(Matcher):
         ways = 1
         row = 0
         while row < len(self.factors):
-            sites = self.graph.cells[molecule + self.factors[row + rows.FACTOR_TALLY]]
+            sites = self._sites(molecule, row)
             if sites < self.factors[row + rows.FACTOR_LEAST]:
                 return 0
             wanted = self.factors[row + rows.FACTOR_CHOOSE]
@@ -85,6 +91,19 @@ class LocalMatcher(Matcher):
 
     def locate(self, molecule: int, rank: int) -> None:
         self.registers[0] = molecule
+        if self.only_choice < 0:
+            self._combine(molecule, rank)
+            return
+        mask = self.factors[self.only_choice + rows.FACTOR_MASK]
+        value = self.factors[self.only_choice + rows.FACTOR_VALUE]
+        site = molecule + self.factors[self.only_choice + rows.FACTOR_FIRST_SITE] - cell.SITE
+        while rank >= 0:
+            site += cell.SITE
+            rank -= self.graph.cells[site] & mask == value
+        self.registers[1] = site
+
+    def _combine(self, molecule: int, rank: int) -> None:
+        """The rank has a digit for each factor, which numbers the ways to choose its sites."""
         taken = 1
         row = -rows.FACTOR_ROW
         while row + rows.FACTOR_ROW < len(self.factors):
@@ -92,8 +111,7 @@ class LocalMatcher(Matcher):
             wanted = self.factors[row + rows.FACTOR_CHOOSE]
             if wanted == 0:
                 continue
-            left = self.graph.cells[molecule + self.factors[row + rows.FACTOR_TALLY]]
-            left -= self.factors[row + rows.FACTOR_SKIP]
+            left = self._sites(molecule, row) - self.factors[row + rows.FACTOR_SKIP]
             ways = binomial(left, wanted)
             digit = rank
             if rank >= ways:
@@ -115,6 +133,17 @@ class LocalMatcher(Matcher):
                 site += cell.SITE
         for i in range(1, taken):
             self.graph.cells[self.registers[i]] &= ~cell.USED
+
+    def _sites(self, molecule: int, row: int) -> int:
+        """How many meet a factor's condition. A type with a local state keeps no tallies."""
+        if self.factors[row + rows.FACTOR_TALLY]:
+            return self.graph.cells[molecule + self.factors[row + rows.FACTOR_TALLY]]
+        mask, sites = self.factors[row + rows.FACTOR_MASK] & ~cell.USED, 0
+        site = molecule + self.factors[row + rows.FACTOR_FIRST_SITE]
+        while site < molecule + self.factors[row + rows.FACTOR_END_SITE]:
+            sites += self.graph.cells[site] & mask == self.factors[row + rows.FACTOR_VALUE]
+            site += cell.SITE
+        return sites
 
 
 class SearchMatcher(Matcher):

@@ -52,7 +52,7 @@ class SharedPairs(Spread):
         old_b = b - self.aggregates.touched.items[delta + self.second]
         if a * b != old_a * old_b:
             self.shift(a * b - old_a * old_b)
-        if len(self.backlogs):
+        if self.backlogs:
             self.announce(slot)
 
 
@@ -96,11 +96,12 @@ class PeakCount(Measure):
             self.tally = grown(self.tally, len(self.tally), 2 * now)
         self.tally[now - self.aggregates.touched.items[delta + self.column]] -= 1
         self.tally[now] += 1
-        peak = max(now, self.total)
+        before = self.outdated.totals[self.entry]
+        peak = max(now, before)
         while peak and self.tally[peak] == 0:
             peak -= 1
-        if peak != self.total:
-            self.shift(peak - self.total)
+        if peak != before:
+            self.shift(peak - before)
 
 
 class AggregateWeights(Measure):

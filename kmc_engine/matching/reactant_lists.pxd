@@ -1,10 +1,12 @@
 cimport cython
 cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.graph.buckets cimport Buckets
+from kmc_engine.graph.graph cimport Graph
 from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
-from kmc_engine.matching.matchers cimport Matcher, SearchMatcher
+from kmc_engine.matching.matchers cimport LocalMatcher, Matcher, SearchMatcher
 from kmc_engine.matching.measures cimport AggregateWeights
 from kmc_engine.support.random cimport Random
 
@@ -13,18 +15,20 @@ ctypedef Py_ssize_t index
 
 cdef class Exporter:
     cdef Matcher matcher
+    cdef Graph graph
     cdef int32_t[::1] exports
 
     @cython.final
     @cython.locals(row=index, found=index)
-    cdef void export(self) noexcept
+    cdef inline void export(self) noexcept
 
 
 @cython.final
 cdef class PartMatcher(Exporter):
     cdef readonly MatchCounter counter
+    cdef bint chooses
 
-    cdef void write(self, index molecule, int64_t rank) noexcept
+    cdef inline void write(self, index molecule, int64_t rank) noexcept
 
 
 @cython.final
@@ -42,6 +46,7 @@ cdef class ReactantList:
     cdef readonly MatchCounter counter
     cdef readonly Connectivity connectivity
     cdef Random random
+    cdef Buckets buckets
     cdef public index slot, molecule
     cdef public int64_t rank
 
@@ -52,6 +57,10 @@ cdef class ReactantList:
     cdef void aim(self, index slot, int64_t rank) noexcept
     cdef index where(self) noexcept
     cdef bint bind(self) noexcept
+    @cython.final
+    cdef void take(self) noexcept
+    @cython.final
+    cdef inline void _pick(self, int64_t rank) noexcept
 
 
 cdef class WeightedReactantList(ReactantList):

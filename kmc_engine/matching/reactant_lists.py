@@ -7,7 +7,7 @@ from itertools import chain
 import kmc_engine.plan.rows as rows
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
-from kmc_engine.matching.matchers import Matcher, SearchMatcher
+from kmc_engine.matching.matchers import LocalMatcher, Matcher, SearchMatcher
 from kmc_engine.matching.measures import AggregateWeights
 from kmc_engine.plan.reactants import Exports, Joint
 from kmc_engine.support.buffers import floats, listed
@@ -19,6 +19,7 @@ class Exporter:
 
     def __init__(self, matcher: Matcher, exports: Exports) -> None:
         self.matcher = matcher
+        self.graph = self.matcher.graph
         self.exports = listed(chain.from_iterable([(*address, to) for address, to in exports]))
 
     def export(self) -> None:
@@ -27,8 +28,8 @@ class Exporter:
             found = self.matcher.registers[self.exports[row + rows.ADDRESS_REGISTER]]
             found += self.exports[row + rows.ADDRESS_OFFSET]
             if self.exports[row + rows.ADDRESS_INDIRECT]:
-                found = self.matcher.graph.cells[found]
-            self.matcher.graph.registers[self.exports[row + rows.EXPORT_TARGET]] = found
+                found = self.graph.cells[found]
+            self.graph.registers[self.exports[row + rows.EXPORT_TARGET]] = found
             row += rows.EXPORT_ROW
 
 
@@ -38,11 +39,15 @@ class PartMatcher(Exporter):
     def __init__(self, counter: MatchCounter, exports: Exports) -> None:
         Exporter.__init__(self, counter.matcher, exports)
         self.counter = counter
+        is_fixed = isinstance(self.matcher, LocalMatcher) and len(self.matcher.registers) == 1
+        self.chooses = bool(exports) and not is_fixed
 
     def write(self, molecule: int, rank: int) -> None:
-        if len(self.exports):
+        if self.chooses:
             self.matcher.locate(molecule, rank)
-            self.export()
+        else:
+            self.matcher.registers[0] = molecule
+        self.export()
 
 
 class Confirmation(Exporter):
@@ -76,6 +81,7 @@ class ReactantList:
     def __init__(self, part: PartMatcher, random: Random) -> None:
         self.part = part
         self.counter = part.counter
+        self.buckets = self.counter.graph.buckets
         self.connectivity = part.counter.connectivity
         self.random = random
         self.slot = 0
@@ -83,19 +89,30 @@ class ReactantList:
         self.rank = 0
 
     def total(self) -> float:
-        return float(self.counter.total)
+        return float(self.counter.outdated.totals[self.counter.entry])
 
     def weight(self, slot: int) -> float:
         return float(self.connectivity.aggregates.count(slot, self.counter.column))
 
     def draw(self) -> None:
-        self.molecule = self.counter.pick(self.random.rank(self.counter.total))
-        self.rank = self.counter.remainder
+        self._pick(self.random.rank(self.counter.outdated.totals[self.counter.entry]))
+
+    def take(self) -> None:
+        """`draw` and `bind` in one call, for a list of this very class."""
+        self._pick(self.random.rank(self.counter.outdated.totals[self.counter.entry]))
+        self.part.write(self.molecule, self.rank)
+
+    def _pick(self, rank: int) -> None:
+        bucket = self.counter.first_bucket
+        if rank < self.buckets.sizes[bucket]:  # the commonest case of `Counter.pick`, with no call
+            self.molecule, self.rank = self.buckets.members[self.buckets.starts[bucket] + rank], 0
+        else:
+            self.molecule = self.counter.pick(rank)
+            self.rank = self.counter.remainder
 
     def select(self, rank: int) -> None:
         """Take match number `rank` of the whole mixture."""
-        self.molecule = self.counter.pick(rank)
-        self.rank = self.counter.remainder
+        self._pick(rank)
 
     def aim(self, slot: int, rank: int) -> None:
         """Take match number `rank` of one aggregate, or with −1 draw one there."""
@@ -163,7 +180,7 @@ class ClassedReactantList(ReactantList):
 
     def draw(self) -> None:
         pool = self.pools[_share_at(self.shares, self.random.fraction() * self.total())]
-        self.molecule = pool.pick(self.random.rank(pool.total))
+        self.molecule = pool.pick(self.random.rank(pool.total()))
         self.rank = pool.remainder
 
 

@@ -10,6 +10,7 @@ from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.serials cimport Serials
 from kmc_engine.mixture.changes cimport Changes
 from kmc_engine.graph.sources cimport Outdated
+from kmc_engine.matching.transitions cimport Transitions
 
 ctypedef Py_ssize_t index
 
@@ -25,6 +26,7 @@ cdef class Editor:
     cdef readonly int64_t[::1] capacities
     cdef readonly Stack log
     cdef Stack doomed
+    cdef Transitions transitions
     cdef readonly Serials serials
     cdef readonly Changes changes
     cdef bint noting
@@ -58,7 +60,8 @@ cdef class Editor:
                             index kind, index code, index partner, index partner_site,
                             index bonds) noexcept
     @cython.locals(row=index, end=index, mask=index, value=index, step=index)
-    cdef void _flip(self, index molecule, index kind, index old, index new) noexcept
+    cdef void _scan(self, index molecule, index kind, index old, index new) noexcept
+    cdef inline void _flip(self, index molecule, index kind, index old, index new) noexcept
     @cython.locals(mask=index, gained=index, value=index, low=index, high=index, middle=index)
     cdef void _look_up(self, index molecule, index first, index old, index new) noexcept
     cdef inline void _trigger(self, index molecule, index row, index step) noexcept

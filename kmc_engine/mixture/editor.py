@@ -13,6 +13,7 @@ from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.serials import Serials
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.matching.counters import Counter
+from kmc_engine.matching.transitions import Transitions
 from kmc_engine.mixture.changes import Changes
 from kmc_engine.plan import Plan
 from kmc_engine.support.buffers import Stack, listed, longs
@@ -22,7 +23,7 @@ LONGEST_SCANNED = 12
 
 
 class Editor:
-    """Edits mark the weights that they may change, and `settle` brings all counts up to date.
+    """Edits change most local weights at once, and mark the others for `settle` to recount.
 
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
     that edit the rest of it is there, so a path through it leads to its root. The `log` lists
@@ -56,6 +57,7 @@ class Editor:
         self.newborn, self.newborn_starts = _with_offsets(newborn, layout.weight)
         self.free_columns = listed([-1] * len(plan.contact_map.kinds))
         self.capacities = longs(len(types))
+        self.transitions = Transitions(plan, graph, outdated, sources)
         self.log = Stack()
         self.doomed = Stack()
         self.serials = Serials(graph)
@@ -94,6 +96,7 @@ class Editor:
             self.changes.note_creation(molecule)
         connectivity = self.connectivity_of[molecule_type]
         connectivity.admit(molecule)
+        self.transitions.create(molecule, molecule_type)
         row = self.newborn_starts[molecule_type]
         while row < self.newborn_starts[molecule_type + 1]:
             offset = self.newborn[row + rows.COUNTER_OFFSET]
@@ -121,6 +124,7 @@ class Editor:
         old = self.graph.cells[site]
         new = old & ~cell.STATE | state
         self.graph.cells[site] = new
+        self.transitions.edit(molecule, kind, old, new)
         self._flip(molecule, kind, old, new)
         if self.outdated.reporting:
             self.connectivity(molecule).adjust(molecule, cell.SIZE, 0)
@@ -141,7 +145,9 @@ class Editor:
         new = old | bond | other_kind << cell.KIND_SHIFT
         other_new = other_old | bond | kind << cell.KIND_SHIFT
         self._write(connectivity, first, site, kind, new, second, other_site, 1)
+        self.transitions.edit(first, kind, old, new)
         self._write(connectivity, second, other_site, other_kind, other_new, first, site, 1)
+        self.transitions.edit(second, other_kind, other_old, other_new)
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
         self._note_bond(
@@ -160,6 +166,11 @@ class Editor:
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
         split = connectivity.cut(first, site, second, other_site)
+        # After the cut, counts change in the smaller trees. One molecule may have both sites.
+        self.graph.cells[other_site] = other_old
+        self.transitions.edit(first, kind, old, new)
+        self.graph.cells[other_site] = other_new
+        self.transitions.edit(second, other_kind, other_old, other_new)
         if self.noting:
             self.changes.note_bond(rows.UNBIND, connectivity, first, site, second, other_site)
         self._note_bond(
@@ -260,6 +271,10 @@ class Editor:
 
     def _flip(self, molecule: int, kind: int, old: int, new: int) -> None:
         """Act on each condition that only one of a site's two codes meets."""
+        if self.condition_starts[kind] != self.condition_starts[kind + 1]:
+            self._scan(molecule, kind, old, new)
+
+    def _scan(self, molecule: int, kind: int, old: int, new: int) -> None:
         row, end = self.condition_starts[kind], self.condition_starts[kind + 1]
         if end - row > self.longest_scanned:
             while row < end:

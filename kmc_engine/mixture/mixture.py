@@ -192,7 +192,7 @@ class Mixture:
 
     def hold_clamps(self) -> None:
         for clamp in self._clamps:
-            clamp.level = clamp.counter.total
+            clamp.level = clamp.counter.total()
 
     def _creator(self, snapshot: Snapshot) -> SpeciesCreator:
         return SpeciesCreator(self.editor, self.plan.layout, snapshot)

@@ -78,10 +78,10 @@ class Clamp(DeferredUpdate):
         self.level = 0
 
     def run(self) -> None:
-        while self.counter.total < self.level:
+        while self.counter.total() < self.level:
             self.creator.place()
-        while self.counter.total > self.level:
-            self.creator.editor.destroy(self.counter.pick(self.counter.total - 1))
+        while self.counter.total() > self.level:
+            self.creator.editor.destroy(self.counter.pick(self.counter.total() - 1))
             self.creator.editor.settle()
 
 

@@ -28,7 +28,7 @@ class Census(Measure):
         now = self.aggregates.records[new + self.column]
         then = now - self.aggregates.touched.items[delta + self.column]
         size = self.aggregates.records[new + cell.SIZE]
-        self.total += now * now - then * then
+        self.add(now * now - then * then)
         self.bound += (now > 0) & (size > 1)
         self.bound -= (then > 0) & (size - self.aggregates.touched.items[delta + cell.SIZE] > 1)
 
@@ -64,7 +64,7 @@ class Histogram(Measure):
             self.integrals[size] += self.counts[size] * (now - self.since[size])
             self.since[size] = now
             self.counts[size] += change
-            self.total += change
+            self.add(change)
             self.used = max(self.used, size + 1)
 
     def state(self) -> dict[str, Any]:
@@ -89,15 +89,15 @@ class Largest(Measure):
         self.counts = longs(1)
 
     def reserve(self, capacity: int) -> None:
-        self.counts = grown(self.counts, self.total + 1, capacity + 1)
+        self.counts = grown(self.counts, self.total() + 1, capacity + 1)
 
     def update(self, slot: int, new: int, delta: int) -> None:
         now = self.aggregates.records[new + self.column]
         self.counts[now - self.aggregates.touched.items[delta + self.column]] -= 1
         self.counts[now] += 1
-        self.total = max(self.total, now)
-        while self.total and not self.counts[self.total]:
-            self.total -= 1
+        self.add(max(now - self.total(), 0))
+        while self.total() and not self.counts[self.total()]:
+            self.add(-1)
 
 
 class PerMolecule(Gauge):
@@ -112,8 +112,8 @@ class PerMolecule(Gauge):
     def read(self) -> float:
         molecules = self.graph.population[self.molecule_type]
         if self.inverse:
-            return libm.divide(molecules, self.measure.total)
-        return libm.divide(self.measure.total, molecules)
+            return libm.divide(molecules, self.measure.total())
+        return libm.divide(self.measure.total(), molecules)
 
 
 class BoundAggregates(Gauge):
@@ -139,7 +139,7 @@ class AttemptRate(NullRate):
     """Its rate of attempts."""
 
     def read(self) -> float:
-        return self.rates.tree.sums[rows.ROOT] + self.rates.excess.sums[rows.ROOT]
+        return self.rates.total + self.rates.excess.sums[rows.ROOT]
 
 
 class NullShare(NullRate):
@@ -149,4 +149,4 @@ class NullShare(NullRate):
         blocked = self.rates.blocked.sums[rows.ROOT]
         if blocked == 0:
             return 0.0
-        return blocked / (self.rates.tree.sums[rows.ROOT] + self.rates.excess.sums[rows.ROOT])
+        return blocked / (self.rates.total + self.rates.excess.sums[rows.ROOT])

@@ -1,11 +1,14 @@
 """Give each count its cell in a molecule, and its column in an aggregate."""
 
+from itertools import accumulate, chain
+
 import numpy as np
 
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.plan import cell
 from kmc_engine.plan.contact_map import COMPARTMENT, ContactMap
+from kmc_engine.plan.local_states import LocalStates
 from kmc_engine.plan.neighbourhoods import Neighbourhood
 from kmc_engine.plan.programs import Local
 from kmc_engine.plan.shapes import Condition
@@ -18,7 +21,8 @@ class Layout:
 
     `blanks[t]` are the cells of a new molecule of type t, and `sites[t]` the offset and kind of
     its sites in their declared order. In a model with compartments, `hidden[t]` is the same for
-    the site that holds its compartment.
+    the site that holds its compartment. A type has either a `local_state` or a `tally` of its
+    equivalent sites under each condition. `first_sizes` are the cells in a checkpoint of format 1.
     """
 
     def __init__(self, model: Model, contact_map: ContactMap, sources: Sources) -> None:
@@ -33,7 +37,12 @@ class Layout:
                 self.sites[t].append((following[site.name], contact_map.kinds_of[t][site.name].id))
                 following[site.name] += cell.SITE
         self.hidden = [(k.offset, k.id) for k in contact_map.kinds if k.name == COMPARTMENT]
+        self.local_states = LocalStates(sources)
+        self.local_state = {t: len(self.blanks[t]) for t in self.local_states.counters}
+        for t in self.local_state:
+            self.blanks[t].append(0)
         self.tally: dict[tuple[int, Condition], int] = {}
+        self._spared_tallies: set[tuple[int, int, Condition]] = set()
         self.weight: dict[int, int] = {}
         self.buckets: dict[int, int] = {}
         self.column: dict[int, int] = {}
@@ -45,7 +54,14 @@ class Layout:
                     columns = self.columns[contact_map.family_of[source.type]]
                     self.column[index] = cell.RING_ENDS + 1 + len(columns)
                     columns.append(index)
-        self.triggers = Triggers(contact_map.kinds, sources, self.tally, self.weight)
+        self.first_bucket = dict(
+            zip(self.buckets, accumulate(self.buckets.values(), initial=0), strict=False)
+        )
+        remembered = set(chain.from_iterable(self.local_states.counters.values()))
+        self.triggers = Triggers(contact_map.kinds, sources, self.tally, self.weight, remembered)
+        self.first_sizes = [len(b) - (t in self.local_state) for t, b in enumerate(self.blanks)]
+        for t, _, _ in self._spared_tallies:
+            self.first_sizes[t] += 1
 
     def site_cells(self, molecules: Integers, snapshot: Snapshot) -> Integers:
         """The cell of each site of a snapshot, given that of each of its molecules."""
@@ -58,7 +74,9 @@ class Layout:
         base = program.base if isinstance(program, Neighbourhood) else program
         if isinstance(base, Local):
             for kind, condition, *_ in base.factors:
-                if kind.number > 1 and (kind.id, condition) not in self.tally:
+                if kind.number > 1 and source.type in self.local_state:
+                    self._spared_tallies.add((source.type, kind.id, condition))
+                elif kind.number > 1 and (kind.id, condition) not in self.tally:
                     self.tally[kind.id, condition] = len(blank)
                     blank.append(0 if condition.value else kind.number)
         self.buckets[index] = sources.most(index).bit_length() if index in sources.pooled else 0

@@ -14,10 +14,21 @@ COUNTER_INDEX, COUNTER_OFFSET, COUNTER_ROW = range(3)
 MARK_COUNTER, MARK_MOLECULE, MARK_ROW = range(3)
 REQUIRED_OFFSET, REQUIRED_WEIGHT, REQUIRED_ROW = range(3)
 
+# For each kind of site, the offset of the local state or 0, and what bears on an edit there.
+KIND_LOCAL_STATE, KIND_CONTEXT, KIND_CODE_MASK, KIND_ROW = range(4)
+# A remembered edit, and its step in the local state. Its effects, tasks and calls follow it.
+TRANSITION_CONTEXT, TRANSITION_KIND, TRANSITION_OLD, TRANSITION_NEW, TRANSITION_STEP = range(5)
+TRANSITION_END_EFFECTS, TRANSITION_END_TASKS, TRANSITION_END, TRANSITION_ROW = range(5, 9)
+EFFECT_OFFSET, EFFECT_WEIGHT, EFFECT_ENTRY, EFFECT_STEP = range(4)
+EFFECT_ACTION, EFFECT_BUCKET, EFFECT_PLACE, EFFECT_ROW = range(4, 8)
+STAY, JOIN, LEAVE = range(3)
+TASK_RULE, TASK_FLAGS, TASK_ROW = range(3)
+CALL_COUNTER, CALL_STEP, CALL_ASSIGNS, CALL_ROW = range(4)
+
 # Match programs: see `Factor`, `Step` and `Address` in programs.py. An export adds a target.
 TEST_SITE, TEST_MASK, TEST_VALUE, TEST_ROW = range(4)
 FACTOR_TALLY, FACTOR_LEAST, FACTOR_SKIP, FACTOR_CHOOSE = range(4)
-FACTOR_FIRST_SITE, FACTOR_MASK, FACTOR_VALUE, FACTOR_ROW = range(4, 8)
+FACTOR_FIRST_SITE, FACTOR_END_SITE, FACTOR_MASK, FACTOR_VALUE, FACTOR_ROW = range(4, 9)
 STEP_OP, STEP_MOLECULE, STEP_FIRST_SITE, STEP_END_SITE, STEP_MASK, STEP_VALUE, STEP_SITE = range(7)
 STEP_AFTER, STEP_TARGET, STEP_LANDING_MASK, STEP_LANDING_VALUE, STEP_NUMBER, STEP_ROW = range(7, 13)
 ADDRESS_REGISTER, ADDRESS_OFFSET, ADDRESS_INDIRECT, ADDRESS_ROW = range(4)
@@ -56,7 +67,9 @@ PAIR_FIRST, PAIR_SECOND, PAIR_ROW = range(3)
 SUM_FIRST, SUM_SECOND, SUM_PAIRS, SUM_ROW = range(4)
 ROOT = 1  # of any binary tree in an array
 BLOCK_BITS = 3
-BLOCK = 1 << BLOCK_BITS  # the aggregates under one leaf of a SumTreeIndex
+BLOCK = 1 << BLOCK_BITS  # the aggregates under a leaf of a SumTreeIndex; a RateTree's branches
 
 # What is outdated of a rule: the number of its matches, or the value of its rate expression.
 RECOUNT, REEVALUATE = 1, 2
+# A rate of a constant × (first × second − wasted), as entries of totals, and when that is enough.
+PRODUCT_SERVES, PRODUCT_FIRST, PRODUCT_SECOND, PRODUCT_WASTED, PRODUCT_ROW = range(5)

@@ -1,7 +1,7 @@
 """What an edit of each kind of site can affect, arranged so that it reads little else."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -30,7 +30,8 @@ class Triggers:
     Where many patterns share a condition and differ in the state of another site, the offset of
     that site is the guard, or else it is 0. The watches that need its state s are not among the
     condition's own, but start at `guarded[states + s]`. `newborn[t]` lists the counters that
-    a new molecule of type t, with no bond and its first states, may match.
+    a new molecule of type t, with no bond and its first states, may match. Counters whose
+    transitions are `remembered` need none of this.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Triggers:
         sources: Sources,
         tally: Mapping[tuple[int, Condition], int],
         weight: Mapping[int, int],
+        remembered: Container[int],
     ) -> None:
         self._weight = weight
         self.starts, self.newborn = [0], defaultdict[int, list[int]](list)
@@ -49,7 +51,7 @@ class Triggers:
         self.hops: list[int] = []
         watchers = [defaultdict[Condition, list[_Watcher]](list) for _ in kinds]
         for index, source in enumerate(sources.listed):
-            if isinstance(source, Matches):
+            if isinstance(source, Matches) and index not in remembered:
                 required = source.program.root_conditions
                 if not any(condition.value for _, condition in required):
                     self.newborn[source.type].append(index)

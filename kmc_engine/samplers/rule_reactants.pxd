@@ -1,6 +1,7 @@
 cimport cython
 cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
+from kmc_engine.graph.sources cimport Source
 from kmc_engine.matching.apart cimport ApartPairs
 from kmc_engine.matching.measures cimport SharedPairs
 from kmc_engine.support.random cimport Random
@@ -26,6 +27,7 @@ cdef class RuleReactants:
     cdef bint bind(self) noexcept
 
 
+cdef inline int64_t _total(Source source) noexcept
 cdef double _product(double x, double y) noexcept
 
 

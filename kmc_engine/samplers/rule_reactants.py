@@ -55,7 +55,8 @@ class RuleReactants:
     def pairs_apart(self) -> int:
         if self.together is None or self.first is None or self.second is None:
             return int(self.admissible())
-        return self.first.counter.total * self.second.counter.total - self.together.total
+        pairs = _total(self.first.counter) * _total(self.second.counter)
+        return pairs - _total(self.together)
 
     def draw(self) -> bool:
         """Draw each reactant on its own. False if two of them share an aggregate."""
@@ -85,6 +86,10 @@ class RuleReactants:
             and (self.second is None or self.second.bind())
             and (self.third is None or self.third.bind())
         )
+
+
+def _total(source: Source) -> int:
+    return source.outdated.totals[source.entry]
 
 
 def _product(x: float, y: float) -> float:

@@ -14,7 +14,9 @@ cdef class Random:
 
     cdef double fraction(self) noexcept
     cdef double exponential(self) noexcept
-    @cython.locals(scaled=int64_t, low=int64_t, shift=int)
+    @cython.locals(scaled=int64_t, low=int64_t)
     cdef int64_t rank(self, int64_t limit) noexcept
+    @cython.locals(scaled=int64_t, shift=int)
+    cdef int64_t _large_rank(self, int64_t limit) noexcept
     cdef inline uint64_t _bits(self) noexcept
     cdef void _refill(self) noexcept

@@ -47,6 +47,9 @@ class Random:
                 low = scaled & (_TWO_TO_32 - 1)
                 if low >= limit or low >= _TWO_TO_32 % limit:
                     return scaled >> 32
+        return self._large_rank(limit)
+
+    def _large_rank(self, limit: int) -> int:
         shift = 1
         while limit >> (63 - shift) == 0:
             shift += 1
