@@ -133,6 +133,7 @@ def test_a_second_study_in_this_process_is_refused(resume, monkeypatch):
     refusals = []
 
     def second():
+        Meddle.act = None  # or a second study that is let in would start a third
         with ThreadPoolExecutor(1) as thread:
             refusals.append(
                 thread.submit(kmc.simulate, FLIP, resume=resume, **settings).exception()
