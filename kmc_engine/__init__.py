@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from kmc_engine import protocol as protocol
     from kmc_engine import testing as testing
     from kmc_engine import theory as theory
+    from kmc_engine.bngxml import read_xml
     from kmc_engine.study import StudyResult, load_result, partial_result, scan, simulate
 else:  # hidden from type checkers, for which it would make every misspelt name valid
 
@@ -70,6 +71,8 @@ else:  # hidden from type checkers, for which it would make every misspelt name 
         """Studies and the outer packages are imported on first use, which keeps start-up short."""
         if name in ("plots", "protocol", "testing", "theory"):
             return import_module(f"{__name__}.{name}")
+        if name == "read_xml":
+            return import_module(f"{__name__}.bngxml").read_xml
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.study"), name)
@@ -134,6 +137,7 @@ __all__ = [
     "parse_bngl",
     "partial_result",
     "read_bngl",
+    "read_xml",
     "scan",
     "simulate",
 ]

@@ -8,7 +8,15 @@ from kmc_engine.model import Count, MoleculePattern, MoleculeType, Pattern, Site
 from kmc_engine.model.limits import MAX_PATTERN_MOLECULES, MAX_SITES, MAX_SPECIES_MOLECULES
 from kmc_engine.model.names import STEPS
 
-__all__ = ["parse_molecule_type", "parse_pattern", "parse_pattern_list", "parse_seed_species"]
+__all__ = [
+    "RELATIONS",
+    "parse_molecule_type",
+    "parse_pattern",
+    "parse_pattern_list",
+    "parse_seed_species",
+    "site_type",
+    "with_equivalents_alike",
+]
 
 _HEAD = token(r"(?=(?:[%@]\w+ *)+:)")
 _COLON = token(r"::?")
@@ -23,7 +31,7 @@ _STATE = token(r"~(\w+)")
 _ATTRIBUTE = token(r"\{ *(\w+) *(?:= *(\w+) *)?\}")
 _COUNT = token(r" *(==|!=|<=|>=|=|<|>) *(\d{1,18})(?![\w.])")
 _POPULATION = token(r"(?i)population\b")
-_RELATIONS: dict[str, Literal["==", "!=", "<", "<=", ">", ">="]] = {
+RELATIONS: dict[str, Literal["==", "!=", "<", "<=", ">", ">="]] = {
     "=": "==", "==": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">=",
 }  # fmt: skip
 _SWITCHES = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
@@ -88,7 +96,7 @@ class _PatternParser:
         self._attributes()
         count = None
         if self.noun == "pattern" and (match := scanner.adjacent(_COUNT)):
-            count = Count(_RELATIONS[match[1]], int(match[2]))
+            count = Count(RELATIONS[match[1]], int(match[2]))
         self._attributes()
         once, clamped = self.attributes["MatchOnce"], self.attributes["Fixed"]
         return Pattern(molecules, labels.get("%"), once, count, location, labels.get("@")), clamped
@@ -179,7 +187,6 @@ def parse_molecule_type(scanner: Scanner) -> MoleculeType:
     location = scanner.location()
     name = scanner.require(NAME, "the name of a molecule type")
     sites: list[SiteType] = []
-    first_of_name: dict[str, SiteType] = {}
     if scanner.accept("("):
         while not scanner.accept(")"):
             if sites:
@@ -188,12 +195,16 @@ def parse_molecule_type(scanner: Scanner) -> MoleculeType:
                     break
             if len(sites) == MAX_SITES:
                 raise scanner.fault(_TOO_MANY_SITES)
-            site = _site_type(scanner)
-            first = first_of_name.setdefault(site.name, site)
-            sites.append(first if sorted(first.states) == sorted(site.states) else site)
+            sites.append(_site_type(scanner))
     population = bool(scanner.take(_POPULATION))
     scanner.finish()
-    return MoleculeType(name, sites, location, population)
+    return MoleculeType(name, with_equivalents_alike(sites), location, population)
+
+
+def with_equivalents_alike(sites: list[SiteType]) -> list[SiteType]:
+    """Sites of one name may list the same states in another order."""
+    first = {site.name: site for site in reversed(sites)}
+    return [first[s.name] if sorted(first[s.name].states) == sorted(s.states) else s for s in sites]
 
 
 def _site_type(scanner: Scanner) -> SiteType:
@@ -201,7 +212,11 @@ def _site_type(scanner: Scanner) -> SiteType:
     listed = []
     while match := scanner.take(_STATE):
         listed.append(match[1])
-    # Files for NFsim list PLUS and MINUS among the numbers that they step through.
+    return site_type(name, listed)
+
+
+def site_type(name: str, listed: list[str]) -> SiteType:
+    """Files for NFsim list PLUS and MINUS among the numbers that they step through."""
     states = [state for state in listed if state not in STEPS]
     if states != listed and all(state.isdigit() for state in states):
         states.sort(key=lambda state: (len(state), state))

@@ -1,7 +1,7 @@
 """From text to a checked model and its actions."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Self
 
@@ -34,8 +34,11 @@ from kmc_engine.model.values import has_arrhenius
 
 __all__ = [
     "Document",
+    "checked_document",
+    "checked_model",
     "extended",
     "find_faults",
+    "in_order",
     "parse_bngl",
     "parse_document",
     "parse_expression",
@@ -140,10 +143,7 @@ def find_faults(
     if len(faults) <= MAX_FAULTS and not reading.is_incomplete:
         faults += islice(model_faults(reading.draft), MAX_FAULTS + 1)
         faults += (each.error for each in reading.actions if isinstance(each, RefusedAction))
-    faults.sort(key=_place)
-    if len(faults) > MAX_FAULTS:
-        faults[MAX_FAULTS:] = [ModelError(f"only the first {MAX_FAULTS} faults are listed")]
-    return faults
+    return in_order(faults)
 
 
 def parse_species(text: str, model: Model, location: Location | None = None) -> Pattern:
@@ -198,17 +198,35 @@ class _Reading:
         return cls(text, file, parameters, Folders(file, allowed))
 
     def model(self) -> Model:
-        if self.faults:
-            raise min(self.faults, key=_place)
-        names = (each.name for each in fields(Model) if each.init)
-        return Model(**{name: getattr(self.draft, name) for name in names})
+        return checked_model(self.draft, self.faults)
 
     def document(self) -> Document:
-        model = self.model()
-        notices = [*self.notices, *condition_warnings(model), *compartment_warnings(model)]
-        notices += symmetry_warnings(model)
-        notices += rule_warnings(model, methods_of(self.actions))
-        return Document(model, self.actions, tuple(sorted(dict.fromkeys(notices), key=_place)))
+        return checked_document(self.model(), self.actions, self.notices)
+
+
+def checked_model(draft: Draft, faults: Sequence[ModelError]) -> Model:
+    """Raises the first of the `faults` that a reader found, or else the first of the model."""
+    if faults:
+        raise min(faults, key=_place)
+    return Model(**{each.name: getattr(draft, each.name) for each in fields(Model) if each.init})
+
+
+def checked_document(
+    model: Model, actions: tuple[Action, ...], found: Sequence[Notice]
+) -> Document:
+    """With the notices that a reader `found`, and those that the model calls for."""
+    notices = [*found, *condition_warnings(model), *compartment_warnings(model)]
+    notices += symmetry_warnings(model)
+    notices += rule_warnings(model, methods_of(actions))
+    return Document(model, actions, tuple(sorted(dict.fromkeys(notices), key=_place)))
+
+
+def in_order(faults: Sequence[ModelError]) -> list[ModelError]:
+    """By their lines, and no more than can be read."""
+    listed = sorted(faults, key=_place)
+    if len(listed) > MAX_FAULTS:
+        listed[MAX_FAULTS:] = [ModelError(f"only the first {MAX_FAULTS} faults are listed")]
+    return listed
 
 
 def _model_notices(outline: Outline, draft: Draft) -> Iterator[Notice]:

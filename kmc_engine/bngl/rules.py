@@ -16,7 +16,7 @@ from kmc_engine.model.names import suggestion
 from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, RateLaw, Saturation
 from kmc_engine.model.transformation import with_wildcards_restored
 
-__all__ = ["RuleParser", "parse_side", "take_label"]
+__all__ = ["LAWS", "RuleParser", "parse_side", "take_label"]
 
 _INDEX = token(r"\d+(?:[.)] +| +)(?![ +<:-])")
 _LABEL = token(r"(\w[\w ]*+):(?!:)")
@@ -37,7 +37,7 @@ _COMMA_BEFORE_KEYWORD = token(rf", *(?={_KEYWORD.pattern})")
 _REFUSED_KEYWORDS = {
     "priority": "rule priorities (priority) are not supported",
 }
-_LAWS: dict[str, type[RateLaw]] = {
+LAWS: dict[str, type[RateLaw]] = {
     law.keyword: law for law in (MichaelisMenten, Saturation, Hill, Arrhenius)
 }
 _ONE_ARRHENIUS = "a rule with '<->' takes one Arrhenius for both directions, and no other rate"
@@ -124,7 +124,7 @@ class RuleParser:
         if not law or law[1] in self.functions:
             return self.expressions.parse(scanner)
         scanner.take(_LAW)
-        kind = _LAWS.get(name := law[1])
+        kind = LAWS.get(name := law[1])
         arguments = [self._law_argument(scanner, name)]
         for label in kind.labels[1:] if kind else ("g",):
             scanner.expect(",", f"',' and the argument {label} of {name}")

@@ -15,7 +15,7 @@ from kmc_engine.model import Expression, Model, Pattern, canonical_species
 from kmc_engine.model.expressions import CONSTANTS, evaluate
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.model.values import nearest_whole, references
+from kmc_engine.model.values import references, whole_copies
 from kmc_engine.plan import InitialContacts
 
 ADD, SET, REMOVE = 1, 0, -1
@@ -91,7 +91,7 @@ def _whole_copies(model: Model, subject: str, amount: object, signed: bool) -> i
         raise ModelError(f"{subject} is not finite ({value})")
     if value < 0 and not signed:
         raise ModelError(f"{subject} is negative ({value:g})")
-    copies = nearest_whole(value)
+    copies = whole_copies(value, model.nfsim)
     if abs(copies - value) > 0.01 * abs(value):
         message = f"{subject} is a number of copies, so {value:g} is rounded to {copies}"
         warnings.warn(message, KMCWarning, stacklevel=5)

@@ -17,9 +17,9 @@ ctypedef Py_ssize_t index
 cdef class Rewrite:
     cdef Editor editor
     cdef Graph graph
-    cdef int32_t[::1] edits, deleted, destroyed, anchors, filtered
+    cdef int32_t[::1] edits, deleted, destroyed, anchors, filtered, distinct
     cdef int64_t[::1] homes
-    cdef bint shifts, checked, may_shed
+    cdef bint guarded, checked, may_shed
     cdef list filters
     cdef Acceptance acceptance
     cdef Transport transport
@@ -28,6 +28,8 @@ cdef class Rewrite:
     cdef bint apply(self) except -1
     cdef inline void _edit(self, index row) noexcept
     cdef index _shifted(self, index row) noexcept
+    @cython.locals(row=index)
+    cdef bint _are_distinct(self) noexcept
     @cython.locals(row=index, shifts=bint)
     cdef bint _can_shift(self) noexcept
     cdef inline index _anchor(self, index index, index field) noexcept

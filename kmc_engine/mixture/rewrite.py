@@ -32,7 +32,8 @@ class Rewrite:
         self.editor = editor
         self.graph = editor.graph
         self.edits = listed(chain.from_iterable(plan.edits))
-        self.shifts = op.SHIFT in [edit.op for edit in plan.edits]
+        self.distinct = listed(chain.from_iterable(plan.distinct))
+        self.guarded = op.SHIFT in [edit.op for edit in plan.edits] or len(self.distinct) > 0
         self.deleted = listed([edit.molecule for edit in plan.edits if edit.op == op.ISOLATE])
         self.destroyed = listed(plan.destroyed)
         self.checked = plan.check is not None
@@ -47,7 +48,7 @@ class Rewrite:
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
-        if self.shifts and not self._can_shift():
+        if self.guarded and not (self._are_distinct() and self._can_shift()):
             return False
         if self.acceptance is not None and not self.acceptance.before():
             return False
@@ -73,7 +74,10 @@ class Rewrite:
         for i in range(len(self.deleted)):
             self.editor.remove(self.graph.registers[self.deleted[i]])
         for i in range(len(self.destroyed)):
-            self.editor.destroy(self.graph.registers[self.destroyed[i]])
+            molecule = self.graph.registers[self.destroyed[i]]
+            # In NFsim's reading, it may have gone with another reactant in its complex.
+            if i == 0 or self.graph.cells[molecule + cell.DEGREE] != cell.DEAD:
+                self.editor.destroy(molecule)
         self.editor.settle()
         return True
 
@@ -100,6 +104,15 @@ class Rewrite:
     def _shifted(self, row: int) -> int:
         site = self.graph.registers[self.edits[row + rows.EDIT_SITE]]
         return (self.graph.cells[site] & cell.STATE) + self.edits[row + rows.EDIT_VALUE]
+
+    def _are_distinct(self) -> bool:
+        row = 0
+        while row < len(self.distinct):
+            first = self.graph.registers[self.distinct[row + rows.PAIR_FIRST]]
+            if first == self.graph.registers[self.distinct[row + rows.PAIR_SECOND]]:
+                return False
+            row += rows.PAIR_ROW
+        return True
 
     def _can_shift(self) -> bool:
         row = 0

@@ -11,14 +11,14 @@ from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, Saturat
 from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import rate_expressions
 
-__all__ = ["energy_faults", "rate_faults", "structure_faults"]
+__all__ = ["energy_faults", "rate_faults", "size_problem", "structure_faults"]
 
 _MAX_PRODUCTS = 200
 
 
 def structure_faults(rule: Rule, checker: PatternChecker) -> list[ModelError]:
     """The faults of everything but the rate."""
-    if problem := _size_problem(rule):
+    if problem := size_problem(rule):
         return [ModelError(f"rule {rule.name} {problem}", rule.location)]
     faults = [fault for each in rule.reactants for fault in checker.faults(each, "reactant")]
     faults += (fault for each in rule.products for fault in checker.faults(each, "product"))
@@ -28,7 +28,7 @@ def structure_faults(rule: Rule, checker: PatternChecker) -> list[ModelError]:
     return [*faults, *_filter_faults(rule, checker)]
 
 
-def _size_problem(rule: Rule) -> str | None:
+def size_problem(rule: Rule) -> str | None:
     if len(rule.reactants) > MAX_REACTANTS:
         return f"has {len(rule.reactants)} reactants; at most {MAX_REACTANTS} are supported"
     if len(rule.products) > _MAX_PRODUCTS:

@@ -14,6 +14,7 @@ from kmc_engine.model.declarations import (
     Seed,
 )
 from kmc_engine.model.expressions import Expression, Number
+from kmc_engine.model.nfsim import NFsimReading
 
 __all__ = ["EMPTY", "Draft"]
 
@@ -31,6 +32,7 @@ class Draft(NamedTuple):
     compartments: Sequence[Compartment] = ()
     number_per_quantity_unit: Expression = Number(1)
     energy_patterns: Sequence[EnergyPattern] = ()
+    nfsim: NFsimReading | None = None
 
 
 EMPTY = Draft((), (), (), (), (), ())

@@ -1,11 +1,12 @@
 """The model: everything that a simulation needs to know, as one frozen value."""
 
+import warnings
 from collections.abc import Iterable
 from copy import copy
 
 from attrs import field, frozen
 
-from kmc_engine.errors import ModelError
+from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.clock import energy_with_clock, function_with_clock, rule_with_clock
 from kmc_engine.model.declarations import (
     Compartment,
@@ -19,17 +20,18 @@ from kmc_engine.model.declarations import (
 )
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import Expression, Number, as_expression
-from kmc_engine.model.fields import Paths, given_number, tuple_of
+from kmc_engine.model.fields import Paths, given_number, of_type, tuple_of
 from kmc_engine.model.names import shortened, suggestion
+from kmc_engine.model.nfsim import NO_COMPARTMENTS, NFsimReading
 from kmc_engine.model.round_off import settled
 from kmc_engine.model.steps import without_gaps
 from kmc_engine.model.validation import model_faults
 from kmc_engine.model.values import (
     describe_seed,
     has_arrhenius,
-    nearest_whole,
     parameter_values,
     value_faults,
+    whole_copies,
 )
 from kmc_engine.model.writer import block_lines, write_bngl
 
@@ -86,6 +88,7 @@ class Model:
     Every Model is valid: the constructor raises ModelError for the first fault.
     `number_per_quantity_unit` multiplies each size of a compartment that divides a rate.
     The `energy_patterns` count, also when models are compared, only if a rule has `Arrhenius`.
+    `nfsim` is None unless the model comes from `as_nfsim`.
     """
 
     parameters: tuple[Parameter, ...] = field(default=(), converter=_parameters)
@@ -98,6 +101,9 @@ class Model:
     number_per_quantity_unit: Expression = field(default=Number(1), converter=as_expression)
     energy_patterns: tuple[EnergyPattern, ...] = field(
         default=(), converter=_energy_patterns, eq=False
+    )
+    nfsim: NFsimReading | None = field(
+        default=None, validator=of_type("None; as_nfsim sets it", NFsimReading, type(None))
     )
     _energies_in_use: tuple[EnergyPattern, ...] = field(init=False)
 
@@ -118,9 +124,9 @@ class Model:
         return parameter_values(self.parameters)
 
     def amounts(self) -> tuple[int, ...]:
-        """The number of copies of each seed, rounded to the nearest."""
+        """The number of copies of each seed: the nearest, or in NFsim's reading the next lower."""
         values = self.parameter_values()
-        return tuple(nearest_whole(settled(seed.amount, values)) for seed in self.seeds)
+        return tuple(whole_copies(settled(seed.amount, values), self.nfsim) for seed in self.seeds)
 
     def rounding_warnings(self) -> list[str]:
         """A message for each seed whose amount is changed by over 1% in rounding."""
@@ -128,11 +134,11 @@ class Model:
         messages = []
         for seed in self.seeds:
             amount = settled(seed.amount, values)
-            if abs(nearest_whole(amount) - amount) > 0.01 * amount > 0:
+            if abs((whole := whole_copies(amount, self.nfsim)) - amount) > 0.01 * amount > 0:
                 place = f"{seed.location}: " if seed.location else ""
                 messages.append(
                     f"{place}the amount of {describe_seed(seed)} is a number of copies, "
-                    f"so {amount:g} is rounded to {nearest_whole(amount)}"
+                    f"so {amount:g} is rounded to {whole}"
                 )
         return messages
 
@@ -148,6 +154,23 @@ class Model:
         object.__setattr__(changed, "parameters", tuple(parameters.values()))
         for fault in value_faults(changed._draft()):
             raise fault
+        return changed
+
+    def as_nfsim(self, *, complex: bool = True, open_rings: bool = True) -> "Model":
+        """A copy that means what NFsim 1.14.3 takes it to mean, where the network differs.
+
+        Products are not checked, so `+` between them may open a ring, unless `open_rings` is
+        False. With `complex=False`, as without NFsim's `-cb`, reactants may lie in one complex.
+        `A().B()` in an observable, and a reactant that stays as it is or is deleted whole, count
+        each first molecule once. Amounts are truncated. A model with compartments, which NFsim
+        refuses, is returned as it is, with a warning.
+        """
+        reading = NFsimReading(complex=complex, open_rings=open_rings)
+        if self.compartments:
+            warnings.warn(f"{NO_COMPARTMENTS}, which is read as usual", KMCWarning, stacklevel=2)
+            return self
+        changed = copy(self)
+        object.__setattr__(changed, "nfsim", reading)
         return changed
 
     def extend(self, text: str, *, allow_folders: Paths = ()) -> "Model":
@@ -168,7 +191,8 @@ class Model:
         """How many declarations of each kind there are."""
         counts = ((len(getattr(self, name)), noun) for name, noun in _BLOCKS.items())
         parts = [f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count]
-        return ", ".join(parts) or "empty"
+        reading = f", read as NFsim does ({self.nfsim})" if self.nfsim else ""
+        return (", ".join(parts) or "empty") + reading
 
     def __repr__(self) -> str:
         return f"<Model: {self.summary()}>"
@@ -194,4 +218,5 @@ class Model:
             compartments=self.compartments,
             number_per_quantity_unit=self.number_per_quantity_unit,
             energy_patterns=self.energy_patterns,
+            nfsim=self.nfsim,
         )

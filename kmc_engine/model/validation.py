@@ -22,6 +22,7 @@ from kmc_engine.model.declarations import (
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import CONSTANTS, Expression, Number
 from kmc_engine.model.names import BUILT_INS, REACTANT_COUNTS, REPLACEABLE, is_name
+from kmc_engine.model.nfsim import NO_COMPARTMENTS
 from kmc_engine.model.patterns import Pattern
 from kmc_engine.model.values import dependency_order, describe_seed, references, value_faults
 
@@ -104,6 +105,8 @@ class _Validation:
     def _compartment_faults(self) -> Iterator[ModelError]:
         draft = self.draft
         yield from _name_faults(draft.compartments)
+        if draft.nfsim and draft.compartments:
+            yield ModelError(NO_COMPARTMENTS, draft.compartments[0].location)
         yield from nesting_faults(draft.compartments, draft.unreadable)
         for each in draft.compartments:
             usage = Usage(f"the size of compartment {each.name}", each.location, constant=True)

@@ -8,6 +8,7 @@ from kmc_engine.model.declarations import Function, Parameter, Rule, Seed
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.expressions import Call, Expression, Name, walk
 from kmc_engine.model.names import BUILT_INS, REPLACEABLE, shortened
+from kmc_engine.model.nfsim import NFsimReading, truncated
 from kmc_engine.model.rate_laws import Arrhenius, Hill, RateLaw
 from kmc_engine.model.round_off import is_round_off, settled
 
@@ -21,6 +22,7 @@ __all__ = [
     "rate_expressions",
     "references",
     "value_faults",
+    "whole_copies",
 ]
 
 
@@ -75,6 +77,10 @@ def nearest_whole(amount: float) -> int:
     """Halves round up. Adding 0.5 first would itself round, above 2**52."""
     whole = math.floor(amount)
     return whole + (amount - whole >= 0.5)
+
+
+def whole_copies(amount: float, reading: NFsimReading | None) -> int:
+    return truncated(amount) if reading else nearest_whole(amount)
 
 
 def rate_expressions(rule: Rule) -> tuple[Expression, ...]:

@@ -19,6 +19,7 @@ from kmc_engine.model.expressions import (
 from kmc_engine.model.limits import MAX_PLAIN_CHAIN
 from kmc_engine.model.named_constants import with_constants_named
 from kmc_engine.model.names import REACTANT_COUNTS, STEPS
+from kmc_engine.model.nfsim import OPTION
 from kmc_engine.model.rate_laws import Arrhenius, RateLaw
 from kmc_engine.model.steps import steps_taken
 from kmc_engine.model.values import rate_expressions
@@ -31,6 +32,8 @@ def write_bngl(model: Draft) -> str:
     if model.number_per_quantity_unit != Number(1):
         unit = write_expression(model.number_per_quantity_unit)
         lines.insert(0, f'setOption("NumberPerQuantityUnit","{unit}")')
+    if model.nfsim:
+        lines.insert(0, f'setOption("{OPTION}","{model.nfsim}")')
     for name, body in block_lines(with_constants_named(model)).items():
         lines += (f"begin {name}", *(f"  {line}" for line in body), f"end {name}")
     return "\n".join([*lines, "end model", ""])

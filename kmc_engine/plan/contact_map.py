@@ -120,9 +120,12 @@ class ContactMap:
 
     def can_share(self, first: Sequence[Node], second: Sequence[Node]) -> bool:
         """Whether matches of two whole patterns can lie in one aggregate."""
-        return any(_can_coincide(x, y) for x in first for y in second) or self._can_join(
-            self.open_kinds(first), self.open_kinds(second)
-        )
+        coincide = any(can_coincide(x, y) for x in first for y in second)
+        return coincide or self.can_join(first, second)
+
+    def can_join(self, first: Sequence[Node], second: Sequence[Node]) -> bool:
+        """Whether a path can lead from a match of one whole pattern to one of the other."""
+        return self._can_join(self.open_kinds(first), self.open_kinds(second))
 
     def is_alone(self, node: Node) -> bool:
         """Whether an aggregate holds at most one molecule that matches `node`."""
@@ -232,7 +235,7 @@ def _sites(molecule: MoleculePattern) -> tuple[SitePattern, ...]:
     return (*molecule.sites, SitePattern(COMPARTMENT, molecule.compartment, "?"))
 
 
-def _can_coincide(first: Node, second: Node) -> bool:
+def can_coincide(first: Node, second: Node) -> bool:
     return first.type == second.type and all(
         sum(other.kind is port.kind and other.condition == port.condition for other in first.ports)
         + sum(

@@ -76,7 +76,7 @@ class Counting:
         terms = []
         for pattern in observable.patterns:
             found = self._confined(pattern)
-            value = self.embeddings_in_complex(found.shape, reactant, within)
+            value = self.observed_in_complex(found.shape, reactant, within)
             if self.family(found.shape) == self.family(within):
                 value = self._if_placed(found, reactant, value)
             terms.append(_as_observed(observable, pattern, value))
@@ -95,6 +95,10 @@ class Counting:
                 value = self._if_placed(found, reactant, value)
             terms.append(_as_observed(observable, pattern, value))
         return combined("+", terms, 0)
+
+    def observed_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
+        """The matches that an observable counts."""
+        return self.embeddings_in_complex(shape, reactant, within)
 
     def embeddings_in_complex(self, shape: Shape, reactant: int, within: Shape) -> Expression:
         if self.family(shape) != self.family(within):
@@ -232,7 +236,8 @@ class Counting:
         if number <= 0:
             return [add(AtLeast(f, None, 1)) for f in range(len(self.contact_map.families))]
         if found.gate or not _is_connected(shape):
-            reached = Binary(">=", self.embeddings_in_complex(shape, 0, shape), Number(number))
+            matches = self.embeddings_in_complex if number == 1 else self.observed_in_complex
+            reached = Binary(">=", matches(shape, 0, shape), Number(number))
             return [self._gated(found, reached)]
         counter, multiplicity = self._connected(shape, existence=number == 1)
         root_type = self.sources.type_of(counter)

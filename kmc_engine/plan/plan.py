@@ -12,7 +12,9 @@ from kmc_engine.model.values import has_arrhenius
 from kmc_engine.plan.calculations import Calculation, calculation
 from kmc_engine.plan.contact_map import ContactMap, InitialContacts
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
+from kmc_engine.plan.first_parts import FirstPartCounting
 from kmc_engine.plan.layout import Layout
+from kmc_engine.plan.one_complex import families_with_rings
 from kmc_engine.plan.places import PlaceMap
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
@@ -47,7 +49,11 @@ class Plan:
         edits = [transformation(rule) for rule in model.rules]
         self.contact_map = ContactMap(model, edits, contacts)
         self.places = PlaceMap(model, edits, self.contact_map, contacts.residents)
-        counting = Counting(self.contact_map, self.places)
+        counting = (FirstPartCounting if model.nfsim else Counting)(self.contact_map, self.places)
+        if model.nfsim and not model.nfsim.complex:
+            rules = zip(model.rules, edits, strict=True)
+            read = [ResolvedRule(rule, edit, self.contact_map, model.nfsim) for rule, edit in rules]
+            self.contact_map.ringed_families.update(families_with_rings(read, self.contact_map))
         self.sources = counting.sources
         self._resolver = Resolver(model, counting)
         self.observables: dict[str, int] = {}
@@ -59,7 +65,7 @@ class Plan:
         energy = self._energy_planner(model, counting) if has_arrhenius(model.rules) else None
         for origin, (rule, edit) in enumerate(zip(model.rules, edits, strict=True)):
             with _blaming(f"rule {rule.name}", rule.location):
-                resolved = ResolvedRule(rule, edit, self.contact_map)
+                resolved = ResolvedRule(rule, edit, self.contact_map, model.nfsim)
                 for variant in resolved.variants(self.places):
                     planner = RulePlanner(variant, counting, self._resolver)
                     plans = energy.plans(planner, variant) if energy else [planner.plan()]
@@ -129,6 +135,7 @@ def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Pla
         [parameter.name for parameter in model.parameters],
         model.compartments,
         model.number_per_quantity_unit,
+        model.nfsim,
         contacts,
     )
     for known, plan in _recent:

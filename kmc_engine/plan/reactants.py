@@ -94,7 +94,10 @@ class ReactantPlanner:
         self._resolved, self._counting = resolved, counting
         self._nodes = nodes = resolved.edit.reactants[position]
         self._shape = resolved.reactant(position)
-        self._once = nodes in resolved.whole or resolved.rule.reactants[position].match_once
+        # NFsim counts a reactant with no centre at each molecule that its pattern starts at.
+        self._by_first = nodes in resolved.whole and resolved.reading is not None
+        is_whole = nodes in resolved.whole and not self._by_first
+        self._once = is_whole or resolved.rule.reactants[position].match_once
         self._tagged = [m for m in nodes if m in tagged]
         self._needed = [m for m in nodes if m in tagged or m in anchors]
         tests = (
@@ -109,7 +112,7 @@ class ReactantPlanner:
             (refiners or {}).get(part, counting.counter)(compiled)
             for part, compiled in zip(self._parts, self._compiled, strict=True)
         ]
-        centre = resolved.centre.nodes()
+        centre = {nodes[0]} if self._by_first else resolved.centre.nodes()
         self._active = [i for i, part in enumerate(self._parts) if centre.intersection(part)]
 
     def can_weigh(self, factor: Expression, shared: bool) -> bool:
@@ -184,7 +187,7 @@ class ReactantPlanner:
         roots = (
             [m for m in self._tagged if m in part][:1]
             or [m for m in part if m in resolved.centre.nodes()]
-            or part
+            or (part[:1] if self._by_first else part)
         )
         return compile_part(resolved.shape, part, roots, resolved.centre, self._needed)
 

@@ -7,6 +7,7 @@ from attrs import evolve
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Binary, Expression, Number, Rule
 from kmc_engine.model.compartments import moves
+from kmc_engine.model.nfsim import NFsimReading, is_run_by_nfsim
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Transformation
 from kmc_engine.plan.contact_map import ContactMap
@@ -23,10 +24,18 @@ class ResolvedRule:
     ignores the places of its reactants until it is taken `within` some. Then `gates` has those that
     only an aggregate's counts can tell, by position, and `unplaced` the new molecules whose
     compartment depends on the match. An idle rule has no places in which it could act.
+    `reading` is None if the rule means what it does in the network.
     """
 
-    def __init__(self, rule: Rule, edit: Transformation, contact_map: ContactMap) -> None:
+    def __init__(
+        self,
+        rule: Rule,
+        edit: Transformation,
+        contact_map: ContactMap,
+        reading: NFsimReading | None = None,
+    ) -> None:
         self.rule = rule
+        self.reading = reading if reading and is_run_by_nfsim(rule, edit) else None
         self.moves = moves(rule, edit)
         moved = (((m, len(edit.molecules[m].sites)), to) for m, to in self.moves.molecules.items())
         self.edit = edit = evolve(edit, states=(*edit.states, *moved))

@@ -21,6 +21,7 @@ from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.laws import michaelis_menten, saturating
 from kmc_engine.plan.neighbourhoods import AcceptancePlan
+from kmc_engine.plan.one_complex import distinct_molecules, pairs_in_one_complex
 from kmc_engine.plan.rates import Resolver, factorised
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, Refiners, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
@@ -35,6 +36,7 @@ class RulePlan(NamedTuple):
     `peaks` has a source that bounds each count which the rate reads in a complex.
     `destroyed` holds a register of each complex that is deleted whole, and `product_filters` one
     of each complex that must pass a test. `null_reasons` says why an attempt can fail.
+    `distinct` pairs the molecules that must differ, of reactants that may react within one complex.
     """
 
     name: str
@@ -53,6 +55,7 @@ class RulePlan(NamedTuple):
     null_reasons: tuple[str, ...]
     transport: TransportPlan | None = None
     acceptance: AcceptancePlan | None = None
+    distinct: tuple[tuple[int, int], ...] = ()
 
     def has_bound(self) -> bool:
         """Whether it is attempted at a bound on the rates of its matches."""
@@ -79,6 +82,9 @@ class RulePlanner:
         self._resolved, self._counting, self._resolver = resolved, counting, resolver
         self._positions = range(len(resolved.rule.reactants))
         self._symmetry = resolved.symmetry
+        self._in_one_complex: list[tuple[int, int]] = []
+        if resolved.reading and not resolved.reading.complex:
+            self._in_one_complex = pairs_in_one_complex(resolved, counting.contact_map)
 
     def sharing(self) -> tuple[tuple[int, int], ...]:
         resolved, contact_map = self._resolved, self._counting.contact_map
@@ -86,6 +92,7 @@ class RulePlanner:
             (i, j)
             for i, j in combinations(self._positions, 2)
             if resolved.places[i] == resolved.places[j]
+            and (i, j) not in self._in_one_complex
             and contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
         )
 
@@ -97,9 +104,12 @@ class RulePlanner:
         resolved, contact_map = self._resolved, self._counting.contact_map
         sharing, weighed = self.sharing(), bool(share and share.weighed)
         shared = bool(sharing) and len(self._positions) == 2 and not weighed
-        check = product_check(resolved, contact_map)
+        is_checked = not (resolved.reading and resolved.reading.open_rings)
+        check = product_check(resolved, contact_map) if is_checked else None
+        distinct = tuple(distinct_molecules(resolved, self._in_one_complex))
         filters = self._product_filters()
         anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
+        anchors += (m for pair in distinct for m in pair)
         transport = transport_plan(resolved, self._counting)
         anchors += transport.molecules() if transport else ()
         share = share or Share(self._rate())
@@ -119,6 +129,7 @@ class RulePlanner:
             raise ModelError(f"TotalRate needs the exact number of matches, but {reason}")
         thinned = inexact | {
             "its products may not come apart, or stay together, as written": check is not None,
+            "two of its reactants can fall on one molecule": bool(distinct),
             "it includes or excludes products": bool(filters),
             "a bond may cross a membrane": bool(transport and transport.may_cross),
             "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
@@ -149,6 +160,7 @@ class RulePlanner:
             product_filters=filters,
             null_reasons=(*(text for text, holds in thinned.items() if holds), *share.null_reasons),
             acceptance=share.acceptance,
+            distinct=distinct,
             transport=transport,
         )
 

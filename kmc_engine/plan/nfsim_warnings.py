@@ -1,0 +1,259 @@
+"""Where NFsim 1.14.3 may give other numbers for a model than the engine does.
+
+The contact map decides, so a warning may be needless, but none is missing for lack of a search.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import inf
+
+from kmc_engine.bngl import Notice
+from kmc_engine.errors import Location
+from kmc_engine.model import MichaelisMenten, Model, Observable, Pattern
+from kmc_engine.model.names import REACTANT_COUNTS, shortened
+from kmc_engine.model.nfsim import NFsimReading, is_run_by_nfsim, truncated
+from kmc_engine.model.round_off import settled
+from kmc_engine.model.transformation import transformation
+from kmc_engine.model.values import (
+    dependency_order,
+    describe_seed,
+    nearest_whole,
+    rate_expressions,
+    references,
+)
+from kmc_engine.plan.contact_map import ContactMap, InitialContacts
+from kmc_engine.plan.counting import compile_part
+from kmc_engine.plan.edits import product_check
+from kmc_engine.plan.one_complex import families_with_rings, pairs_in_one_complex
+from kmc_engine.plan.resolved_rule import ResolvedRule
+from kmc_engine.plan.shapes import FREE, Node, Shape, SiteKind, parts
+
+_REMEDY = "--as-nfsim or as_nfsim() reads it as NFsim does"
+_MOST_NAMED = 5
+_LONGEST_PATH = 50
+
+_Case = tuple[str, Location | None]
+"""The name of a rule, an observable or a seed, and its place."""
+
+
+class Comparison:
+    """A model without compartments, and what NFsim would do with it under this `reading`."""
+
+    def __init__(self, model: Model, reading: NFsimReading) -> None:
+        self._model, self._reading = model, reading
+        edits = [transformation(rule) for rule in model.rules]
+        self._map = ContactMap(model, edits, InitialContacts())
+        self._rules = [
+            ResolvedRule(rule, edit, self._map, reading)
+            for rule, edit in zip(model.rules, edits, strict=True)
+            if is_run_by_nfsim(rule, edit)
+        ]
+        self._map.ringed_families.update(families_with_rings(self._rules, self._map))
+        self._beyond: dict[tuple[int, int], float] = {}
+
+    @property
+    def has_rings(self) -> bool:
+        return bool(self._map.ringed_families)
+
+    def differences(self) -> Iterator[Notice]:
+        """Those between the network's reading and NFsim's."""
+        rules, reading = self._rules, self._reading
+        yield from _warning(
+            "rule",
+            _cases([r for r in rules if reading.open_rings and product_check(r, self._map)]),
+            "a match reacts only if its products come apart or stay together as written, while "
+            f"NFsim does not check that, and so opens rings; {_REMEDY}",
+        )
+        yield from _warning(
+            "rule",
+            _cases(
+                [r for r in rules if not reading.complex and pairs_in_one_complex(r, self._map)]
+            ),
+            "the reactants must lie in different complexes, while NFsim with complex=>0 lets them "
+            f"lie in one; {_REMEDY}",
+        )
+        yield from _warning(
+            "rule",
+            _cases([each for each in rules if self._repeats_whole_reactant(each)]),
+            "a reactant that is left unchanged or deleted whole counts once for each complex, while "
+            f"NFsim counts each molecule that its pattern starts at; {_REMEDY}",
+        )
+        yield from _warning(
+            "observable",
+            [(o.name, o.location) for o in self._model.observables if self._has_later_matches(o)],
+            "every match of a pattern such as A().B() counts, while NFsim counts each first "
+            f"molecule once; {_REMEDY}",
+        )
+        values = self._model.parameter_values()
+        amounts = ((seed, settled(seed.amount, values)) for seed in self._model.seeds)
+        yield from _warning(
+            "seed",
+            [
+                (describe_seed(s), s.location)
+                for s, n in amounts
+                if nearest_whole(n) != truncated(n)
+            ],
+            f"the amount is rounded up, while NFsim truncates it; {_REMEDY}",
+        )
+
+    def faults(self) -> Iterator[Notice]:
+        """Where NFsim is plainly wrong, and no reading follows it."""
+        model, rules = self._model, self._rules
+        changed = {
+            each.edit.molecules[m].name
+            for each in rules
+            for m in (*each.centre.nodes(), *each.edit.created, *each.edit.deleted)
+        }
+        yield from _warning(
+            "seed",
+            [
+                (describe_seed(seed), seed.location)
+                for seed in model.seeds
+                if seed.clamped and changed & {each.name for each in seed.species.molecules}
+            ],
+            "$ keeps the amount fixed, while NFsim ignores it",
+        )
+        yield from _warning(
+            "rule",
+            _cases([each for each in rules if each.rule.filters]),
+            "what is included or excluded is honoured, while NFsim ignores it",
+        )
+        once = [(r.rule.name, r.rule.location, r.rule.reactants) for r in rules]
+        once += [(o.name, o.location, o.patterns) for o in model.observables if o.kind != "Species"]
+        yield from _warning(
+            "",
+            [(name, at) for name, at, patterns in once if any(map(self._limits_matches, patterns))],
+            "MatchOnce is honoured, while NFsim ignores it",
+        )
+        yield from _warning(
+            "rule",
+            _cases([r for r in rules if r.symmetry != 1 and self._has_function_rate(r)]),
+            "a rate that is a function takes the rule's symmetry factor, as in the network, while "
+            "NFsim leaves the factor out",
+        )
+        yield from _warning(
+            "rule",
+            _cases([r for r in rules if self._counts_matches(r) and _edits_equivalent_site(r)]),
+            "TotalRate, MM and reactant_1() go by all matches together, while NFsim applies them "
+            "to each equivalent site apart",
+        )
+        yield from _warning(
+            "observable",
+            [(o.name, o.location) for o in model.observables if self._is_miscounted(o)],
+            "NFsim may count more, since it counts the later parts of a pattern such as A().B(x) "
+            "for each equivalent site apart, and lets them fall on one molecule",
+        )
+
+    def _repeats_whole_reactant(self, resolved: ResolvedRule) -> bool:
+        reactants = zip(resolved.edit.reactants, resolved.rule.reactants, strict=True)
+        counted = (n for n, pattern in reactants if n in resolved.whole and not pattern.match_once)
+        return not all(self._map.is_alone(resolved.shape[nodes[0]]) for nodes in counted)
+
+    def _limits_matches(self, pattern: Pattern) -> bool:
+        if not pattern.match_once:
+            return False
+        shape = self._map.shape_of(pattern)
+        return not all(
+            any(self._map.is_alone(shape[n]) and _is_rigid(shape, part, n) for n in part)
+            for part in parts(shape, range(len(shape)))
+        )
+
+    def _has_later_matches(self, observable: Observable) -> bool:
+        """Whether a later part can match in several ways beside one match of the first."""
+        return any(
+            not any(self._is_unique(shape, n) and _is_rigid(shape, part, n) for n in part)
+            for shape in self._counted_shapes(observable)
+            for part in parts(shape, range(len(shape)))[1:]
+        )
+
+    def _is_miscounted(self, observable: Observable) -> bool:
+        for shape in self._counted_shapes(observable):
+            later = parts(shape, range(len(shape)))[1:]
+            types = [t for part in later for t in {shape[n].type for n in part}]
+            ports = (port for part in later for n in part for port in shape[n].ports)
+            if len(set(types)) < len(types) or any(port.kind.number > 1 for port in ports):
+                return True
+        return False
+
+    def _counted_shapes(self, observable: Observable) -> Iterator[Shape]:
+        """Those whose number of matches counts, and not just that there is one."""
+        for pattern in observable.patterns:
+            is_counted = pattern.count if observable.kind == "Species" else not pattern.match_once
+            if is_counted and len(pattern.molecules) > 1:
+                yield self._map.shape_of(pattern)
+
+    def _is_unique(self, shape: Shape, node: int) -> bool:
+        """Whether at most one molecule besides the first can be this node."""
+        target = shape[node].type
+        return self._map.is_alone(shape[node]) or self._most_around(shape[0], None, target, 0) <= 1
+
+    def _most_around(self, node: Node, entry: SiteKind | None, target: int, depth: int) -> float:
+        """A bound on the molecules of a type that hang on a node, but for its `entry`."""
+        most = 0.0
+        for kind in self._map.kinds_of[node.type].values():
+            free = sum(
+                p.kind is kind and p.condition.with_(FREE) == p.condition for p in node.ports
+            )
+            if sites := kind.number - free - (kind is entry):
+                most += sites * self._most_beyond(kind, target, depth + 1)
+        return most
+
+    def _most_beyond(self, kind: SiteKind, target: int, depth: int) -> float:
+        if target not in self._map.types_beyond([kind.id]):
+            return 0
+        if (key := (kind.id, target)) not in self._beyond:
+            self._beyond[key] = inf  # if a path comes back here, it can go round for ever
+            if depth < _LONGEST_PATH:
+                self._beyond[key] = max(
+                    (end.type == target) + self._most_around(Node(end.type, ()), end, target, depth)
+                    for end in self._map.partners(kind)
+                )
+        return self._beyond[key]
+
+    def _has_function_rate(self, resolved: ResolvedRule) -> bool:
+        rule, parameters = resolved.rule, {each.name for each in self._model.parameters}
+        if rule.total_rate or isinstance(rule.rate, MichaelisMenten):
+            return False
+        read = (name for each in rate_expressions(rule) for name in references(each))
+        return not parameters.issuperset(read) or self._counts_matches(resolved)
+
+    def _counts_matches(self, resolved: ResolvedRule) -> bool:
+        rule = resolved.rule
+        if rule.total_rate or isinstance(rule.rate, MichaelisMenten):
+            return True
+        read = (n for each in rate_expressions(rule) for n in references(each, (), frozenset()))
+        return not self._counting_functions.isdisjoint(read)
+
+    @cached_property
+    def _counting_functions(self) -> set[str]:
+        """`reactant_1` and its like, and the functions that lead to them."""
+        uses = {f.name: references(f.body, f.arguments, frozenset()) for f in self._model.functions}
+        found = set(REACTANT_COUNTS)
+        for name in dependency_order(uses)[0]:
+            if not found.isdisjoint(uses[name]):
+                found.add(name)
+        return found
+
+
+def _is_rigid(shape: Shape, part: Sequence[int], root: int) -> bool:
+    """Whether a part has at most one match at each molecule that the root falls on."""
+    compiled = compile_part(shape, part, [root], None)
+    return compiled.program.most * compiled.multiplicity <= 1
+
+
+def _edits_equivalent_site(resolved: ResolvedRule) -> bool:
+    return any(resolved.shape[m].ports[s].kind.number > 1 for m, s in resolved.centre.sites)
+
+
+def _cases(rules: Sequence[ResolvedRule]) -> list[_Case]:
+    return [(each.rule.name, each.rule.location) for each in rules]
+
+
+def _warning(noun: str, cases: Sequence[_Case], text: str) -> Iterator[Notice]:
+    """One for all cases of a kind, at the first of them."""
+    if cases:
+        names = ", ".join(shortened(name) for name, _ in cases[:_MOST_NAMED])
+        more = f" and {len(cases) - _MOST_NAMED:,} more" * (len(cases) > _MOST_NAMED)
+        subject = f"{noun}{'s' * (len(cases) > 1)} {names}" if noun else names
+        location = cases[0][1] or Location("<model>", 1)
+        yield Notice("warning", f"in {subject}{more}, {text}", location)
