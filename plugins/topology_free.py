@@ -205,6 +205,8 @@ def _valences(model: Model) -> tuple[int, int]:
     if list(valences) != ["L", "R"] or 0 in valences.values():
         found = ", ".join(valences) or "none"
         raise ModelError(f"{refusal}, whose molecule types are L(r,...) and R(l,...), not {found}")
+    if model.nfsim:
+        raise ModelError(f"{refusal}, and not in NFsim's reading")
     amounts_and_rates = {"ligands": 0, "receptors": 0, "k1": 0, "k2": 0, "koff": 0}
     expected = ligand_receptor(
         ligand_valence=valences["L"], receptor_valence=valences["R"], **amounts_and_rates

@@ -35,6 +35,7 @@ class Simulate:
     `n_steps` also holds `n_output_steps`, and `resume` is the argument `continue`. `stop_if` may
     read observables, functions and the time. `prefix` and `suffix` stay inside the output folder.
     `equil`, `max_sim_steps` and `output_step_interval` are None if BioNetGen's `method` lacks them.
+    `complex` is False if NFsim would get neither `-cb` nor `-bscb`, and counts only in its reading.
     """
 
     method: Literal["nf", "ssa", "ode"]
@@ -50,6 +51,7 @@ class Simulate:
     get_final_state: bool = True
     stop_if: Expression | None = None
     print_on_stop: bool = True
+    complex: bool = True
     equil: Expression | None = None
     max_sim_steps: Expression | None = None
     output_step_interval: Expression | None = None

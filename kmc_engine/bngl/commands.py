@@ -33,6 +33,7 @@ from kmc_engine.model import Expression, Number, Parameter
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.nfsim import OPTION, NFsimReading
 
 __all__ = ["ActionParser"]
 
@@ -108,6 +109,7 @@ class ActionParser:
         self._defined_at = {each.location: each for each in definitions}
         self._redefined: set[str] = set()
         self.number_per_quantity_unit = draft.number_per_quantity_unit
+        self.nfsim = draft.nfsim
 
     def parse(self, outline: Outline) -> tuple[Action, ...]:
         strays: set[int] = set()
@@ -270,6 +272,8 @@ class ActionParser:
             for option, value in zip(arguments[::2], arguments[1::2], strict=True):
                 if (name := self.values.text(option)) == "NumberPerQuantityUnit":
                     self.number_per_quantity_unit = self._unit(value._replace(name=name))
+                elif name == OPTION:
+                    self.nfsim = self._reading(value._replace(name=name))
                 else:
                     self._option(name, self.values.text(value), option.location)
         else:
@@ -281,6 +285,11 @@ class ActionParser:
                     text = "no hybrid model is made, so its actions do not run; list them here"
                     self.notices.append(Notice("warning", text, call.location, about_actions=True))
             self._pass_over(call.name, call.location)
+
+    def _reading(self, argument: Argument) -> NFsimReading:
+        if reading := NFsimReading.parse(self.values.text(argument)):
+            return reading
+        raise argument.fault(f'must be like "{NFsimReading()}", with 0 or 1 for each switch')
 
     def _unit(self, argument: Argument) -> Expression:
         unit = self.values.number(argument, 0)

@@ -18,7 +18,9 @@ from kmc_engine.model.names import STEPS, shortened
 from kmc_engine.model.transformation import Transformation, transformation
 from kmc_engine.model.writer import write_rate
 
-__all__ = ["rule_warnings"]
+__all__ = ["NEVER_FIRES", "rule_warnings"]
+
+NEVER_FIRES = "can never fire"
 
 
 def rule_warnings(model: Model, methods: Collection[str]) -> Iterator[Notice]:
@@ -61,13 +63,13 @@ def _futility(rule: Rule, edit: Transformation) -> str | None:
         group = {m: into if each == joined else each for m, each in group.items()}
     for pattern, nodes in zip(rule.products, edit.products, strict=True):
         if len({group[m] for m in nodes}) > 1:
-            return f"can never fire: it makes no bond to join its product {shortened(str(pattern))}"
+            return f"{NEVER_FIRES}: it makes no bond to join its product {shortened(str(pattern))}"
     product_of = {m: p for p, nodes in enumerate(edit.products) for m in nodes}
     cut = {m for bond in edit.unbinds for m, _ in bond}.union(edit.deleted)
     for pattern, nodes in zip(rule.reactants, edit.reactants, strict=True):
         if cut.isdisjoint(nodes) and len({product_of[m] for m in nodes}) > 1:
             return (
-                f"can never fire: it breaks no bond to part its reactant {shortened(str(pattern))}"
+                f"{NEVER_FIRES}: it breaks no bond to part its reactant {shortened(str(pattern))}"
             )
     edits = edit.created, edit.deleted, edit.binds, edit.unbinds, edit.states, *moves(rule, edit)
     return None if any(edits) else "changes nothing"

@@ -187,7 +187,9 @@ class _Reading:
         definitions = [each for each in declarations.definitions if each.name not in given]
         commands = ActionParser(draft, self.faults, self.notices, folders, definitions)
         self.actions = commands.parse(outline)
-        self.draft = draft._replace(number_per_quantity_unit=commands.number_per_quantity_unit)
+        self.draft = draft._replace(
+            number_per_quantity_unit=commands.number_per_quantity_unit, nfsim=commands.nfsim
+        )
         self.notices += _model_notices(outline, self.draft)
 
     @classmethod

@@ -20,13 +20,13 @@ _METHODS: dict[str, Literal["nf", "ssa", "ode"]] = {
 _SIMULATE = (
     "method", "t_start", "t_end", "n_steps", "n_output_steps", "sample_times", "continue",
     "prefix", "suffix", "seed", "print_functions", "get_final_state", "stop_if", "print_on_stop",
-    "equil", "max_sim_steps", "output_step_interval", "steady_state", "param",
+    "equil", "max_sim_steps", "output_step_interval", "steady_state", "param", "complex",
 )  # fmt: skip
 _SCAN = (
     "parameter", "par_min", "par_max", "n_scan_pts", "log_scale", "par_scan_vals", "reset_conc",
 )  # fmt: skip
 _NEEDLESS = (
-    "atol", "rtol", "sparse", "verbose", "complex", "gml", "utl", "notf", "nocslf", "print_CDAT",
+    "atol", "rtol", "sparse", "verbose", "gml", "utl", "notf", "nocslf", "print_CDAT",
     "print_net", "print_end", "print_n_species_active", "save_progress", "update_interval",
     "expand", "binary_output", "poplevel", "check_product_scale", "pla_config", "pla_output",
     "parallel", "num_cores",
@@ -175,6 +175,7 @@ class SimulationReader:
             get_final_state=self._flag("get_final_state", True),
             stop_if=self.values.condition(stop_if) if stop_if else None,
             print_on_stop=print_on_stop,
+            complex=self._flag("complex", True) or "-cb" in flags or "-bscb" in flags,
             equil=equil if method == "nf" else None,
             max_sim_steps=self._only_with("ssa", method, "max_sim_steps", 0),
             output_step_interval=self._only_with("ssa", method, "output_step_interval", 1),
@@ -225,7 +226,7 @@ class SimulationReader:
                 flags[flag] = Number(float(number))
             elif flag not in (*_NEEDLESS_FLAGS, "-ogf"):
                 raise argument.fault(f"holds the NFsim flag {flag}, which is not supported")
-            if flag not in ("-ogf", "-seed", "-eq"):
+            if flag not in ("-ogf", "-seed", "-eq", "-cb", "-bscb"):
                 self.pass_over(f"param {flag}", argument.location)
         return flags
 

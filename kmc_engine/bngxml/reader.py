@@ -22,6 +22,7 @@ from kmc_engine.model import (
     Binary,
     Compartment,
     EnergyPattern,
+    Expression,
     Model,
     Number,
     Observable,
@@ -229,8 +230,12 @@ def _merged(seeds: list[Seed], compartments: Sequence[Compartment]) -> list[Seed
             continue
         one, other = kept[earlier].amount, seeds[index].amount
         if earlier != index and not kept[earlier].clamped and not seeds[index].clamped:
-            is_plain = isinstance(one, Number) and isinstance(other, Number)
-            total = Number(one.value + other.value) if is_plain else Binary("+", one, other)
-            kept[earlier] = evolve(kept[earlier], amount=total)
+            kept[earlier] = evolve(kept[earlier], amount=_sum(one, other))
             del kept[index]
     return list(kept.values())
+
+
+def _sum(one: Expression, other: Expression) -> Expression:
+    if isinstance(one, Number) and isinstance(other, Number):
+        return Number(one.value + other.value)
+    return Binary("+", one, other)

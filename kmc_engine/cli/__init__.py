@@ -14,10 +14,11 @@ __all__ = ["main"]
 
 # The summaries are here so that --help imports no subcommand.
 _SUBCOMMANDS = {
-    "run": "Simulate a BNGL model.",
+    "run": "Simulate a model.",
     "check": "List a model's faults, or summarise it.",
     "scan": "Simulate a model over a grid of parameters.",
     "plot": "Draw a saved result.",
+    "link": "Make a BioNetGen folder whose NFsim is this engine.",
     "samplers": "List the installed samplers and observers.",
 }
 

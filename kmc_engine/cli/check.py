@@ -8,13 +8,14 @@ from typing import NoReturn
 import click
 from attrs import evolve
 
-from kmc_engine.bngl import Document, RefusedAction, find_faults, read_document, render_fault
+from kmc_engine.bngl import Document, RefusedAction, render_fault
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import USER_FAULT, counted, say
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Model
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.plan import plan_for
+from kmc_engine.protocol.loading import faults_of_file, in_reading, is_xml, read_file
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.sizes import check_seeds, check_sizes, seed_sizes
 from kmc_engine.protocol.stages import Stage
@@ -24,20 +25,29 @@ from kmc_engine.protocol.stages import Stage
 @options.model
 @options.settings
 @options.allow_folders
+@options.as_nfsim
+@options.no_complex
 @options.max_molecules
 def command(
-    model_file: str, settings: dict[str, float], allow_folders: tuple[Path, ...], max_molecules: int
+    model_file: str,
+    settings: dict[str, float],
+    allow_folders: tuple[Path, ...],
+    as_nfsim: bool,
+    no_complex: bool,
+    max_molecules: int,
 ) -> None:
-    """List all faults of the BNGL file MODEL, without simulating it.
+    """List all faults of the BNGL or XML file MODEL, without simulating it.
 
     If it has none, summarise it, and say which rules are sampled without null events.
     """
+    reading = options.reading(as_nfsim, no_complex)
     try:
-        document = read_document(model_file, settings, allow_folders=allow_folders)
+        document = read_file(model_file, settings, allow_folders)
     except ModelError as fault:
         if not Path(model_file).is_file():  # a pipe cannot be read again
             _refuse(model_file, [fault])
-        _refuse(model_file, find_faults(model_file, settings, allow_folders=allow_folders))
+        _refuse(model_file, faults_of_file(model_file, settings, allow_folders))
+    document = in_reading(document, reading, for_nfsim=is_xml(model_file))
     options.print_notices(document, actions=True)
     model = document.model
     faults = [action.error for action in document.actions if isinstance(action, RefusedAction)]
@@ -86,6 +96,8 @@ def _size_faults(model: Model, stages: list[Stage], max_molecules: int) -> Itera
 
 def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterator[str]:
     model = document.model
+    if model.nfsim and stages:  # an action may have complex=>0
+        model = evolve(model, nfsim=stages[0].model.nfsim)
     yield f"{model_file}: no faults"
     yield f"  {model.summary()}"
     yield f"  {counted(sum(seed_sizes(model)), 'molecule')} at the start"

@@ -12,6 +12,7 @@ from kmc_engine.bngl import Document
 from kmc_engine.cli.messages import say
 from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning
+from kmc_engine.model.nfsim import NFsimReading
 
 
 class WholeNumber(click.types.IntParamType):
@@ -80,6 +81,15 @@ max_molecules = click.option(
     "--max-molecules", type=WholeNumber(0), metavar="N", default=MAX_MOLECULES,
     help=f"Stop a model that has more molecules.  [default: {MAX_MOLECULES:,}]",
 )  # fmt: skip
+as_nfsim = click.option(
+    "--as-nfsim", is_flag=True,
+    help="Read the model as NFsim does, where that differs from BioNetGen's network.",
+)  # fmt: skip
+no_complex = click.option(
+    "--no-complex", is_flag=True,
+    help="With --as-nfsim, let reactants lie in one complex, as NFsim does without -cb.  "
+    "[default: as the file's complex=>0 says]",
+)  # fmt: skip
 quiet = click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
 
 _OF_RUNS = (
@@ -89,6 +99,8 @@ _OF_RUNS = (
                  help="Fixes the result.  [default: drawn, and reported]"),
     settings,
     allow_folders,
+    as_nfsim,
+    no_complex,
     click.option("--sampler", metavar="NAME",
                  help="One that `kmc-engine samplers` lists, or module:Class[=ARGS].  "
                       "[default: rejection-free]"),
@@ -123,6 +135,12 @@ def of_runs(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OF_RUNS):
         command = option(command)
     return command
+
+
+def reading(as_nfsim: bool, no_complex: bool) -> NFsimReading | None:
+    if no_complex and not as_nfsim:
+        raise click.UsageError("--no-complex needs --as-nfsim")
+    return NFsimReading(complex=not no_complex) if as_nfsim else None
 
 
 def print_notices(document: Document, *, actions: bool, quiet: bool = False) -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 from attrs import field, frozen
 
-from kmc_engine.bngl.reader import read_template
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.cli.settings import warn_of_idle_settings
@@ -21,6 +20,7 @@ from kmc_engine.observers import (
     Observer,
     RejectionRatio,
 )
+from kmc_engine.protocol.loading import in_reading, is_xml, read_file
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Setup, shared_seed
 from kmc_engine.protocol.stages import Stage
@@ -38,6 +38,8 @@ class Request:
     seed: int | None
     settings: dict[str, float]
     allow_folders: tuple[Path, ...]
+    as_nfsim: bool
+    no_complex: bool
     sampler: str | None
     replicates: int
     aggregates: str | None
@@ -83,8 +85,10 @@ class Request:
     def stages(self) -> list[Stage]:
         """The one simulation of --t-end, or else those of the file's actions."""
         firsts = {name: values[0] for name, values in self.grid.items()}
-        document = read_template(self.model_file, self.settings, firsts, self.allow_folders)
-        options.print_notices(document, actions=self.t_end is None, quiet=self.quiet)
+        reading, actions = options.reading(self.as_nfsim, self.no_complex), self.t_end is None
+        document = read_file(self.model_file, self.settings, self.allow_folders, firsts)
+        document = in_reading(document, reading, actions=actions, for_nfsim=is_xml(self.model_file))
+        options.print_notices(document, actions=actions, quiet=self.quiet)
         name = (self.output_file or Path(self.model_file)).stem
         if self.t_end is not None:
             warn_of_idle_settings(self.settings, document.model)

@@ -39,7 +39,7 @@ _EXTENSIONS = (".gdat", ".csv", ".nc", ".scan", ".dat", ".txt", "")
 @click.option("--stats", type=PATH, metavar="FILE", help="Write events, seconds and seed as JSON.")
 @options.of_runs
 def command(**given: Any) -> None:
-    """Simulate the BNGL file MODEL: to --t-end, or else as its actions say."""
+    """Simulate the BNGL or XML file MODEL: to --t-end, or else as its actions say."""
     source = click.get_current_context().get_parameter_source("max_molecules")
     given["jobs"] = given["jobs"] or 1
     request = Request(**given, sets_limit=source is not click.core.ParameterSource.DEFAULT)

@@ -78,7 +78,7 @@ def _number(text: str) -> float:
 )  # fmt: skip
 @options.of_runs
 def command(output: Path | None, averages: Path | None, **given: Any) -> None:
-    """Simulate the BNGL file MODEL at every combination of parameter values.
+    """Simulate the BNGL or XML file MODEL at every combination of parameter values.
 
     The file's actions are skipped.
 

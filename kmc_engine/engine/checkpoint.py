@@ -235,6 +235,12 @@ def _difference(saved: Model, expected: Model) -> str:
     for name, value in saved.parameter_values().items():
         if values.get(name, value) != value:
             return f"its parameter {name} is {value:g}, not {values[name]:g}"
+    if saved.nfsim != expected.nfsim:
+        return (
+            f"it is read as NFsim does ({saved.nfsim})"
+            if saved.nfsim
+            else "it is not read as NFsim does"
+        )
     blocks = sorted((field.name for field in fields(Model)), key="parameters".__eq__)
     block = next(name for name in blocks if getattr(saved, name) != getattr(expected, name))
     return f"its {block.replace('_', ' ')} differ"

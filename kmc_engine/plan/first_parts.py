@@ -35,10 +35,8 @@ class FirstPartCounting(Counting):
     def _all_embeddings(self, shape: Shape) -> dict[int, float]:
         if (first := _first_part(shape)) == shape:
             return super()._all_embeddings(shape)
-        guard, value = (
-            self._connected(first, anchored=True)[0],
-            self.observed_in_complex(shape, 0, shape),
-        )
+        guard = self._connected(first, anchored=True)[0]
+        value = self.observed_in_complex(shape, 0, shape)
         return {self.sources.add(Computed(self.family(shape), guard, calculation(value))): 1}
 
     def _embeddings_at(self, shape: Shape, reactant: int, molecule: int) -> Expression:
@@ -77,7 +75,7 @@ class FirstPartCounting(Counting):
         if prod(map(len, ranges)) > _MOST_CLASSES:
             raise ModelError(
                 "the unconnected parts of this pattern can overlap in too many ways to count them "
-                "as NFsim does; list fewer equivalent sites in them, or write the bonds between them"
+                "as NFsim does; list fewer equivalent sites, or write the bonds between the parts"
             )
         shares = []
         for values in product(*ranges):

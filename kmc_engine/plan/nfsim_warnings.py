@@ -1,15 +1,16 @@
 """Where NFsim 1.14.3 may give other numbers for a model than the engine does.
 
-The contact map decides, so a warning may be needless, but none is missing for lack of a search.
+The contact map decides. It knows which sites can bind, but not in which states, so a warning says
+what may happen.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
 
 from kmc_engine.bngl import Notice
 from kmc_engine.errors import Location
-from kmc_engine.model import MichaelisMenten, Model, Observable, Pattern
+from kmc_engine.model import Expression, MichaelisMenten, Model, Observable, Pattern
 from kmc_engine.model.names import REACTANT_COUNTS, shortened
 from kmc_engine.model.nfsim import NFsimReading, is_run_by_nfsim, truncated
 from kmc_engine.model.round_off import settled
@@ -35,12 +36,15 @@ _LONGEST_PATH = 50
 _Case = tuple[str, Location | None]
 """The name of a rule, an observable or a seed, and its place."""
 
+_Amount = tuple[str, Expression, Location | None]
+
 
 class Comparison:
     """A model without compartments, and what NFsim would do with it under this `reading`."""
 
     def __init__(self, model: Model, reading: NFsimReading) -> None:
         self._model, self._reading = model, reading
+        self._values = model.parameter_values()
         edits = [transformation(rule) for rule in model.rules]
         self._map = ContactMap(model, edits, InitialContacts())
         self._rules = [
@@ -51,32 +55,26 @@ class Comparison:
         self._map.ringed_families.update(families_with_rings(self._rules, self._map))
         self._beyond: dict[tuple[int, int], float] = {}
 
-    @property
-    def has_rings(self) -> bool:
-        return bool(self._map.ringed_families)
-
-    def differences(self) -> Iterator[Notice]:
-        """Those between the network's reading and NFsim's."""
-        rules, reading = self._rules, self._reading
+    def differences(self, amounts: Sequence[_Amount] = ()) -> Iterator[Notice]:
+        """Those between the network's reading and NFsim's. Actions may set further `amounts`."""
+        rules, is_strict = self._rules, self._reading.complex
         yield from _warning(
             "rule",
-            _cases([r for r in rules if reading.open_rings and product_check(r, self._map)]),
+            _cases([r for r in rules if product_check(r, self._map)]),
             "a match reacts only if its products come apart or stay together as written, while "
             f"NFsim does not check that, and so opens rings; {_REMEDY}",
         )
         yield from _warning(
             "rule",
-            _cases(
-                [r for r in rules if not reading.complex and pairs_in_one_complex(r, self._map)]
-            ),
+            _cases([r for r in rules if not is_strict and pairs_in_one_complex(r, self._map)]),
             "the reactants must lie in different complexes, while NFsim with complex=>0 lets them "
             f"lie in one; {_REMEDY}",
         )
         yield from _warning(
             "rule",
             _cases([each for each in rules if self._repeats_whole_reactant(each)]),
-            "a reactant that is left unchanged or deleted whole counts once for each complex, while "
-            f"NFsim counts each molecule that its pattern starts at; {_REMEDY}",
+            "a reactant that is left unchanged or deleted whole counts once for each complex, "
+            f"while NFsim counts each molecule that its pattern starts at; {_REMEDY}",
         )
         yield from _warning(
             "observable",
@@ -84,16 +82,15 @@ class Comparison:
             "every match of a pattern such as A().B() counts, while NFsim counts each first "
             f"molecule once; {_REMEDY}",
         )
-        values = self._model.parameter_values()
-        amounts = ((seed, settled(seed.amount, values)) for seed in self._model.seeds)
+        seeds = [(describe_seed(each), each.amount, each.location) for each in self._model.seeds]
         yield from _warning(
-            "seed",
+            "amount",
             [
-                (describe_seed(s), s.location)
-                for s, n in amounts
-                if nearest_whole(n) != truncated(n)
+                (f"of {name}", at)
+                for name, value, at in (*seeds, *amounts)
+                if self._rounds_up(value)
             ],
-            f"the amount is rounded up, while NFsim truncates it; {_REMEDY}",
+            f"a fraction is rounded up, while NFsim truncates it; {_REMEDY}",
         )
 
     def faults(self) -> Iterator[Notice]:
@@ -143,6 +140,13 @@ class Comparison:
             "NFsim may count more, since it counts the later parts of a pattern such as A().B(x) "
             "for each equivalent site apart, and lets them fall on one molecule",
         )
+
+    def _rounds_up(self, amount: Expression) -> bool:
+        try:
+            value = settled(amount, self._values)
+        except KeyError:  # it reads the mixture
+            return False
+        return isfinite(value) and nearest_whole(value) != truncated(value)
 
     def _repeats_whole_reactant(self, resolved: ResolvedRule) -> bool:
         reactants = zip(resolved.edit.reactants, resolved.rule.reactants, strict=True)

@@ -11,6 +11,8 @@ from kmc_engine.bngl import Document, read_document
 from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.fields import Paths
+from kmc_engine.model.nfsim import NFsimReading
+from kmc_engine.protocol.loading import in_reading
 from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
@@ -35,6 +37,7 @@ def run_actions(
     jobs: Whole = 1,
     parameters: Mapping[str, float] | None = None,
     allow_folders: Paths = (),
+    as_nfsim: bool = False,
 ) -> dict[str, Columns]:
     """Write BioNetGen's .gdat, .scan and .species files, and return the tables by file name.
 
@@ -44,7 +47,8 @@ def run_actions(
     Several `replicates` give .csv files, with a column `replicate`. They, and the independent
     points of a `parameter_scan`, are shared among `jobs` processes, which changes no number.
 
-    A file is read with `parameters` and `allow_folders`, as by `read_bngl`.
+    A file is read with `parameters` and `allow_folders`, as by `read_bngl`. With `as_nfsim`, each
+    simulation reads the model as `Model.as_nfsim` does, by the `complex` of its action.
     """
     if not isinstance(source, Document | str | os.PathLike):
         raise ModelError(f"actions need the path of a BNGL file, or a Document, not {source!r}")
@@ -54,6 +58,7 @@ def run_actions(
         document = evolve(source, model=source.model.with_parameters(**parameters))
     else:
         document = source
+    document = in_reading(document, NFsimReading() if as_nfsim else None)
     name = name or ("model" if isinstance(source, Document) else Path(source).stem)
     stages = plan_stages(document, name)
     if not stages:

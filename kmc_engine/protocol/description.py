@@ -37,6 +37,7 @@ def described(stages: Sequence[Stage]) -> dict[str, Any]:
             "max_sim_steps": stage.most_events,
             "output_step_interval": stage.row_events,
             "equil": stage.equilibrates or None,
+            "NFsim's reading": stage.model.nfsim and str(stage.model.nfsim),
             "functions": (bool(stage.model.functions) and stage.function_mark is not None) or None,
         }
         if stage.only_samples:

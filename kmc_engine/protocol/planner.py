@@ -195,6 +195,8 @@ class _Planner:
 
     def _simulate(self, action: bngl.Simulate, table: str, point: ScanPoint | None = None) -> None:
         model = self._present_model()
+        if model.nfsim and not action.complex:
+            model = model.as_nfsim(complex=False, open_rings=model.nfsim.open_rings)
         source, changes = self._mixture.source, tuple(map(self._change, self._mixture.requests))
         if source is None:
             known = tuple(takewhile(lambda change: change.measure is None, changes))
@@ -292,7 +294,7 @@ class _Planner:
         if request.measured_in is not None:
             measure = Measure(self._with_values(request.amount), request.measured_in)
             return change._replace(measure=measure)
-        change, warning = change.of_amount(evaluate(request.amount, self._values))
+        change, warning = change.of_amount(evaluate(request.amount, self._values), self._model)
         self._warn_of_rounding([warning] if warning else [], request.location)
         return change
 

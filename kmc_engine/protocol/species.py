@@ -19,7 +19,8 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
     if change.measure:
         expression, model = change.measure
         engine = Engine(model, seed=0, initial=mixture, max_molecules=max_molecules)
-        change, warning = change.of_amount(LiveExpression(expression, engine._dynamics, {}).now())
+        amount = LiveExpression(expression, engine._dynamics, {}).now()
+        change, warning = change.of_amount(amount, model)
         if warning:
             warnings.warn(warning, KMCWarning, stacklevel=2)
     one = Snapshot.of_species(mixture.molecule_types, change.species, mixture.compartments)
@@ -36,6 +37,8 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
 def write_species(mixture: Snapshot, path: Path) -> None:
     lines = sorted(f"{species}  {copies}\n" for species, copies in mixture.species().items())
     with writing(path) as file:
+        # MolClustPy skips two lines unread, since NFsim writes two comments.
+        file.write("# Written by kmc-engine\n")
         file.write("# The species at the end of the simulation, and the number of copies of each\n")
         file.writelines(lines)
 

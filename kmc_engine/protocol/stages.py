@@ -11,7 +11,7 @@ from kmc_engine.engine.run import MOST_STEPS, row_times
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model, Pattern
 from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.model.values import nearest_whole
+from kmc_engine.model.values import whole_copies
 
 
 class Measure(NamedTuple):
@@ -33,14 +33,14 @@ class Change(NamedTuple):
     location: Location
     measure: Measure | None = None
 
-    def of_amount(self, amount: float) -> tuple["Change", str | None]:
-        """With the nearest number of copies, and a warning if that is over 1% away."""
+    def of_amount(self, amount: float, model: Model) -> tuple["Change", str | None]:
+        """With a whole number of copies, and a warning if that is over 1% away."""
         subject = f"the amount of {self.species}"
         if not math.isfinite(amount):
             raise ModelError(f"{subject} is not finite ({amount})", self.location)
         if amount < 0 and not self.added:
             raise ModelError(f"{subject} is negative ({amount:g})", self.location)
-        copies, warning = nearest_whole(amount), None
+        copies, warning = whole_copies(amount, model.nfsim), None
         if abs(copies - amount) > 0.01 * abs(amount):
             text = f"{subject} is a number of copies, so {amount:g} is rounded to {copies}"
             warning = f"{self.location}: {text}"

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, SupportsFloat
 import numpy as np
 from attrs import evolve
 
-from kmc_engine.bngl.reader import read_template
 from kmc_engine.engine.base import KMCEngine
 from kmc_engine.engine.engine import MAX_MOLECULES, Engine
 from kmc_engine.engine.run import MOST_STEPS, row_times
@@ -20,6 +19,7 @@ from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
+from kmc_engine.protocol.loading import read_file
 from kmc_engine.protocol.replicate import Setup, shared_seed
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.registry import observer_named, sampler_named
@@ -195,7 +195,7 @@ def _checked_model(model: Model | str | os.PathLike[str], grid: Scanned) -> Mode
         raise ModelError("a study needs a Model or a path; parse_bngl makes a Model of BNGL text")
     if not isinstance(model, Model | str | os.PathLike):
         raise ModelError(f"a study needs a Model or the path of a BNGL file, not {model!r}")
-    return model if isinstance(model, Model) else read_template(model, {}, first_point(grid)).model
+    return model if isinstance(model, Model) else read_file(model, {}, (), first_point(grid)).model
 
 
 def _checked_sampler(sampler: Sampler | str | None) -> Sampler | None:

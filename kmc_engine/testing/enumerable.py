@@ -45,6 +45,8 @@ def refusal(reason: str) -> ModelError:
 
 def require_enumerable(model: Model) -> None:
     """What shows only in some state, such as a rate that reads the time, is refused there."""
+    if model.nfsim:
+        raise refusal("it is read as NFsim does")
     _require_understood(model, Model, "it")
     for rule in model.rules:
         _require_understood(rule, Rule, f"rule {rule.name}")

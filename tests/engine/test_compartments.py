@@ -209,7 +209,7 @@ def test_actions_and_species_files_carry_compartments(tmp_path):
     text = cell(f"{SPANNING} 2; @Out:A(x,y) 3", "@Mem:B() -> @Ves:B() 1", counts) + actions
     results = run_actions(parse_document(text), tmp_path, name="m", seed=1).values()
     assert [(r["Outer"][0], r["Inner"][0]) for r in results] == [(5, 0), (1, 6), (5, 0)]
-    lines = (tmp_path / "m_b.species").read_text().splitlines()[1:]
+    lines = (tmp_path / "m_b.species").read_text().splitlines()[2:]
     taken_in = CHAIN.format("Lum", "Ves", "Cyt")
     assert holds(engine_of(lines), *[taken_in] * 2, *["@Lum:A(x,y)"] * 4, "@Out:A(x,y)")
     assert sorted(read(tmp_path / "m_b.species").sizes) == [1] * 5 + [3] * 2

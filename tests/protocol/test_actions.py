@@ -129,7 +129,7 @@ def test_a_complex_that_the_run_made_can_be_set_and_is_listed() -> None:
         setConcentration("B(a!7).A(s~0,b!7)", 2); simulate_nf({t_end=>1})
     """)
     lines = Path("m.species").read_text().splitlines()
-    assert lines[1:] == ["A(b!1,s~0).B(a!1)  2", "A(b,s~0)  15", "C()  10"]
+    assert lines[2:] == ["A(b!1,s~0).B(a!1)  2", "A(b,s~0)  15", "C()  10"]
 
 
 def test_files_and_function_columns_have_the_names_of_bionetgen() -> None:

@@ -1,0 +1,3 @@
+from kmc_engine.nfsim.command import main
+
+main()

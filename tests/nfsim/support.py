@@ -1,0 +1,34 @@
+"""Small models, each block on one line with semicolons."""
+
+import kmc_engine as kmc
+
+
+def text(types, seeds, observables="", rules="", functions="", parameters="k 1"):
+    """An observable that is only a pattern is named O0, O1 and so on."""
+    listed = (
+        each if each.startswith(("Species", "Molecules")) else f"Molecules O{number} {each}"
+        for number, each in enumerate(filter(None, observables.split(";")))
+    )
+    blocks = {
+        "parameters": parameters,
+        "molecule types": types,
+        "seed species": seeds,
+        "observables": ";".join(listed),
+        "functions": functions,
+        "reaction rules": rules,
+    }
+    lines = (f"begin {name};{body};end {name};" for name, body in blocks.items() if body)
+    return "".join(lines).replace(";", "\n")
+
+
+def model(*blocks, **more):
+    return kmc.parse_bngl(text(*blocks, **more))
+
+
+RING = text(
+    "A(x,y);B(x,y)", "A(x!1,y!2).B(x!1,y!2) 1000", "A(x!+)", "open: A(x!1).B(x!1) -> A(x) + B(x) k"
+)
+# One dimer, whose free sites can meet only within it.
+DIMER = text(
+    "A(x,y);B(x,y)", "A(x!1,y).B(x!1,y) 1", "A(y!+)", "close: A(y) + B(y) -> A(y!1).B(y!1) 1000*k"
+)
