@@ -44,7 +44,7 @@ class Folders:
             )
         path = os.path.join(beside, name.replace("\\", "/"))
         real = os.path.realpath(path)
-        if not real.startswith(tuple(self._roots)):
+        if not os.path.join(real, "").startswith(tuple(self._roots)):
             raise ModelError(
                 f"{name} lies outside the model's folder: "
                 "allow its folder with --allow-folder or allow_folders",

@@ -29,7 +29,7 @@ def rule_warnings(model: Model, methods: Collection[str]) -> Iterator[Notice]:
     variety: _Variety | None = None
     for rule in model.rules:
         edit = transformation(rule)
-        problem = _futility(rule, edit)
+        problem = _futility(rule, edit) or _carrying_slip(edit)
         if method and not problem and rule.total_rate and rule.reactants:
             problem = (
                 f"has that as its whole propensity; BioNetGen's method {method} ignores TotalRate, "
@@ -73,6 +73,23 @@ def _futility(rule: Rule, edit: Transformation) -> str | None:
             )
     edits = edit.created, edit.deleted, edit.binds, edit.unbinds, edit.states, *moves(rule, edit)
     return None if any(edits) else "changes nothing"
+
+
+def _carrying_slip(edit: Transformation) -> str | None:
+    """Where the network gives a new molecule other states than those that its tags carry."""
+    old = edit.molecules[: len(edit.molecules) - len(edit.created)]
+    states = {site.tag: site.state for molecule in old for site in molecule.sites}
+    for molecule in (edit.molecules[m] for m in edit.created):
+        tagged = [site for site in molecule.sites if site.tag and site.tag in states]
+        if any(site.state not in (None, "?", states[site.tag]) for site in tagged):
+            return f"makes {molecule} as written; BioNetGen's network takes the state from the tag"
+        # It refuses the rule unless the first site has a tag.
+        if tagged and molecule.sites[0] in tagged and tagged != list(molecule.sites[: len(tagged)]):
+            return (
+                f"gives each state to the site of {molecule} that has its tag; BioNetGen's network "
+                "gives them to its first sites. List the tagged sites first to make both agree"
+            )
+    return None
 
 
 class _Variety:

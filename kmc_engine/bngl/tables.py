@@ -19,6 +19,8 @@ __all__ = ["TableParser"]
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?"
 _ITEM = token(_NUMBER)
 _POINT = token(rf'"?({_NUMBER})"?(?: *+[,;] *+| ++)"?({_NUMBER})"?[ ,;]*+$')
+_HEADING = re.compile(r'"?(?!(?i:nan|inf)\b)[^\W\d]')
+_MISTYPED = re.compile(rf'[^ ,;]++[ ,;]++"?{_NUMBER}"?[ ,;]*+$')
 _METHOD = token(r"""["']?method["']? *=>""")
 _CLOCKS = ("t", "time")
 _NFSIM = (
@@ -126,7 +128,7 @@ def _points(lines: list[str], path: str) -> _Points:
             x.append(_number(point[1]))
             y.append(_number(point[2]))
             numbers.append(number)
-        elif code.strip(" ,;") and (x or not re.match(r'"?(?!(?i:nan|inf)\b)[^\W\d]', code)):
+        elif code.strip(" ,;") and (x or not _HEADING.match(code) or _MISTYPED.match(code)):
             cause = f"a line of a table holds two numbers, x and y, not {shortened(code)!r}"
             if re.search(r"\d,\d", code):
                 cause += "; write decimals with a point"

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
+from attrs import evolve
+
 from kmc_engine.errors import ModelError
 from kmc_engine.model.check_expressions import ExpressionChecker, Usage
 from kmc_engine.model.check_patterns import PatternChecker, tags
 from kmc_engine.model.declarations import EnergyPattern, Rule
 from kmc_engine.model.limits import MAX_REACTANTS
+from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.rate_laws import Arrhenius, Hill, MichaelisMenten, Saturation
-from kmc_engine.model.transformation import transformation
+from kmc_engine.model.transformation import Transformation, transformation
 from kmc_engine.model.values import rate_expressions
 
 __all__ = ["energy_faults", "rate_faults", "size_problem", "structure_faults"]
@@ -38,10 +41,11 @@ def size_problem(rule: Rule) -> str | None:
 
 def _tag_faults(rule: Rule) -> Iterator[ModelError]:
     carriers: dict[str, str] = {}
-    for side in (rule.reactants, rule.products):
+    for is_right, side in enumerate((rule.reactants, rule.products)):
         seen = set()
         for tag, carrier, location in (each for pattern in side for each in tags(pattern)):
-            if tag in seen:
+            # Several new sites may take the state of one.
+            if tag in seen and not (is_right and carriers[tag] == carrier == "site"):
                 yield ModelError(f"the tag {tag} stands twice on one side of the rule", location)
             elif carriers.setdefault(tag, carrier) != carrier:
                 cause = f"the tag {tag} marks a {carriers[tag]} on the left, but a {carrier} here"
@@ -57,11 +61,32 @@ def _edit_faults(rule: Rule, checker: PatternChecker) -> Iterator[ModelError]:
         return
     yield from checker.places.rule_faults(rule, edits)
     deleted = {edits.molecules[m].name for m in edits.deleted}
-    for molecule in (edits.molecules[m] for m in edits.created):
+    sources = dict(edits.carried)
+    for m in edits.created:
+        sites = list(edits.molecules[m].sites)
+        for s, site in enumerate(sites):
+            if (m, s) in sources:
+                given, allowed = (_states(edits, at, checker) for at in (sources[m, s], (m, s)))
+                if given and allowed:
+                    sites[s] = evolve(site, state=allowed[0])
+                if allowed and (odd := [state for state in given if state not in allowed]):
+                    cause = (
+                        f"the tag {site.tag} may carry the state {odd[0]}, which site {site.name}"
+                    )
+                    yield ModelError(f"{cause} of {edits.molecules[m].name} lacks", site.location)
+        molecule = evolve(edits.molecules[m], sites=sites)
         for fault in checker.incompleteness(molecule, f"a molecule that rule {rule.name} creates"):
             hint = f"; to keep a reactant's {molecule.name}, give it the same sites and tag here"
             yield ModelError(fault.cause + hint * (molecule.name in deleted), fault.location)
             break
+
+
+def _states(edits: Transformation, at: SiteAt, checker: PatternChecker) -> list[str]:
+    """Those that a site of a rule allows."""
+    molecule = edits.molecules[at[0]]
+    site = molecule.sites[at[1]]
+    declared = checker.states.get((molecule.name, site.name), ())
+    return [state for state in declared if site.state in (None, "?", state)]
 
 
 def _filter_faults(rule: Rule, checker: PatternChecker) -> Iterator[ModelError]:

@@ -19,6 +19,7 @@ class Transformation:
 
     `molecules` holds those of the reactants, in order, then those that the rule creates. Every
     other field refers to positions in it. A bond to a deleted molecule is not among `unbinds`.
+    `carried` pairs each new site that has a tag and no state with the reactant's site of that tag.
     """
 
     molecules: tuple[MoleculePattern, ...]
@@ -30,6 +31,7 @@ class Transformation:
     unbinds: tuple[Bond, ...]
     binds: tuple[Bond, ...]
     states: tuple[tuple[SiteAt, str], ...]
+    carried: tuple[tuple[SiteAt, SiteAt], ...] = ()
 
 
 def transformation(rule: Rule) -> Transformation:
@@ -53,6 +55,12 @@ def transformation(rule: Rule) -> Transformation:
             if new.state is not None and new.state not in (old.state, "?"):
                 states.append(((m, source), new.state))
     deleted = [m for m in range(len(before)) if m not in origin]
+    tagged: dict[str | None, SiteAt] = {
+        site.tag: (m, s)
+        for m, old in enumerate(before)
+        for s, site in enumerate(old.sites)
+        if site.tag
+    }
     old_bonds = _bonds(rule.reactants)
     new_bonds = [_ordered(site_origin[x], site_origin[y]) for x, y in _bonds(rule.products)]
     return Transformation(
@@ -69,6 +77,12 @@ def transformation(rule: Rule) -> Transformation:
         ),
         binds=tuple(bond for bond in new_bonds if bond not in old_bonds),
         states=tuple(states),
+        carried=tuple(
+            ((m, s), tagged[site.tag])
+            for m in range(len(before), len(molecules))
+            for s, site in enumerate(molecules[m].sites)
+            if site.tag in tagged and site.state in (None, "?")
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import has_arrhenius
 from kmc_engine.plan.calculations import Calculation, calculation
 from kmc_engine.plan.contact_map import ContactMap, InitialContacts
+from kmc_engine.plan.context import with_states_carried
 from kmc_engine.plan.counting import EXISTENCE, Counting, compile_part
 from kmc_engine.plan.first_parts import FirstPartCounting
 from kmc_engine.plan.layout import Layout
@@ -66,7 +67,8 @@ class Plan:
         for origin, (rule, edit) in enumerate(zip(model.rules, edits, strict=True)):
             with _blaming(f"rule {rule.name}", rule.location):
                 resolved = ResolvedRule(rule, edit, self.contact_map, model.nfsim)
-                for variant in resolved.variants(self.places):
+                placed = resolved.variants(self.places)
+                for variant in (v for each in placed for v in with_states_carried(each, counting)):
                     planner = RulePlanner(variant, counting, self._resolver)
                     plans = energy.plans(planner, variant) if energy else [planner.plan()]
                     self.rules += plans

@@ -10,6 +10,7 @@ from kmc_engine.model.compartments import moves
 from kmc_engine.model.nfsim import NFsimReading, is_run_by_nfsim
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Transformation
+from kmc_engine.plan.calculations import combined
 from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.places import PlaceMap, Places, prefixes
 from kmc_engine.plan.programs import Centre
@@ -25,6 +26,8 @@ class ResolvedRule:
     only an aggregate's counts can tell, by position, and `unplaced` the new molecules whose
     compartment depends on the match. An idle rule has no places in which it could act.
     `reading` is None if the rule means what it does in the network.
+    One that carries states is planned for each set of them, with its `shares` of a reaction of the
+    rule `in_any_state`.
     """
 
     def __init__(
@@ -65,6 +68,8 @@ class ResolvedRule:
         self.unplaced: list[int] = []
         self.is_idle = False
         self.anywhere = self
+        self.in_any_state: ResolvedRule | None = None
+        self.shares: list[Expression] = []
 
     def variants(self, place_map: PlaceMap) -> "list[ResolvedRule]":
         """The rule in each set of places in which it acts; an idle one if there is none.
@@ -111,10 +116,11 @@ class ResolvedRule:
         return variant
 
     def scaled(self, rate: Expression, place_map: PlaceMap) -> Expression:
-        """The rate of one match, given the sizes of the places."""
+        """The rate of one match, given its shares and the sizes of the places."""
         tree, sizes, unit = place_map.tree, place_map.sizes, place_map.unit
         if self.is_idle:
             return Number(0)
+        rate = combined("*", [rate, *self.shares], 1)
         if not tree.names or self.rule.total_rate:
             return rate
         if not self.places:

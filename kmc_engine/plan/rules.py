@@ -17,6 +17,7 @@ from kmc_engine.model import (
 )
 from kmc_engine.plan import op
 from kmc_engine.plan.calculations import Calculation, Input, calculation, combined, inputs
+from kmc_engine.plan.context import with_partners_matched
 from kmc_engine.plan.counting import Counting
 from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.laws import michaelis_menten, saturating
@@ -170,7 +171,7 @@ class RulePlanner:
             substrate = Binary("*", Number(self._symmetry), Call("reactant_1"))
             rate = michaelis_menten(rate, substrate, Call("reactant_2"))
         elif isinstance(rate, Saturation | Hill):
-            rate = saturating(rate, self._resolved)
+            rate = saturating(rate, self._resolved.in_any_state or self._resolved)
         assert isinstance(rate, Expression)
         rate = self._resolved.scaled(rate, self._counting.places)
         return self.resolve(rate)
@@ -192,7 +193,8 @@ class RulePlanner:
             raise ModelError(f"there is no reactant for reactant_{position + 1}() to count")
         # A rate law saturates in each place apart, while a function counts the reactant as written.
         is_law = not isinstance(self._resolved.rule.rate, Expression | Arrhenius)
-        resolved = self._resolved if is_law else self._resolved.anywhere
+        written = self._resolved.in_any_state or self._resolved
+        resolved = written if is_law else written.anywhere
         plan = ReactantPlanner(resolved, position, self._counting, (), ()).plan()
         if plan.joint and not plan.joint.retry:
             raise ModelError(
@@ -205,13 +207,17 @@ class RulePlanner:
         self, share: Share, shared: bool, anchors: list[int]
     ) -> tuple[tuple[ReactantPlan, ...], Calculation]:
         """Give each reactant its own factor of the rate where it can carry it."""
-        tagged = {read.molecule for read in inputs(share.rate) if read.scope == "molecule"}
-        self._refuse_ambiguous(tagged)
-        local, constant, rest = factorised(share.rate)
+        resolved, rate = self._resolved, share.rate
+        if (tagged := _molecules_read(rate)) and not share.refiners:
+            resolved, shares = with_partners_matched(resolved, tagged, self._counting)
+            rate = combined("*", [rate, *shares], 1)
+            tagged = _molecules_read(rate)
+        _refuse_ambiguous(resolved, tagged)
+        local, constant, rest = factorised(rate)
         reactants = []
         for position in self._positions:
             planner = ReactantPlanner(
-                self._resolved, position, self._counting, tagged, anchors, share.refiners
+                resolved, position, self._counting, tagged, anchors, share.refiners
             )
             own = local.get(position, [])
             # Constants go with a local factor, whose sign they may undo.
@@ -225,18 +231,6 @@ class RulePlanner:
             if reactants[-1].level == "molecule":
                 self._counting.sources.pooled.add(reactants[-1].source)
         return tuple(reactants), calculation(combined("*", constant + rest, 1))
-
-    def _refuse_ambiguous(self, tagged: set[int]) -> None:
-        resolved = self._resolved
-        for position, nodes in enumerate(resolved.edit.reactants):
-            loose = tagged.intersection(nodes) - resolved.determined()
-            simple = nodes in resolved.whole and len(resolved.parts(position)) == 1
-            if len(loose) > simple:
-                raise ModelError(
-                    f"the tag on {resolved.edit.molecules[min(loose)]} may fall on different "
-                    "molecules in one reaction; tag a molecule that the rule changes, "
-                    "or the whole complex (%x:)"
-                )
 
     def _pairs(self, first: ReactantPlan, second: ReactantPlan) -> int:
         if first.level == second.level == "molecule":
@@ -255,3 +249,19 @@ class RulePlanner:
                 molecule = resolved.edit.products[position][0]
                 filters.append((molecule, calculation(combined("&&", verdicts, 1))))
         return tuple(filters)
+
+
+def _molecules_read(rate: Expression) -> set[int]:
+    return {read.molecule for read in inputs(rate) if read.scope == "molecule"}
+
+
+def _refuse_ambiguous(resolved: ResolvedRule, tagged: set[int]) -> None:
+    for position, nodes in enumerate(resolved.edit.reactants):
+        loose = tagged.intersection(nodes) - resolved.determined()
+        simple = nodes in resolved.whole and len(resolved.parts(position)) == 1
+        if len(loose) > simple:
+            raise ModelError(
+                f"the tag on {resolved.edit.molecules[min(loose)]} may fall on different "
+                "molecules in one reaction; tag a molecule that the rule changes, "
+                "or the whole complex (%x:)"
+            )

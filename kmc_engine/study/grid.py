@@ -60,13 +60,13 @@ def read_out(given: Scanned) -> Scanned:
 
 
 def first_point(given: Scanned) -> dict[str, Any]:
-    """As far as it can be found; `checked_grid` names the faults."""
-    point: object = None
+    """The first value of each name that every point has. `checked_grid` names the faults."""
+    point: dict[str, Any] = {}
     if isinstance(given, Mapping):
         point = {name: next(iter(v), 0) if np.iterable(v) else v for name, v in given.items()}
-    elif np.iterable(given):
-        point = next(iter(given), None)
-    return {n: v for n, v in point.items() if type(n) is str} if isinstance(point, Mapping) else {}
+    elif np.iterable(given) and (points := [each for each in given if isinstance(each, Mapping)]):
+        point = {name: v for name, v in points[0].items() if all(name in each for each in points)}
+    return {name: value for name, value in point.items() if isinstance(name, str)}
 
 
 def checked_grid(model: Model, given: Scanned) -> Grid:

@@ -1,7 +1,7 @@
 """What one rule does to given species, by BioNetGen's definitions and brute force."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import product
 from math import factorial, prod
@@ -123,20 +123,33 @@ class RuleOracle:
         if not self._passes("reactants", position, species):
             return []
         pattern, first = self.rule.reactants[position], self.edit.reactants[position][0]
-        # A complex that reacts as a whole has the mean rate of the molecules that a tag fits.
-        whole = () if self.centres[position] else pattern.molecules
-        tagged = [m for m, molecule in enumerate(whole) if molecule.tag in self.read_tags]
-        alike: dict[Hashable, list[Embedding]] = defaultdict(list)
-        for laid in embeddings(pattern, species):
-            centre = [
+        tagged = [
+            m for m, molecule in enumerate(pattern.molecules) if molecule.tag in self.read_tags
+        ]
+        carriers = [
+            (m - first, s) for _, (m, s) in self.edit.carried if m in self.edit.reactants[position]
+        ]
+
+        def centre(laid: Embedding) -> Hashable:
+            return tuple(
                 (laid[m - first][0], None if s is None else laid[m - first][1][s])
                 for m, s in self.centres[position]
-            ]
-            alike[tuple(centre), tuple(laid[m][0] for m in tagged)].append(laid)
+            )
+
+        def states(laid: Embedding) -> Hashable:
+            return tuple(species[laid[m][0]].sites[laid[m][1][s]].state for m, s in carriers)
+
+        # The states to carry are those of a random embedding, and the rate is the mean over the
+        # molecules that a tag fits.
+        ways: list[Way] = []
+        reactions = _grouped(embeddings(pattern, species), centre)
         once = pattern.match_once or not self.centres[position]
-        return [
-            Way(1 / (len(alike) if once else self.twins[position]), each) for each in alike.values()
-        ]
+        for reaction in reactions:
+            whole = len(reactions) if once else self.twins[position]
+            for alike in _grouped(reaction, states):
+                fits = _grouped(alike, lambda laid: tuple(laid[m][0] for m in tagged))
+                ways += (Way(len(alike) / len(reaction) / len(fits) / whole, each) for each in fits)
+        return ways
 
     def _reactions(self, reactants: tuple[Species, ...]) -> list[SpeciesReaction]:
         found: list[SpeciesReaction] = []
@@ -168,6 +181,11 @@ class RuleOracle:
     def _apply(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
         edit = self.edit
         names: dict[int, str] = {}
+        matched = [
+            [species[host].sites[s] for s in chosen]
+            for species, embedding in zip(reactants, laid, strict=True)
+            for host, chosen in embedding
+        ]
         sites: dict[int, list[SpeciesSite]] = {}
         image: list[tuple[int, Sequence[int]]] = []
         shift = 0
@@ -185,6 +203,13 @@ class RuleOracle:
             names[-m - 1] = new.name
             sites[-m - 1] = [SpeciesSite(site.name, site.state, None) for site in new.sites]
             image.append((-m - 1, range(len(new.sites))))
+
+        for (m, s), (n, t) in edit.carried:
+            site = sites[-m - 1][s]
+            if any(
+                each.states for each in self.types[names[-m - 1]].sites if each.name == site.name
+            ):
+                sites[-m - 1][s] = site._replace(state=matched[n][t].state)
 
         def place(at: SiteAt) -> SiteAt:
             return image[at[0]][0], image[at[0]][1][at[1]]
@@ -332,3 +357,12 @@ class RuleOracle:
             or frozenset(order[m] for m in nodes)
             for centre, nodes in zip(self.centres, self.edit.reactants, strict=True)
         )
+
+
+def _grouped(
+    items: Iterable[Embedding], key: Callable[[Embedding], Hashable]
+) -> list[list[Embedding]]:
+    groups: dict[Hashable, list[Embedding]] = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())

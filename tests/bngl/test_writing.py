@@ -10,7 +10,6 @@ from kmc_engine.model import Binary, Call, Expression, Function, Model, Name, Nu
 from kmc_engine.model.expressions import BINARY
 
 CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
-NOT_YET_READ = ("language", "reports")
 LEAVES: list[Expression] = [Number(-2), Number(1e-300), Number(0.1), Name("_pi"), Call("time")]
 
 
@@ -56,7 +55,7 @@ def test_any_tree_of_operators_reads_back_equal() -> None:
 
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="the reference corpus is not here")
 def test_the_reference_corpus_is_accepted_and_reads_back_equal() -> None:
-    paths = sorted(p for p in CORPUS.glob("*/*.bngl") if p.parent.name not in NOT_YET_READ)
+    paths = sorted(CORPUS.glob("*/*.bngl"))
     assert paths
     for path in paths:
         document = read_document(path)
