@@ -1,6 +1,7 @@
 cimport cython
 cimport kmc_engine.graph.node as node
 cimport kmc_engine.plan.cell as cell
+cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.graph.columns cimport Columns

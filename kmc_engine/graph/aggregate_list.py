@@ -9,6 +9,7 @@ import numpy as np
 
 import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.columns import Columns
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
@@ -133,7 +134,8 @@ class AggregateList:
     def activate(self, molecule_type: int) -> None:
         """Announce that `absorb` or `deposit` will move a molecule of this type."""
         for i in range(
-            self.columns.owned_starts[molecule_type], self.columns.owned_starts[molecule_type + 1]
+            self.columns.owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_FIRST],
+            self.columns.owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_SECOND],
         ):
             self._activate(self.columns.owned[i])
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, chain
-
 import kmc_engine.plan.cell as cell
+import kmc_engine.plan.rows as rows
 from kmc_engine.graph.graph import Graph
 from kmc_engine.support.buffers import ints, listed
 
@@ -21,19 +20,28 @@ class Columns:
 
     Its origin is the offset of a counter's cell, `MOLECULES`, or `free_sites_origin(kind)`.
     `gather` adds a molecule to `sums`, and whoever reads those sets them back to zero.
+
+    `owned` lists the columns type by type, and `owned_ranges` has for each type the start and the
+    end of its own. A type is in one family only, so all families share that array.
     """
 
-    def __init__(self, graph: Graph, listing: list[tuple[int, int]]) -> None:
+    def __init__(
+        self, graph: Graph, listing: list[tuple[int, int]], owned_ranges: memoryview[int]
+    ) -> None:
         self.graph = graph
         self.listing = listing
         self.width = cell.RING_ENDS + 1 + len(listing)
         self.types = listed([-1, -1] + [molecule_type for molecule_type, _ in listing])
         self.origins = listed([0, 0] + [origin for _, origin in listing])
-        by_type: list[list[int]] = [[] for _ in range(len(graph.population))]
+        by_type: dict[int, list[int]] = {}
         for column in range(cell.RING_ENDS + 1, self.width):
-            by_type[self.types[column]].append(column)
-        self.owned = listed(chain.from_iterable(by_type))
-        self.owned_starts = listed(accumulate(map(len, by_type), initial=0))
+            by_type.setdefault(self.types[column], []).append(column)
+        owned: list[int] = []
+        for molecule_type, columns in by_type.items():
+            owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_FIRST] = len(owned)
+            owned += columns
+            owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_SECOND] = len(owned)
+        self.owned, self.owned_ranges = listed(owned), owned_ranges
         self.sums = ints(self.width)
 
     def own(self, molecule: int, column: int) -> int:
@@ -47,7 +55,8 @@ class Columns:
 
     def gather(self, molecule: int) -> None:
         self.sums[cell.SIZE] += 1
-        molecule_type = self.graph.cells[molecule + cell.TYPE]
-        for i in range(self.owned_starts[molecule_type], self.owned_starts[molecule_type + 1]):
+        row = rows.PAIR_ROW * self.graph.cells[molecule + cell.TYPE]
+        end = self.owned_ranges[row + rows.PAIR_SECOND]
+        for i in range(self.owned_ranges[row + rows.PAIR_FIRST], end):
             column = self.owned[i]
             self.sums[column] += self.own(molecule, column)

@@ -266,7 +266,8 @@ class Connectivity:
 
     def add_column(self, molecule_type: int, origin: int) -> int:
         """Count something more in every aggregate. Slots and tours stay as they are."""
-        columns = Columns(self.graph, [*self.columns.listing, (molecule_type, origin)])
+        listing = [*self.columns.listing, (molecule_type, origin)]
+        columns = Columns(self.graph, listing, self.columns.owned_ranges)
         self.tours.widen(columns)
         self.aggregates.widen(columns)
         self.columns = columns

@@ -18,8 +18,9 @@ from kmc_engine.mixture.seeding import Clamp, DeferredUpdate, Revision, SpeciesC
 from kmc_engine.model import MoleculeType
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Integers, Snapshot
-from kmc_engine.plan import Plan, cell
+from kmc_engine.plan import Plan, cell, rows
 from kmc_engine.plan.shapes import SiteKind
+from kmc_engine.support.buffers import ints
 
 LARGEST_WALKED = 32
 """The size above which an aggregate is kept as an Euler tour."""
@@ -38,10 +39,11 @@ class Mixture:
             len(plan.rules), len(plan.sources.listed) + len(plan.clamps), len(layout.columns)
         )
         self.connectivities = []
+        owned_ranges = ints(rows.PAIR_ROW * len(layout.blanks))
         for f, counters in enumerate(layout.columns):
             listing = [(plan.sources.type_of(c), layout.weight[c]) for c in counters]
             ringed = f in contact_map.ringed_families
-            columns = Columns(self.graph, listing)
+            columns = Columns(self.graph, listing, owned_ranges)
             self.connectivities.append(
                 Connectivity(f, columns, self.outdated, ringed, LARGEST_WALKED)
             )
@@ -65,7 +67,7 @@ class Mixture:
         """For so many more copies of each, and with some to spare where there were others."""
         population = np.array(self.graph.population, np.int64)
         for snapshot, copies in species:
-            population += copies * np.bincount(snapshot.types, minlength=len(population))
+            np.add.at(population, snapshot.types, copies)
         room = np.asarray(self.editor.capacities)
         if not room.any() or np.any(population > room):
             ample = np.maximum(population, room + room // 4)

@@ -9,7 +9,7 @@ from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan.layout import Layout
-from kmc_engine.support.buffers import ints, listed
+from kmc_engine.support.buffers import ints
 
 
 class SpeciesCreator:
@@ -22,11 +22,11 @@ class SpeciesCreator:
         self.partners = np.array(snapshot.partners, np.int32).data
         self.owners = snapshot.owners.astype(np.int32).data
         declared = snapshot.declared_sites
-        self.offsets = np.asarray(listed([s[0] for t in layout.sites for s in t]))[declared].data
-        self.kinds = np.asarray(listed([s[1] for t in layout.sites for s in t]))[declared].data
+        self.offsets = layout.site_offsets[declared].data
+        self.kinds = layout.site_kinds[declared].data
         self.compartments = np.array(snapshot.molecule_compartments + 1, np.int32).data
-        self.hidden_offsets = listed([offset for offset, _ in layout.hidden])
-        self.hidden_kinds = listed([kind for _, kind in layout.hidden])
+        self.hidden_offsets = layout.hidden_offsets.data
+        self.hidden_kinds = layout.hidden_kinds.data
         self.placed = ints(len(snapshot.types))
 
     def place(self) -> None:

@@ -14,6 +14,7 @@ from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.compartments import CompartmentTree
 from kmc_engine.model.declarations import Compartment, MoleculeType
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.declared_sites import TypeTable
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
 __all__ = ["Snapshot"]
@@ -53,7 +54,7 @@ class Snapshot:
         compartments: Sequence[Compartment] = (),
     ) -> "Snapshot":
         """One copy of a species that lists all of its sites."""
-        index = {declared.name: t for t, declared in enumerate(molecule_types)}
+        index = TypeTable.of(molecule_types).by_name
         states: list[int] = []
         place: dict[tuple[int, int], int] = {}
         for m, molecule in enumerate(species.molecules):
@@ -92,8 +93,7 @@ class Snapshot:
     @cached_property
     def declared_sites(self) -> Integers:
         """For each site, its place among the sites of all `molecule_types` laid end to end."""
-        starts = np.cumsum(self._valences) - self._valences
-        shift = starts[self.types] - self.first_sites[:-1]
+        shift = TypeTable.of(self.molecule_types).starts[self.types] - self.first_sites[:-1]
         return np.arange(len(self.states), dtype=np.int64) + shift[self.owners]
 
     @cached_property
@@ -150,7 +150,7 @@ class Snapshot:
 
     @cached_property
     def _valences(self) -> Integers:
-        return np.array([len(declared.sites) for declared in self.molecule_types], np.int64)
+        return TypeTable.of(self.molecule_types).valences
 
     def pattern(self, molecules: Sequence[int]) -> Pattern:
         """The species of these molecules, which must be a whole aggregate."""

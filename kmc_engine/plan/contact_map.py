@@ -4,7 +4,9 @@ What cannot happen needs no bookkeeping, so every answer here errs on the side o
 """
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.transformation import Transformation
 from kmc_engine.plan import cell
+from kmc_engine.plan.reachability import gathered
 from kmc_engine.plan.shapes import BOUND, FREE, Condition, Node, Port, Shape, SiteKind, groups
 
 Bonds = Sequence[tuple[SiteAt, SiteAt]]
@@ -60,13 +63,14 @@ class ContactMap:
         self.kinds_of: list[dict[str, SiteKind]] = []
         self._declare_kinds(model)
         self._partners: list[set[int]] = [set() for _ in self.kinds]
-        self._reach: dict[int, set[int]] = {}
+        self._types_of_kinds: dict[int, frozenset[int]] = {}
         for seed in model.seeds:
             self._allow(seed.species.molecules, seed.species.bonds())
         for edit in edits:
             self._allow(edit.molecules, edit.binds)
         for first, second in contacts.contacts:
             self._connect(self.kind(*first), self.kind(*second))
+        self._reach = self._reach_by_exit()
         self.families = groups(range(len(self.type_of)), self._companions(model))
         self.family_of = {t: f for f, family in enumerate(self.families) for t in family}
         ringed = [
@@ -154,9 +158,16 @@ class ContactMap:
     def partner_types(self, kind: SiteKind) -> set[int]:
         return {self.kinds[k].type for k in self._partners[kind.id]}
 
-    def types_beyond(self, exits: Iterable[int]) -> set[int]:
+    def types_beyond(self, exits: Iterable[int]) -> frozenset[int]:
         """The molecule types on any path that leaves through one of these kinds of site."""
-        return {self.kinds[k].type for kind in exits for k in self._reachable(kind)}
+        kinds = self._reachable(exits)
+        if kinds not in self._types_of_kinds:
+            types, rest = set(), kinds
+            while rest:
+                types.add(self.kinds[last := rest.bit_length() - 1].type)
+                rest ^= 1 << last
+            self._types_of_kinds[kinds] = frozenset(types)
+        return self._types_of_kinds[kinds]
 
     def certain_types(self, nodes: Sequence[Node]) -> set[int]:
         """The molecule types that every aggregate with a match must hold."""
@@ -212,21 +223,24 @@ class ContactMap:
             yield from pairwise(self.type_of[molecule.name] for molecule in pattern.molecules)
 
     def _can_join(self, exits: set[int], entries: set[int]) -> bool:
-        return any(not self._reachable(kind).isdisjoint(entries) for kind in exits)
+        reached = self._reachable(exits)
+        return any(reached >> kind & 1 for kind in entries)
 
-    def _reachable(self, start: int) -> set[int]:
-        """The kinds of site by which a path that leaves through `start` can enter a molecule."""
-        if start not in self._reach:
-            reached = set(self._partners[start])
-            pending = list(reached)
-            while pending:
-                entry = self.kinds[pending.pop()]
-                for kind in self.kinds_of[entry.type].values():
-                    if kind is not entry or kind.number > 1:
-                        pending.extend(self._partners[kind.id] - reached)
-                        reached |= self._partners[kind.id]
-            self._reach[start] = reached
-        return self._reach[start]
+    def _reachable(self, exits: Iterable[int]) -> int:
+        """A bit for each kind of site by which a path through these exits can enter a molecule."""
+        return reduce(or_, (self._reach[kind] for kind in exits), 0)
+
+    def _reach_by_exit(self) -> list[int]:
+        onward = [
+            [k.id for k in self.kinds_of[entry.type].values() if k is not entry or k.number > 1]
+            if self._partners[entry.id]
+            else []
+            for entry in self.kinds
+        ]
+        return gathered(
+            [[k for entry in entries for k in onward[entry]] for entries in self._partners],
+            [sum(1 << entry for entry in entries) for entries in self._partners],
+        )
 
 
 def _sites(molecule: MoleculePattern) -> tuple[SitePattern, ...]:

@@ -41,6 +41,8 @@ class Layout:
         self.local_state = {t: len(self.blanks[t]) for t in self.local_states.counters}
         for t in self.local_state:
             self.blanks[t].append(0)
+        self.site_offsets, self.site_kinds = _columns([s for sites in self.sites for s in sites])
+        self.hidden_offsets, self.hidden_kinds = _columns(self.hidden)
         self.tally: dict[tuple[int, Condition], int] = {}
         self._spared_tallies: set[tuple[int, int, Condition]] = set()
         self.weight: dict[int, int] = {}
@@ -65,8 +67,7 @@ class Layout:
 
     def site_cells(self, molecules: Integers, snapshot: Snapshot) -> Integers:
         """The cell of each site of a snapshot, given that of each of its molecules."""
-        offsets = np.array([offset for sites in self.sites for offset, _ in sites], np.int64)
-        return molecules[snapshot.owners] + offsets[snapshot.declared_sites]
+        return molecules[snapshot.owners] + self.site_offsets[snapshot.declared_sites]
 
     def _place(self, index: int, source: Counting, sources: Sources) -> None:
         blank = self.blanks[source.type]
@@ -82,3 +83,8 @@ class Layout:
         self.buckets[index] = sources.most(index).bit_length() if index in sources.pooled else 0
         self.weight[index] = len(blank)
         blank += [0] * (1 + self.buckets[index] + isinstance(source, Weighted))
+
+
+def _columns(pairs: list[tuple[int, int]]) -> tuple[Integers, Integers]:
+    first, second = np.array(pairs, np.int32).reshape(-1, 2).T.copy()
+    return first, second

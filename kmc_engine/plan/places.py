@@ -47,6 +47,7 @@ class PlaceMap:
         self.unit = model.number_per_quantity_unit
         self._contact_map = contact_map
         self.possible: list[set[str]] = [set() for _ in model.molecule_types]
+        self._occupied: dict[frozenset[int], set[str]] = {}
         if not model.compartments:
             return
         seeded = (m for seed in model.seeds for m in self.tree.placed(seed.species).molecules)
@@ -59,6 +60,7 @@ class PlaceMap:
         ]
         known = -1
         while known < (known := sum(map(len, self.possible))):
+            self._occupied.clear()  # the last round adds nothing, so what it leaves here is right
             for rule, edit in spreading:
                 for molecule_type, compartment in list(self._arrivals(rule, edit)):
                     self.possible[molecule_type].add(compartment)
@@ -80,7 +82,7 @@ class PlaceMap:
     ) -> list[str]:
         """Where a complex with a match can be. `allowed` may narrow each node's compartments."""
         own = [self.allowed(node) for node in nodes] if allowed is None else allowed
-        within_reach = set[str]().union(*own, *(self.possible[t] for t in self._beyond(nodes)))
+        within_reach = set[str]().union(*own, self._compartments_of(self._beyond(nodes)))
         partners = [
             self._partners_compartments(port)
             for node in nodes
@@ -193,8 +195,13 @@ class PlaceMap:
                 places = self.places([n for m, n in shape if m not in unplaced]) if unplaced else []
             yield from ((types[m], place) for m in unplaced for place in places)
 
-    def _beyond(self, nodes: Iterable[Node]) -> set[int]:
+    def _beyond(self, nodes: Iterable[Node]) -> frozenset[int]:
         return self._contact_map.types_beyond(self._contact_map.open_kinds(nodes))
+
+    def _compartments_of(self, types: frozenset[int]) -> set[str]:
+        if types not in self._occupied:
+            self._occupied[types] = set[str]().union(*(self.possible[t] for t in types))
+        return self._occupied[types]
 
     def _partners_compartments(self, port: Port) -> set[str]:
         types = self._contact_map.partner_types(port.kind)

@@ -1,0 +1,110 @@
+"""The work and the memory of a start are linear in the number of molecule types."""
+
+import sys
+import tracemalloc
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import kmc_engine as kmc
+from tests.oracle.interpreted import interpreted
+from tests.oracle.text import bngl
+
+# Each line stands once for each type i, and j is the next type.
+SHAPES = {
+    "switches": {
+        "parameters": ["k{i} 1"],
+        "types": ["M{i}(s~0~1)"],
+        "seeds": ["M{i}(s~0) 1"],
+        "rules": ["M{i}(s~0) -> M{i}(s~1) k{i}"],
+        "observables": ["Molecules O{i} M{i}(s~1)"],
+    },
+    "polymers": {
+        "types": ["M{i}(a,a)"],
+        "seeds": ["M{i}(a,a) 1"],
+        "rules": ["M{i}(a) + M{i}(a) -> M{i}(a!1).M{i}(a!1) 1"],
+        "observables": ["Species O{i} M{i}(a!+)"],
+    },
+    "one network": {
+        "types": ["M{i}(a,a,b,b)"],
+        "seeds": ["M{i}(a,a,b,b) 1"],
+        "rules": ["M{i}(b) + M{j}(a) -> M{i}(b!1).M{j}(a!1) 1"],
+    },
+    "a network in a cell": {
+        "types": ["M{i}(a,b)"],
+        "seeds": ["M{i}(a,b)@Cyt 1"],
+        "rules": ["M{i}(b) + M{j}(a) -> M{i}(b!1).M{j}(a!1) 1"],
+    },
+    "turnover": {
+        "types": ["M{i}()"],
+        "seeds": ["$M{i}() 1"],
+        "rules": ["0 -> M{i}() f{i}()", "M{i}() -> 0 1"],
+        "observables": ["Molecules O{i} M{i}()"],
+        "functions": ["f{i}() = 1/(1+O{j})"],
+    },
+    "transport": {
+        "types": ["M{i}()"],
+        "seeds": ["M{i}()@Cyt 1"],
+        "rules": ["M{i}()@Cyt -> M{i}()@Out 1"],
+    },
+}
+
+
+def text_of(shape, types):
+    blocks = {
+        name: [line.format(i=i, j=(i + 1) % types) for i in range(types) for line in lines]
+        for name, lines in SHAPES[shape].items()
+    }
+    cell = "Out 3 1; Mem 2 1 Out; Cyt 3 1 Mem" * ("@" in blocks["seeds"][0])
+    return bngl(**blocks, compartments=cell)
+
+
+def lines_run(text):
+    """How often each line of the package runs to read a model and start it."""
+    counts = Counter()
+
+    def count(frame, event, _):
+        counts[frame.f_code.co_filename, frame.f_lineno] += 1
+        return count
+
+    tracer = sys.gettrace()
+    sys.settrace(lambda frame, *_: count if "kmc_engine" in frame.f_code.co_filename else None)
+    try:
+        kmc.Engine(kmc.parse_bngl(text), seed=1)
+    finally:
+        sys.settrace(tracer)
+    return counts
+
+
+def lines_that_grow_faster():
+    """With four times the types, n log n is at most 6 times as much, and n² is 16 times."""
+    found = []
+    for shape in SHAPES:
+        few, many = (lines_run(text_of(shape, types)) for types in (12, 48))
+        found += [(shape, at, few[at], n) for at, n in many.items() if n > 7 * few[at] + 48]
+    return found
+
+
+def array_bytes(text):
+    tracemalloc.start()
+    try:
+        engine = kmc.Engine(kmc.parse_bngl(text), seed=1)
+        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+        traces = tracemalloc.take_snapshot().filter_traces([arrays]).traces
+    finally:
+        tracemalloc.stop()
+    assert engine.step()
+    return sum(trace.size for trace in traces)
+
+
+def test_no_line_of_the_start_runs_for_each_pair_of_types():
+    assert interpreted(lines_that_grow_faster) == []
+
+
+@pytest.mark.parametrize("shape", ["switches", "polymers", "transport"])
+def test_twenty_more_types_take_the_same_memory_each_time(shape):
+    first, second, third = (array_bytes(text_of(shape, types)) for types in (20, 40, 60))
+    one_byte_for_each_pair = 60**2 - 2 * 40**2 + 20**2
+    assert second > first
+    assert third - second < second - first + one_byte_for_each_pair
