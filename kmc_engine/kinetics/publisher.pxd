@@ -32,7 +32,7 @@ cdef class Publisher:
     cdef Changes changes
     cdef EventMaker maker
     cdef list names, type_names, listeners, present
-    cdef int32_t[::1] numbers, detailed, heard
+    cdef int32_t[::1] numbers, detailed, always, wanted, recorded
     cdef index rule
     cdef bint listening
     cdef object error
@@ -41,8 +41,11 @@ cdef class Publisher:
     cpdef listen(self, subscriptions)
     cpdef void begin(self, index rule) noexcept
     cpdef void cancel(self) noexcept
-    @cython.locals(listener=Listener, row=index, kinds=index, wanted=index, due=bint)
     cpdef void publish(self, double time) except *
+    @cython.locals(listener=Listener, due=bint)
+    cdef inline bint _fill_tables(self, double time, index rule) except -1
+    @cython.locals(row=index, kinds=index)
+    cdef bint _announce(self, index wanted, time, index rule) except -1
     @cython.locals(kinds=index)
     cdef inline index _kinds(self, index row) noexcept
     @cython.locals(end=index)
@@ -50,9 +53,9 @@ cdef class Publisher:
     @cython.locals(row=index)
     cdef bint _concerns_any(self, Listener listener) noexcept
     @cython.locals(listener=Listener)
-    cdef void _deliver(self, index kind, index row, double time, index rule) except *
-    @cython.locals(row=index, fire=index, kinds=index)
-    cdef void _record(self, Listener listener, Recorder recorder, double time, index rule) except *
+    cdef bint _deliver(self, index kind, index row, time, index rule) except -1
+    @cython.locals(row=index, fire=index, kinds=index, recorder=Recorder)
+    cdef inline bint _record(self, Listener listener, double time, index rule) except -1
     @cython.locals(i=index)
     cdef inline void _describe(self, Recorder recorder, index at, index row) noexcept
     @cython.locals(listener=Listener)

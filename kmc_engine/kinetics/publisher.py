@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from kmc_engine.kinetics.recorder import Recorder
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.model import Model
 from kmc_engine.support.buffers import ints, listed
+
+_LARGEST_SIEVE = 1 << 20
 
 
 class Listener:
@@ -56,6 +59,10 @@ class Publisher:
 
     Rules are those of the plan, and after them one for what is done between runs. Who subscribes
     in the middle of a reaction hears of the next one.
+
+    For each rule, `wanted` has the kinds of event that functions want, and `recorded` those that
+    tables want. `detailed` says whether anyone needs its changes, and `always` whether anyone
+    hears of it even if it has none.
     """
 
     def __init__(self, mixture: Mixture, model: Model) -> None:
@@ -70,7 +77,9 @@ class Publisher:
         self.listeners: list[Listener] = []
         self.present: list[Listener] = []
         self.detailed = ints(len(self.names))
-        self.heard = ints(len(self.names))
+        self.always = ints(len(self.names))
+        self.wanted = ints(len(self.names))
+        self.recorded = ints(len(self.names))
         self.listening = False
         self.rule = -1
         self.error: Exception | None = None
@@ -84,20 +93,27 @@ class Publisher:
             known.get(each) or Listener(each, self.names, self.type_names) for each in subscriptions
         ]
         self.listening = len(self.listeners) > 0
-        heard, detailed = np.asarray(self.heard), np.asarray(self.detailed)
-        watched = np.asarray(self.changes.watched)
-        heard[:] = detailed[:] = watched[:] = 0
+        wanted, recorded = np.asarray(self.wanted), np.asarray(self.recorded)
+        always, detailed = np.asarray(self.always), np.asarray(self.detailed)
+        watched, serials = np.asarray(self.changes.watched), [np.zeros(0, np.int64)]
+        wanted[:] = recorded[:] = always[:] = detailed[:] = watched[:] = 0
         for listener in self.listeners:
-            heard |= listener.rules
+            kinds = wanted if listener.recorder is None else recorded
+            kinds |= np.asarray(listener.rules) * listener.kinds
+            if listener.kinds & rows.FIRE and not listener.choosy:
+                always |= listener.rules
             if listener.kinds != rows.FIRE or listener.choosy:
                 detailed |= listener.rules
                 watched |= listener.types
+                serials.append(np.asarray(listener.serials))
+        self.changes.chosen = _sieve(np.concatenate(serials))
 
     def begin(self, rule: int) -> None:
         self.editor.noting = self.detailed[rule] != 0
-        self.rule = rule if self.heard[rule] else -1
+        self.rule = rule if self.detailed[rule] or self.always[rule] else -1
         if self.rule >= 0:
-            self.present = self.listeners
+            if self.present is not self.listeners:
+                self.present = self.listeners
             self.changes.clear()
 
     def cancel(self) -> None:
@@ -109,20 +125,29 @@ class Publisher:
         """Tables come first, so that they are whole if a subscriber saves a checkpoint."""
         rule = self.rule
         self.cancel()
-        if rule < 0:
+        if rule < 0 or not (self.changes.size or self.always[rule]):
             return
-        self.error = None
-        wanted, due = 0, False
+        if self.error is not None:
+            self.error = None
+        if self.recorded[rule]:
+            self._fill_tables(time, rule)
+        if self.wanted[rule]:
+            self._announce(self.wanted[rule], time, rule)
+        if self.error is not None:
+            error, self.error = self.error, None
+            raise error
+
+    def _fill_tables(self, time: float, rule: int) -> bool:
+        due = False
         for listener in self.present:
-            if not (listener.rules[rule] and time >= listener.start):
-                continue
-            if listener.recorder is None:
-                wanted |= listener.kinds
-            else:
-                self._record(listener, listener.recorder, time, rule)
+            if listener.recorder is not None and listener.rules[rule] and time >= listener.start:
+                self._record(listener, time, rule)
                 due |= listener.recorder.events >= listener.recorder.due
         if due:
             self._hand_over()
+        return True
+
+    def _announce(self, wanted: int, time: float, rule: int) -> bool:
         if wanted & rows.FIRE and rule != len(self.names) - 1:
             self._deliver(rows.FIRE, 0, time, rule)
         row = 0
@@ -132,9 +157,7 @@ class Publisher:
                 self._deliver(kinds & -kinds, row, time, rule)
                 kinds &= kinds - 1
             row += rows.CHANGE_ROW
-        if self.error is not None:
-            error, self.error = self.error, None
-            raise error
+        return True
 
     def _kinds(self, row: int) -> int:
         kinds = self.changes.items[row + rows.CHANGE_KINDS]
@@ -158,7 +181,7 @@ class Publisher:
             row += rows.CHANGE_ROW
         return False
 
-    def _deliver(self, kind: int, row: int, time: float, rule: int) -> None:
+    def _deliver(self, kind: int, row: int, time: float, rule: int) -> bool:
         event = None
         for listener in self.present:
             if (
@@ -176,12 +199,14 @@ class Publisher:
                 listener.subscriber(event)
             except Exception as error:
                 self._fail(error)
+        return True
 
-    def _record(self, listener: Listener, recorder: Recorder, time: float, rule: int) -> None:
+    def _record(self, listener: Listener, time: float, rule: int) -> bool:
         number = self.numbers[rule]
+        recorder: Recorder = listener.recorder  # type: ignore[assignment]
         fire = listener.kinds & rows.FIRE if rule != len(self.names) - 1 else 0
         if fire and listener.choosy and not self._concerns_any(listener):
-            return
+            return True
         row = 0
         while row < self.changes.size:
             kinds = self._kinds(row) & listener.kinds
@@ -194,6 +219,7 @@ class Publisher:
             row += rows.CHANGE_ROW
         if fire:
             recorder.add(time, number, fire, 0, 0)
+        return True
 
     def _describe(self, recorder: Recorder, at: int, row: int) -> None:
         value = self.changes.items[row + rows.CHANGE_VALUE]
@@ -217,3 +243,10 @@ class Publisher:
     def _fail(self, error: Exception) -> None:
         if self.error is None:
             self.error = error
+
+
+def _sieve(serials: Any) -> Any:
+    """A 1 at the last bits of each serial. Few others will pass."""
+    sieve = np.zeros(min(256 << len(serials).bit_length(), _LARGEST_SIEVE), np.int32)
+    sieve[serials & (len(sieve) - 1)] = 1
+    return sieve.data

@@ -14,19 +14,20 @@ ctypedef Py_ssize_t index
 cdef class Changes:
     cdef Graph graph
     cdef Serials serials
-    cdef int32_t[::1] site_starts, positions, watched
+    cdef int32_t[::1] site_starts, positions, watched, chosen
     cdef int64_t[::1] items
     cdef index size
     cdef Stack states, births
     cdef int64_t first_new_serial
 
     cdef void clear(self) noexcept
-    @cython.locals(_=index)
+    @cython.locals(_=index, is_watched=bint)
     cdef void note_creation(self, index molecule) noexcept
     cdef void note_deletion(self, index molecule) noexcept
     @cython.locals(birth=int64_t)
     cdef void note_state(self, index molecule, index site, index old, index new) noexcept
     cdef void note_bond(self, index kind, Connectivity family, index first, index site,
                         index second, index other_site) noexcept
+    cdef inline bint _is_watched(self, index molecule) noexcept
     cdef inline index _declared(self, index molecule, index site) noexcept
     cdef inline index _add(self, index kinds, index molecule, index other) noexcept

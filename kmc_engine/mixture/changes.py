@@ -22,6 +22,9 @@ class Changes:
 
     Setting a site of a new molecule is no change: it goes into `states`, which has an item for
     each of its sites. `births` says where those start for each new serial, or −1.
+
+    `watched` is 0 for a type of no interest, and 1 if only some of its molecules are of interest.
+    `chosen` then has a 1 at the last bits of their serials.
     """
 
     def __init__(self, graph: Graph, serials: Serials, layout: Layout) -> None:
@@ -36,6 +39,7 @@ class Changes:
             ]
         )
         self.watched = ints(len(layout.sites))
+        self.chosen = ints(1)
         self.items = longs(8 * rows.CHANGE_ROW)
         self.states = Stack()
         self.births = Stack()
@@ -49,8 +53,9 @@ class Changes:
 
     def note_creation(self, molecule: int) -> None:
         kind = self.graph.cells[molecule + cell.TYPE]
-        self.births.push(self.states.size if self.watched[kind] else -1)
-        if self.watched[kind]:
+        is_watched = self._is_watched(molecule)
+        self.births.push(self.states.size if is_watched else -1)
+        if is_watched:
             row = self._add(rows.CREATE, molecule, molecule)
             self.items[row + rows.CHANGE_VALUE] = kind
             self.items[row + rows.CHANGE_OTHER_VALUE] = self.states.size
@@ -59,13 +64,13 @@ class Changes:
 
     def note_deletion(self, molecule: int) -> None:
         kind = self.graph.cells[molecule + cell.TYPE]
-        if self.watched[kind]:
+        if self._is_watched(molecule):
             row = self._add(rows.DELETE, molecule, molecule)
             self.items[row + rows.CHANGE_VALUE] = kind
 
     def note_state(self, molecule: int, site: int, old: int, new: int) -> None:
         kind = self.graph.cells[molecule + cell.TYPE]
-        if old == new or not self.watched[kind]:
+        if old == new or not self._is_watched(molecule):
             return
         valence = self.site_starts[kind + 1] - self.site_starts[kind]
         if site - molecule >= cell.HEADER + valence * cell.SITE:
@@ -85,10 +90,7 @@ class Changes:
         self, kind: int, family: Connectivity, first: int, site: int, second: int, other_site: int
     ) -> None:
         """Called while the bond is not there: before a `BIND`, and after an `UNBIND`."""
-        if not (
-            self.watched[self.graph.cells[first + cell.TYPE]]
-            or self.watched[self.graph.cells[second + cell.TYPE]]
-        ):
+        if not (self._is_watched(first) or self._is_watched(second)):
             return
         row = self._add(kind, first, second)
         self.items[row + rows.CHANGE_SITE] = self._declared(first, site)
@@ -98,6 +100,12 @@ class Changes:
             self.items[row + rows.CHANGE_KINDS] |= rows.MERGE if kind == rows.BIND else rows.SPLIT
             self.items[row + rows.CHANGE_VALUE] = family.aggregates.count(slot, cell.SIZE)
             self.items[row + rows.CHANGE_OTHER_VALUE] = family.aggregates.count(other, cell.SIZE)
+
+    def _is_watched(self, molecule: int) -> bool:
+        interest = self.watched[self.graph.cells[molecule + cell.TYPE]]
+        if interest != 1:
+            return interest != 0
+        return self.chosen[self.serials.of(molecule) & (len(self.chosen) - 1)] != 0
 
     def _declared(self, molecule: int, site: int) -> int:
         start = self.site_starts[self.graph.cells[molecule + cell.TYPE]]

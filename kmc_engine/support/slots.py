@@ -3,9 +3,13 @@
 from typing import Any
 
 
-def blank(kind: type) -> Any:
-    """An instance whose slots are all unset."""
-    return object.__new__(kind)
+def spare(spares: list[Any], number: int, kind: type) -> Any:
+    """An instance whose slots are all to be filled, which is also kept as `spares[number]`.
+
+    In C it is the one that was there, if nothing else refers to that, not even weakly.
+    """
+    spares[number] = object.__new__(kind)
+    return spares[number]
 
 
 def fill(slot: Any, holder: object, value: object) -> None:

@@ -1,5 +1,8 @@
 """What the bus publishes, and to whom."""
 
+import weakref
+from random import Random
+
 import attrs
 import numpy as np
 import pytest
@@ -144,3 +147,55 @@ def test_subscribers_do_not_change_the_trajectory():
     for each in (plain, engine):
         each.run(events=300)
     assert fingerprint(engine) == fingerprint(plain)
+
+
+def pieces(event):
+    """All the objects that an event is made of."""
+    values = attrs.astuple(event, recurse=False)
+    return [event, *values, *(x for value in values if type(value) is tuple for x in value)]
+
+
+def likeness(piece):
+    if isinstance(piece, kmc.Event):
+        return type(piece), likeness(attrs.astuple(piece, recurse=False))
+    if isinstance(piece, tuple):
+        return tuple(map(likeness, piece))
+    return (piece.serial, piece.type) if isinstance(piece, kmc.Molecule) else hash(piece)
+
+
+def test_whatever_a_subscriber_keeps_of_an_event_never_changes():
+    engine, random, kept, weak = kmc.Engine(turnover(), seed=1), Random(1), [], []
+
+    def keep_a_piece(event):
+        if random.random() < 0.1:
+            weak.append((weakref.ref(event), likeness(event)))
+        elif random.random() < 0.5:
+            piece = random.choice(pieces(event))
+            kept.append((piece, likeness(piece)))
+
+    hear_everything(engine, keep_a_piece)
+    engine.run(events=1000)
+    assert {type(piece) for piece, _ in kept} >= {kmc.Split, kmc.Molecule, kmc.Aggregate, tuple}
+    assert all(likeness(piece) == then for piece, then in kept)
+    assert all(reference() is None or likeness(reference()) == then for reference, then in weak)
+
+
+def test_a_subscriber_that_keeps_nothing_hears_what_one_that_keeps_all_does():
+    engine, heard = kmc.Engine(turnover(), seed=1), []
+    hear_everything(engine, lambda event: heard.append(likeness(event)))
+    engine.run(events=500)
+    assert heard == list(map(likeness, heard_in(turnover(), 500)))
+
+
+def test_a_filter_alone_follows_a_few_molecules_among_thousands():
+    def flips(serials):
+        model = model_of("A(s~0~1)", "A(s~0) 5000", ["A(s~0) <-> A(s~1) 1, 1"])
+        engine, heard = kmc.Engine(model, seed=1), []
+        everyone = [each.molecules()[0] for each in engine.aggregates()]
+        chosen = serials and [molecule for molecule in everyone if molecule.serial in serials]
+        engine.bus.subscribe(kmc.StateChange, heard.append, molecules=chosen)
+        engine.run(4)
+        return [(event.time, event.molecule.serial) for event in heard]
+
+    serials = {0, 1025, 4999}
+    assert flips(serials) == [flip for flip in flips(None) if flip[1] in serials] != []
