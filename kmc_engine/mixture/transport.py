@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, chain
+from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
@@ -34,15 +34,9 @@ class Transport:
         self.names = ["", *tree.names]
         self.is_surface = listed([name in tree.surfaces for name in self.names])
         self.outer = listed([state_of.get(tree.outside.get(n) or "", 0) for n in self.names])
-        self.offsets = listed([offset for offset, _ in layout.hidden])
-        self.kinds = listed([kind for _, kind in layout.hidden])
-        counted = [
-            [(layout.column[counter], state) for counter, state in own if counter in layout.column]
-            for own in plan.surface_counters
-        ]
-        self.surfaces = listed(chain.from_iterable(chain.from_iterable(counted)))
-        lengths = [len(own) * rows.SURFACE_ROW for own in counted]
-        self.surface_starts = listed(accumulate(lengths, initial=0))
+        self.offsets, self.kinds = layout.hidden_offsets.data, layout.hidden_kinds.data
+        surfaces, starts = plan.surface_columns
+        self.surfaces, self.surface_starts = surfaces.data, starts.data
         self.complexes = listed([molecule for molecule, _ in transport.complexes])
         self.routes = listed(chain.from_iterable([route for _, route in transport.complexes]))
         self.connected = listed(chain.from_iterable(transport.connected))

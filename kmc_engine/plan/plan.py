@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model
-from kmc_engine.model.snapshot import Snapshot
+from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import has_arrhenius
 from kmc_engine.plan.calculations import Calculation, calculation
@@ -90,6 +93,18 @@ class Plan:
                 with _blaming("a clamped species", seed.location):
                     self.clamps.append(self._clamp(index, model, counting))
         self.layout = Layout(model, self.contact_map, self.sources)
+
+    @cached_property
+    def surface_columns(self) -> tuple[Integers, Integers]:
+        """`SURFACE` rows for those `surface_counters` with a column, and each family's start."""
+        column = self.layout.column
+        table: list[int] = []
+        starts = [0]
+        for own in self.surface_counters:
+            for counter, state in own:
+                table += [column[counter], state] if counter in column else []
+            starts.append(len(table))
+        return np.array(table, np.int32), np.array(starts, np.int32)
 
     def per_rule(self, values: Iterable[_Amount]) -> list[_Amount]:
         """Sums of a value of each of `rules`, one for each rule of the model."""

@@ -3,6 +3,7 @@
 import sys
 import tracemalloc
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -52,8 +53,10 @@ SHAPES = {
 
 
 def text_of(shape, types):
+    """Models of different sizes share no name, so that no cache serves both."""
+    names = [f"{types}_{i}" for i in range(types)]
     blocks = {
-        name: [line.format(i=i, j=(i + 1) % types) for i in range(types) for line in lines]
+        name: [line.format(i=i, j=j) for i, j in pairwise([*names, names[0]]) for line in lines]
         for name, lines in SHAPES[shape].items()
     }
     cell = "Out 3 1; Mem 2 1 Out; Cyt 3 1 Mem" * ("@" in blocks["seeds"][0])
