@@ -116,7 +116,8 @@ def _checked_checkpoint(
             setup = setup._replace(max_molecules=saved.content["max_molecules"])
     elif path.exists() and path.stat().st_size:
         try:
-            finished = Checkpoint(path).content["notes"].get("finished")
+            notes = Checkpoint(path).content["notes"]
+            finished = isinstance(notes, dict) and notes.get("finished")
         except CheckpointError:
             finished = False
         if not finished:

@@ -13,8 +13,8 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model.canonical import canonical_species
 from kmc_engine.model.compartments import CompartmentTree
 from kmc_engine.model.declarations import Compartment, MoleculeType
-from kmc_engine.model.names import suggestion
 from kmc_engine.model.declared_sites import TypeTable
+from kmc_engine.model.names import suggestion
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
 __all__ = ["Snapshot"]

@@ -13,6 +13,8 @@ ALONE = {
     "valence": costs.valence,
     "compartments": costs.compartments,
     "extensions": costs.extensions,
+    "bus": costs.bus,
+    "molecule-types": costs.molecule_types,
     "topology-free": topology_free.cost,
     "topology-free-kinetics": topology_free.kinetics,
     "memory": costs.memory,

@@ -127,22 +127,50 @@ def extensions():
     return costs
 
 
+def ignore(event):
+    pass
+
+
+def bus():
+    """Near the transition. The filters pass nothing, or the events of one molecule in 10,000."""
+    koff = models.REGIMES["near the transition"][0]
+    model = models.tlbr(koff, rules=["rare: 0 -> L(r,r,r) 1e-9"])
+    names = ["alone", "subscriber to Event", "filter by rule", "filter by molecule", "EventTable"]
+    engines = {name: settled(model, 6 / koff) for name in names}
+    engines["subscriber to Event"].bus.subscribe(kmc.Event, ignore)
+    engines["filter by rule"].bus.subscribe(kmc.Event, ignore, rules="rare")
+    followed = next(engines["filter by molecule"].aggregates()).molecules()[0]
+    engines["filter by molecule"].bus.subscribe(kmc.Event, ignore, molecules=followed)
+    engines["EventTable"].attach(kmc.EventTable())
+    costs = nanoseconds(engines)
+    ratios = {f"{name}, times the engine alone": costs[name] / costs["alone"] for name in names[1:]}
+    return {"the engine alone, ns per event": costs["alone"]} | ratios
+
+
+def molecule_types():
+    figures = {}
+    for types in (500, 2000, 8000):
+        set_up, [(_, peak)] = _peak_memory(models.many_types(types), 0.1)
+        figures |= {f"{types:,} types: set-up, s": set_up, f"{types:,} types: MB": peak / 1e6}
+    return figures
+
+
 # Linux's own figure, because ru_maxrss starts at the parent's peak and would hide growth.
 MEMORY = """
 import sys, time
 import kmc_engine as kmc
 start = time.perf_counter()
-engine = kmc.Engine(kmc.parse_bngl(sys.argv[1]), seed=1)
+engine = kmc.Engine(kmc.parse_bngl(sys.stdin.read()), seed=1)
 print(time.perf_counter() - start)
-for t_end in sys.argv[2:]:
+for t_end in sys.argv[1:]:
     engine.run(float(t_end), steps=1)
     print(engine.events, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024)
 """
 
 
 def _peak_memory(model, *times):
-    command = [sys.executable, "-c", MEMORY, model, *map(str, times)]
-    set_up, *stages = subprocess.check_output(command, text=True).splitlines()
+    command = [sys.executable, "-c", MEMORY, *map(str, times)]
+    set_up, *stages = subprocess.check_output(command, input=model, text=True).splitlines()
     return float(set_up), [tuple(map(int, stage.split())) for stage in stages]
 
 

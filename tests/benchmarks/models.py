@@ -154,6 +154,17 @@ def driven_switches(types, n=6000):
     )
 
 
+def many_types(types):
+    """Each type has a rule both ways, an observable and ten molecules."""
+    names = [f"A{i}" for i in range(types)]
+    return bngl(
+        molecule_types=[f"{name}(s~off~on)" for name in names],
+        seed_species=[f"{name}(s~off) 10" for name in names],
+        observables=[f"Molecules On_{name} {name}(s~on)" for name in names],
+        reaction_rules=[f"{name}(s~off) <-> {name}(s~on) 1, 1" for name in names],
+    )
+
+
 def turnover():
     """Molecules that are made, join chains and are destroyed."""
     return bngl(
