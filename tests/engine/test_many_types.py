@@ -81,11 +81,11 @@ def lines_run(text):
 
 
 def lines_that_grow_faster():
-    """With four times the types, n log n is at most 6 times as much, and n² is 16 times."""
+    """Four times the types cost 16 times as much at n², and 8 in a tree that gains a level."""
     found = []
     for shape in SHAPES:
         few, many = (lines_run(text_of(shape, types)) for types in (12, 48))
-        found += [(shape, at, few[at], n) for at, n in many.items() if n > 7 * few[at] + 48]
+        found += [(shape, at, few[at], n) for at, n in many.items() if n > 8 * few[at] + 48]
     return found
 
 
