@@ -23,7 +23,7 @@ SHAPES = {
     },
     "polymers": {
         "types": ["M{i}(a,a)"],
-        "seeds": ["M{i}(a,a) 1"],
+        "seeds": ["M{i}(a,a) 2"],
         "rules": ["M{i}(a) + M{i}(a) -> M{i}(a!1).M{i}(a!1) 1"],
         "observables": ["Species O{i} M{i}(a!+)"],
     },
@@ -106,8 +106,9 @@ def test_no_line_of_the_start_runs_for_each_pair_of_types():
 
 
 @pytest.mark.parametrize("shape", ["switches", "polymers", "transport"])
-def test_twenty_more_types_take_the_same_memory_each_time(shape):
-    first, second, third = (array_bytes(text_of(shape, types)) for types in (20, 40, 60))
-    one_byte_for_each_pair = 60**2 - 2 * 40**2 + 20**2
+def test_each_further_type_takes_the_same_memory(shape):
+    """The sizes double, as hash tables do, so that their spare room is in proportion."""
+    first, second, third = (array_bytes(text_of(shape, types)) for types in (15, 30, 60))
+    one_byte_for_each_pair = (60**2 - 30**2) - 2 * (30**2 - 15**2)
     assert second > first
-    assert third - second < second - first + one_byte_for_each_pair
+    assert third - second < 2 * (second - first) + one_byte_for_each_pair
