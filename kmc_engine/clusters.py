@@ -9,7 +9,7 @@ from math import nan
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike, NDArray
 
 from kmc_engine.errors import ModelError
@@ -24,6 +24,7 @@ __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edge
 
 _EXACT_SIZES = 32
 _BINS_PER_DOUBLING = 8
+_LARGEST_WHOLE_SUM = 2**62  # which the sites of a huge pool can reach, over many rows
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -92,9 +93,36 @@ class Clusters:
 
 
 def cluster_statistics(snapshot: Snapshot) -> Clusters:
-    """The statistics of what `engine.snapshot()` gives, in time proportional to its sites."""
+    """The statistics of what `engine.snapshot()` gives, in time proportional to its sites.
+
+    The copies in its pools count like any others.
+    """
     if not isinstance(snapshot, Snapshot):
         raise ModelError(f"cluster statistics need what engine.snapshot() gives, not {snapshot!r}")
+    parts = [(_of_molecules(part), copies) for part, copies in snapshot.parts() if copies]
+    return _together(parts) if len(parts) > 1 else parts[0][0]
+
+
+def _together(parts: Sequence[tuple[Clusters, int]]) -> Clusters:
+    """So many copies of each of several mixtures of one model."""
+    sizes = np.unique(np.concatenate([part.sizes for part, _ in parts]))
+    sums = {}
+    for name in ("counts", "composition", "sites", "bound_sites", "compartment_counts"):
+        sums[name] = np.zeros((len(sizes), *getattr(parts[0][0], name).shape[1:]), np.int64)
+        for part, copies in parts:
+            sums[name][np.searchsorted(sizes, part.sizes)] += copies * getattr(part, name)
+    largest = max((part for part, _ in parts), key=lambda part: part.sizes.max(initial=0))
+    shares = _ratio(sums["bound_sites"].sum(axis=0), sums["sites"].sum(axis=0))
+    return evolve(
+        largest,
+        sizes=sizes,
+        bond_counts=np.sum([copies * part.bond_counts for part, copies in parts], axis=0),
+        bound_share=dict(zip(largest.bound_share, shares.tolist(), strict=True)),
+        **sums,  # type: ignore[arg-type]
+    )
+
+
+def _of_molecules(snapshot: Snapshot) -> Clusters:
     names = tuple(declared.name for declared in snapshot.molecule_types)
     types, bound = snapshot.types, snapshot.partners >= 0
 
@@ -215,7 +243,7 @@ class ClusterStatistics(Observer):
             tables[name] = table(("time", *_AXES[name]), rows)
             # A row without molecules has no shares, and its zeros would dilute the others.
             counted = rows[late & rows.any(axis=1) if name == "shares" else late]
-            mean = _ratio(np.nansum(counted, axis=0), np.isfinite(counted).sum(axis=0))
+            mean = _ratio(np.nansum(counted, 0, np.float64), np.isfinite(counted).sum(axis=0))
             tables[f"mean_{name}"] = table(_AXES[name], mean)
         for name, total in self._sums.items():
             tables[f"mean_{name}"] = table(_AXES[name], _ratio(total, late.sum()))
@@ -233,7 +261,9 @@ class ClusterStatistics(Observer):
             lengths = zip(_AXES[name], now[name].shape, strict=True)
             shape = (*first, *(None if axis in ("size_bin", "bonds") else n for axis, n in lengths))
             subject = f"the {name} of observer {self.name}"
-            return np.asarray(stored_array(saved[part][name], subject, now[name].dtype.kind, shape))
+            is_huge = part == "sums" and np.max(saved[part][name], initial=0) >= _LARGEST_WHOLE_SUM
+            kind = "f" if is_huge else now[name].dtype.kind
+            return np.asarray(stored_array(saved[part][name], subject, kind, shape))
 
         self._rows = {name: list(checked("rows", name, rows)) for name in self._rows}
         is_old = saved["sums"].keys().isdisjoint(_LATER_SUMS)
@@ -252,7 +282,9 @@ class ClusterStatistics(Observer):
             rows.append(now[name])
         counted = self._attached().times[-1] >= counted_from(self.burn_in)
         for name, total in self._sums.items():
-            self._sums[name] = _stacked([total, now[name] * counted]).sum(axis=0)
+            total = _stacked([total, now[name] * counted]).sum(axis=0)
+            is_huge = total.max(initial=0) >= _LARGEST_WHOLE_SUM
+            self._sums[name] = total.astype(np.float64) if is_huge else total
 
     def _over_time(self) -> dict[str, NDArray[Any]]:
         if self._rows["counts"]:

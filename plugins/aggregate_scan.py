@@ -15,6 +15,8 @@ class AggregateScan(TrackingSampler[PairHolders]):
     a_i (B − b_i). The second is any of the B − b_i elsewhere.
     """
 
+    allows_pools = True
+
     @property
     def name(self) -> str:
         return "aggregate-scan" if type(self) is AggregateScan else super().name

@@ -15,6 +15,8 @@ class SiteScan(TrackingSampler[PairHolders]):
     the second then weighs 1, or 0 in the aggregate of the first.
     """
 
+    allows_pools = True
+
     @property
     def name(self) -> str:
         return "site-scan" if type(self) is SiteScan else super().name

@@ -14,6 +14,7 @@ from kmc_engine.cli.messages import USER_FAULT, counted, say
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Model
 from kmc_engine.model.limits import MAX_FAULTS
+from kmc_engine.model.pools import pooled_seeds
 from kmc_engine.plan import plan_for
 from kmc_engine.protocol.loading import faults_of_file, in_reading, is_xml, read_file
 from kmc_engine.protocol.planner import plan_stages
@@ -60,7 +61,7 @@ def command(
     faults += [*_planning_faults(model), *_size_faults(model, stages, max_molecules)]
     if faults:
         _refuse(model_file, sorted(faults, key=lambda f: f.location.line if f.location else 0))
-    for line in _summary(model_file, document, stages):
+    for line in _summary(model_file, document, stages, max_molecules):
         click.echo(line)
 
 
@@ -94,13 +95,17 @@ def _size_faults(model: Model, stages: list[Stage], max_molecules: int) -> Itera
         yield fault
 
 
-def _summary(model_file: str, document: Document, stages: list[Stage]) -> Iterator[str]:
+def _summary(
+    model_file: str, document: Document, stages: list[Stage], max_molecules: int
+) -> Iterator[str]:
     model = document.model
     if model.nfsim and stages:  # an action may have complex=>0
         model = evolve(model, nfsim=stages[0].model.nfsim)
     yield f"{model_file}: no faults"
     yield f"  {model.summary()}"
     yield f"  {counted(sum(seed_sizes(model)), 'molecule')} at the start"
+    for species, copies in pooled_seeds(model, max_molecules).items():
+        yield f"  the free copies of {species} are kept as a count, at first {copies:,}"
     if simulations := sum(not stage.equilibrates for stage in stages):
         yield f"  its actions run {counted(simulations, 'simulation')}"
     else:

@@ -79,7 +79,8 @@ allow_folders = click.option(
 )  # fmt: skip
 max_molecules = click.option(
     "--max-molecules", type=WholeNumber(0), metavar="N", default=MAX_MOLECULES,
-    help=f"Stop a model that has more molecules.  [default: {MAX_MOLECULES:,}]",
+    help=f"Pool the largest seeds to stay under N molecules, and stop a run that passes it.  "
+    f"  [default: {MAX_MOLECULES:,}]",
 )  # fmt: skip
 as_nfsim = click.option(
     "--as-nfsim", is_flag=True,

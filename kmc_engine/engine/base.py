@@ -20,7 +20,7 @@ from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.events import Event, Fire
 from kmc_engine.kinetics.stepping import LookingAhead, Stepping
 from kmc_engine.mixture.aggregate import Aggregate
-from kmc_engine.mixture.counted import Composition, CountedAggregate
+from kmc_engine.mixture.counted import Composition, CountedAggregate, compositions_in
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.attachment import Attachment
@@ -111,10 +111,7 @@ class KMCEngine(ABC):
             return Counter(tuple(map(each.count, names)) for each in self.aggregates())
         if type(self).snapshot is KMCEngine.snapshot:
             raise self._lacks("the sizes of its aggregates", "compositions")
-        state = self.snapshot()
-        table = np.zeros((len(state.sizes), len(names)), np.int64)
-        np.add.at(table, (state.aggregates, state.types), 1)
-        return Counter(map(tuple, table.tolist()))
+        return compositions_in(self.snapshot())
 
     def aggregates(self) -> Iterator[Aggregate]:
         """Every connected set of molecules; a free molecule is one of size 1.

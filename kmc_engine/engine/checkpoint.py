@@ -12,6 +12,7 @@ from attrs import fields
 
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.engine import stored_observers
+from kmc_engine.engine.stored_pools import restored_pools, stored_pools
 from kmc_engine.errors import CheckpointError, KMCWarning, ModelError, SimulationError
 from kmc_engine.io.archive import DIGEST, UNSEALED, read_archive
 from kmc_engine.kinetics.clock import Clock
@@ -52,6 +53,7 @@ def contents(simulation: Simulation) -> dict[str, Any]:
         "model": simulation.model.to_bngl(),
         "max_molecules": simulation.loop.most_molecules,
         "molecules": {name: getattr(snapshot, name) for name in arrays},
+        **({"pools": stored_pools(mixture.pool_counts())} if plan.pools else {}),
         "next_serial": mixture.editor.serials.issued,
         "clock": simulation.clock().state(),
         "memory": {
@@ -115,13 +117,16 @@ class Checkpoint:
                 name in types and place in places for name, place in residents
             )
             require(is_sound and type(memory["rings"]) is bool, "its contacts are not the model's")
-            return InitialContacts(contacts, memory["rings"], residents)
+            pooled = frozenset(restored_pools(self.content.get("pools", ()), model))
+            return InitialContacts(contacts, memory["rings"], residents, pooled)
 
     def snapshot(self, model: Model) -> Snapshot:
         with self.reading():
             types, arrays = model.molecule_types, self.content["molecules"]
             require(self._is_first_format or "serials" in arrays, "it lacks the serials")
-            snapshot = Snapshot(types, **arrays, compartments=model.compartments)
+            counts = restored_pools(self.content.get("pools", ()), model)
+            pools = {species: copies for species, copies in counts.items() if copies}
+            snapshot = Snapshot(types, **arrays, compartments=model.compartments, pools=pools)
             snapshot.check(types)
             return snapshot
 

@@ -14,6 +14,7 @@ from kmc_engine.mixture.amounts import AmountChange, present_copies
 from kmc_engine.model import Expression, Model, Pattern, canonical_species
 from kmc_engine.model.expressions import CONSTANTS, evaluate
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.pools import can_pool, require_room
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.values import references, whole_copies
 from kmc_engine.plan import InitialContacts
@@ -31,29 +32,37 @@ def planned_change(
     pattern = canonical_species(parse_species(str(species), model))
     one = Snapshot.of_species(model.molecule_types, pattern, model.compartments)
     copies = _whole_copies(model, f"the amount of {species}", amount, signed=action == ADD)
-    if action == ADD and copies >= 0:
+    pool, limit = mixture.pool_of(pattern), simulation.loop.most_molecules
+    room = (limit - mixture.graph.total) // len(one.types)
+    if pool or (action == ADD and 0 <= copies <= room):
         present = np.zeros(0, np.int32)  # no need to look for them
     else:
         present = present_copies(mixture, one, pattern)
-        copies = copies - len(present) if action == SET else action * copies
-    if -copies > len(present):
-        raise ModelError(f"cannot take {-copies:,} copies of {species} from {len(present):,}")
-    limit = simulation.loop.most_molecules
-    if copies > 0 and mixture.graph.total + copies * len(one.types) > limit:
+    there = pool.count if pool else len(present)
+    copies = copies - there if action == SET else action * copies
+    if -copies > there:
+        raise ModelError(f"cannot take {-copies:,} copies of {species} from {there:,}")
+    pooled = pool is not None or copies > max(room, 0)
+    if pooled and can_pool(pattern):
+        require_room(f"this brings {species} to", there + copies)
+    elif pooled:
         raise ModelError(
             f"{copies:.9g} more copies of {species} bring the molecules over the limit of "
             f"{limit:,}, which is set by max_molecules"
         )
-    return AmountChange(one, copies, present)
+    return AmountChange(pattern, pooled, one, copies, present)
 
 
 def unforeseen_contacts(simulation: Simulation, change: AmountChange) -> InitialContacts | None:
     """What a new plan must allow for, if the present one cannot hold the species."""
     plan, needed = simulation.plan, InitialContacts.of(change.one)
     has_bonds = plan.contact_map.allows(needed, int(change.one.types[0]))
+    pooled = frozenset(pool.species for pool in plan.pools)
+    if change.pooled and change.species not in pooled:
+        return plan.initial_contacts.with_(InitialContacts(pooled=pooled | {change.species}))
     if change.copies < 0 or (has_bonds and plan.places.allows(needed.residents)):
         return None
-    return plan.initial_contacts.with_(needed)
+    return plan.initial_contacts.with_(needed._replace(pooled=pooled))
 
 
 def warn_of_seed_parameters(simulation: Simulation, names: Iterable[str]) -> None:

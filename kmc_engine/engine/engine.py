@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self, SupportsFloat
 
@@ -17,8 +17,10 @@ from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.kinetics.events import Event, MoleculeEvent
 from kmc_engine.kinetics.simulation import COMPILED, Simulation
 from kmc_engine.mixture.aggregate import Aggregate
+from kmc_engine.mixture.counted import Composition, compositions_in
 from kmc_engine.model import Model, Pattern
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.pools import pooled_seeds
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Observer
 from kmc_engine.plan import InitialContacts, cell
@@ -40,7 +42,8 @@ class Engine(KMCEngine):
     Without a seed one is drawn, and kept in `seed`. Replicate i takes child i of its numpy
     `SeedSequence`, and `stream` picks further descendants, for the stages of a protocol. With
     `initial`, the simulation starts from that snapshot and not from the model's seed species.
-    `notes` travels with a checkpoint.
+    `notes` travels with a checkpoint. If the seeds have over `max_molecules`, the largest become
+    pools: their free copies are kept as a count, and made only as they react.
     """
 
     compiled = COMPILED
@@ -63,7 +66,10 @@ class Engine(KMCEngine):
             if not isinstance(initial, Snapshot):
                 raise ModelError(f"initial must be a Snapshot, not {initial!r}")
             initial.check(model.molecule_types, model.compartments)
-        contacts = InitialContacts() if initial is None else InitialContacts.of(initial)
+            contacts = InitialContacts.of(initial)
+        else:
+            limit = checked_count("max_molecules", max_molecules, 0, cell.MOST)
+            contacts = InitialContacts(pooled=frozenset(pooled_seeds(model, limit)))
         self._assemble(model, sampler, seed, replicate, stream, max_molecules, contacts)
         self._simulation.begin(initial, checked_instant("t_start", t_start))
         self._simulation.prepare()
@@ -114,7 +120,10 @@ class Engine(KMCEngine):
             return {rule.name: rate for rule, rate in zip(self.model.rules, rates, strict=True)}
 
     def aggregates(self) -> Iterator[Aggregate]:
-        """Every connected set of molecules, as a live view; a free molecule is one of size 1."""
+        """Every connected set of molecules, as a live view; a free molecule is one of size 1.
+
+        The copies in pools are left out.
+        """
         mixture = self._simulation.mixture
         for connectivity in mixture.connectivities:
             for slot in np.flatnonzero(mixture.counts(connectivity, cell.SIZE)).tolist():
@@ -122,6 +131,10 @@ class Engine(KMCEngine):
                     slot, cell.SIZE
                 ):  # the engine may have run meanwhile
                     yield Aggregate(mixture, connectivity, slot)
+
+    def compositions(self) -> Mapping[Composition, int]:
+        """How many aggregates have each composition, those in pools included."""
+        return compositions_in(self.snapshot())
 
     def snapshot(self) -> Snapshot:
         """A copy of every molecule, site and bond. Any thread may ask for it."""
@@ -177,7 +190,8 @@ class Engine(KMCEngine):
         """Move the molecules and the observers to a plan that allows for more kinds of bond."""
         if self._turns.driven:
             raise SimulationError(
-                "the model never makes such a complex, so it can be added between runs only"
+                "the model never makes such a complex, or it needs a new pool, so it can be added "
+                "between runs only"
             )
         old, seed = self._simulation, np.random.SeedSequence(0)
         new = Simulation(old.model, self.sampler, seed, old.loop.most_molecules, contacts, self.bus)

@@ -124,6 +124,12 @@ class WeightedSum(Source):
         for i, coefficient in enumerate(coefficients):
             self.coefficients[i] = coefficient
 
+    def include(self, term: Source, coefficient: float) -> None:
+        """One more term, before anything watches the sum."""
+        self.coefficients = grown(self.coefficients, len(self.terms), len(self.terms) + 1)
+        self.coefficients[len(self.terms)] = coefficient
+        self.terms.append(term)
+
     def value(self) -> float:
         result = 0.0
         for i in range(len(self.terms)):

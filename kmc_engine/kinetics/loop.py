@@ -178,7 +178,8 @@ class Loop:
             )
         return SimulationError(
             f"at time {self.since:g}, there are over {self.most_molecules:,} molecules; if the "
-            "model is meant to make so many, raise the limit (--max-molecules, or max_molecules)"
+            "model is meant to make so many, raise the limit (--max-molecules, or max_molecules), "
+            "or write `population` after the type of those that are free"
         )
 
 

@@ -11,6 +11,7 @@ from kmc_engine.samplers.rule_reactants cimport RuleReactants, Selector
 @cython.final
 cdef class Reaction:
     cdef readonly RuleReactants reactants
+    cdef readonly list rivals
     cdef Selector selector
     cdef readonly Formula formula
     cdef Thinning thinning
@@ -25,6 +26,7 @@ cdef class Reaction:
     cdef public int64_t events, null_events
 
     cdef void evaluate(self, double now, double horizon) noexcept
+    @cython.locals(rival=RuleReactants)
     cdef double rate(self, double now) except -1
     cdef double multiplier(self) noexcept
     cdef bint choose(self, double now) except -1

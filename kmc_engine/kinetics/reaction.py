@@ -37,6 +37,7 @@ class Reaction:
         self.thinning = thinning
         self.rewrite = rewrite
         self.total_rate = reactants.plan.total_rate
+        self.rivals: list[RuleReactants] = []
         self.constrained = -1
         self.group = -1
         self.place = 0
@@ -77,6 +78,8 @@ class Reaction:
             constant = 0.0
         if self.total_rate:
             matches = self.reactants.symmetry * self.reactants.admissible()
+            for rival in self.rivals:  # the same rule, with other reactants from pools
+                matches += rival.symmetry * rival.admissible()
             constant = constant / matches if matches > 0 else 0.0
         self.reactants.constant = constant
         rate = self.selector.rate(combinations)

@@ -1,5 +1,6 @@
 """The parts of one simulation, connected: what an engine drives and what observers read."""
 
+from collections import Counter
 from collections.abc import Sequence
 from math import inf
 from time import perf_counter, process_time
@@ -14,6 +15,7 @@ from kmc_engine.kinetics.clock import Clock, Pending
 from kmc_engine.kinetics.dynamics import Dynamics
 from kmc_engine.kinetics.followers import Follower, follow_all
 from kmc_engine.kinetics.pending import present_values
+from kmc_engine.kinetics.pooled_rules import draw_from_pools, peaks, share_total_rates, supplies
 from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
@@ -24,7 +26,7 @@ from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.order import Order, refill
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.mixture.transport import InvalidProductError, Transport
-from kmc_engine.model import Arrhenius, Model
+from kmc_engine.model import Arrhenius, Model, Pattern
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.plan import InitialContacts, Plan, plan_for
 from kmc_engine.samplers import Sampler
@@ -61,10 +63,10 @@ class Simulation(Dynamics):
         super().__init__()
         self.model = model
         self.plan = plan_for(model, contacts)
-        self.mixture = Mixture(self.plan, model.molecule_types)
+        self.mixture = Mixture(self.plan, model.molecule_types, values := model.parameter_values())
         self.random = Random(seed)
         self.rates, self._adapter = _wire(self.mixture, sampler, self.random)
-        self.mixture.set_parameters(model.parameter_values())
+        self.mixture.set_parameters(values)
         self._publisher = Publisher(self.mixture, model)
         self.loop = loop.Loop(
             self.mixture,
@@ -85,8 +87,12 @@ class Simulation(Dynamics):
     def begin(self, initial: Snapshot | None, time: float) -> None:
         """Fill the mixture from the model's seeds, or from a snapshot."""
         species = list(zip(self.plan.seeds, self.model.amounts(), strict=True))
+        pooled: Counter[Pattern] = Counter()
+        for seed, pool in self.plan.pool_of_seed.items():
+            pooled[self.plan.pools[pool].species] += species[seed][1]
+            species[seed] = species[seed][0], 0
         if initial is not None:
-            species = [(initial, 1)]
+            species, pooled = [(initial, 1)], Counter(initial.pools)
         molecules = sum(len(snapshot.types) * copies for snapshot, copies in species)
         if molecules > self.loop.most_molecules:
             shown = (
@@ -99,6 +105,7 @@ class Simulation(Dynamics):
             )
         self.mixture.fill(species)
         self.earliest = min(time, 0.0)
+        self.mixture.fill_pools(pooled)
         self._start(time)
 
     def _start(self, time: float) -> None:
@@ -136,7 +143,8 @@ class Simulation(Dynamics):
         self.redraw()
 
     def change_amount(self, change: AmountChange) -> None:
-        self.mixture.make_room([(change.one, max(change.copies, 0))])
+        if not self.mixture.pool_of(change.species):
+            self.mixture.make_room([(change.one, max(change.copies, 0))])
         self.mixture.outdated.time = self.loop.time
         self._publisher.begin(len(self.plan.rules))
         self.loop.editing = True
@@ -147,6 +155,8 @@ class Simulation(Dynamics):
 
     def take_over(self, old: "Simulation") -> None:
         """Go on from the state of a simulation of the same model, with another plan."""
+        for pool in self.mixture.pools:  # a new one takes in molecules with the change that follows
+            pool.waiting = not old.mixture.pool_of(pool.plan.species)
         self.restore(old.clock(), old.mixture.snapshot(), old.mixture.editor.serials.issued, None)
         self.mixture.take_over(old.mixture)
         self.loop.stopping = old.loop.stopping
@@ -231,6 +241,7 @@ class Simulation(Dynamics):
         is_exact = refill(self.mixture, state, order)
         self.mixture.editor.serials.restore(np.ascontiguousarray(state.serials).data, issued)
         self.earliest = clock.earliest
+        self.mixture.fill_pools(state.pools)
         self._start(clock.time)
         is_exact = is_exact and self._take_up(clock.pending)
         if not is_exact:
@@ -269,14 +280,14 @@ class Simulation(Dynamics):
 
 def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, SamplerAdapter]:
     plan, assembly, sources = mixture.plan, mixture.assembly, mixture.sources
-    by_rule = []
+    by_rule, withdrawals = [], []
     for index, rule in enumerate(plan.rules):
         lists = [assembly.reactant_list(reactant, random) for reactant in rule.reactants]
+        withdrawals.append(draw_from_pools(mixture, rule, lists, random) if rule.pools else None)
         spread = None if rule.pairs is None else sources[rule.pairs]
         by_rule.append(RuleReactants(rule, lists, spread, random))
-        for source in (spread, *(sources[reactant.source] for reactant in rule.reactants)):
-            if source is not None:
-                source.watch(recount_task(index))
+        for source in supplies(mixture, rule):
+            source.watch(recount_task(index))
     adapter = SamplerAdapter(sampler, mixture, by_rule)
     zero, one = Source(mixture.outdated), Source(mixture.outdated, 1)
     reactions = []
@@ -285,20 +296,23 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
         formula, thinning = assembly.formula(rule.rate), None
         formula.watch(reevaluate_task(index))
         if any(read.scope != "global" for read in rule.rate.inputs):
-            thinning = Thinning(formula, reactants, plan, mixture.graph, sources)
+            thinning = Thinning(formula, reactants, plan, peaks(mixture, rule))
             thinning.watch(reevaluate_task(index))
         filters = [assembly.formula(verdict) for _, verdict in rule.product_filters]
         transport = rule.transport and Transport(mixture.editor, plan, rule.name, rule.transport)
         acceptance = None
         if rule.acceptance:
             acceptance = Acceptance(mixture.editor, rule, plan.layout, assembly, random)
-        rewrite = Rewrite(mixture.editor, rule, filters, transport or None, acceptance)
+        rewrite = Rewrite(
+            mixture.editor, rule, filters, transport or None, acceptance, withdrawals[index]
+        )
         reactions.append(Reaction(index, reactants, selector, formula, thinning, rewrite))
         counted = all(reactant.level == "molecule" for reactant in rule.reactants)
-        simple = not (thinning or rule.total_rate or index in adapter.asked)
+        simple = not (thinning or rule.total_rate or rule.pools or index in adapter.asked)
         if counted and simple and len(rule.reactants) <= 2:
             first, second, *_ = *(sources[reactant.source] for reactant in rule.reactants), one, one
             shared = zero if rule.pairs is None else sources[rule.pairs]
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
+    share_total_rates(mixture, reactions)
     return Rates(reactions, mixture.outdated), adapter

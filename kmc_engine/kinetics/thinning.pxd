@@ -14,15 +14,14 @@ from kmc_engine.samplers.rule_reactants cimport RuleReactants
 cdef class Thinning:
     cdef Formula formula
     cdef RuleReactants reactants
-    cdef Graph graph
     cdef Intervals intervals
     cdef list peaks
-    cdef int32_t[::1] floors, at_molecule, in_complex
+    cdef int32_t[::1] floors, owners, at_molecule, in_complex
     cdef readonly bint is_local
 
     @cython.locals(at=Py_ssize_t, i=Py_ssize_t, peak=Source)
     cdef double bound(self, double start, double end) noexcept
-    @cython.locals(row=Py_ssize_t, matches=ReactantList)
+    @cython.locals(row=Py_ssize_t, matches=ReactantList, graph=Graph)
     cdef double actual(self, double time) noexcept
     cdef bint fails_at(self, double time) noexcept
     cdef double onset(self, double good, double bad) noexcept

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.intervals import Intervals
 from kmc_engine.matching.formula import Formula
@@ -21,22 +20,21 @@ class Thinning:
         formula: Formula,
         reactants: RuleReactants,
         plan: Plan,
-        graph: Graph,
-        sources: list[Source],
+        peaks: list[Source],
     ) -> None:
         self.formula = formula
         self.reactants = reactants
-        self.graph = graph
         self.at_molecule, self.in_complex = formula.at_molecule, formula.in_complex
         self.intervals = Intervals(formula)
-        self.peaks = [sources[peak] for peak in reactants.plan.peaks]
-        floors = []
+        self.peaks = peaks
+        floors, owners = [], []
         for i, read in enumerate(formula.calculation.inputs):
             if read.scope == "molecule":
                 self.intervals.ceilings[i] = plan.sources.most(read.source)
+                owners.append(read.reactant)
             elif read.scope == "complex":
                 floors.append(read.least)
-        self.floors = listed(floors)
+        self.floors, self.owners = listed(floors), listed(owners)
         self.is_local = len(formula.at_molecule) + len(formula.in_complex) > 0
 
     def watch(self, task: int) -> None:
@@ -64,8 +62,10 @@ class Thinning:
         """The value for the match in the registers."""
         row = 0
         while row < len(self.at_molecule):
-            molecule = self.graph.registers[self.at_molecule[row + rows.INPUT_PLACE]]
-            weight = self.graph.cells[molecule + self.at_molecule[row + rows.INPUT_OFFSET]]
+            matches = self.reactants.lists[self.owners[row // rows.INPUT_ROW]]
+            graph = matches.connectivity.graph  # a copy from a pool is not in the mixture yet
+            molecule = graph.registers[self.at_molecule[row + rows.INPUT_PLACE]]
+            weight = graph.cells[molecule + self.at_molecule[row + rows.INPUT_OFFSET]]
             self.formula.values[self.at_molecule[row + rows.INPUT_INDEX]] = weight
             row += rows.INPUT_ROW
         row = 0

@@ -37,9 +37,19 @@ T = TypeVar("T", bound=Source)
 
 
 class Assembly:
-    """`formulas` lists all that hold parameters, and `local` each source that weighs by one."""
+    """`formulas` lists all that hold parameters, and `local` each source that weighs by one.
 
-    def __init__(self, plan: Plan, outdated: Outdated, connectivities: list[Connectivity]) -> None:
+    That of a probe reads the totals over the whole mixture from its `host`.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        outdated: Outdated,
+        connectivities: list[Connectivity],
+        host: "Assembly | None" = None,
+    ) -> None:
+        self._host = host
         self._plan, self._outdated, self._connectivities = plan, outdated, connectivities
         self.sources: list[Source] = []
         self.formulas: list[Formula] = []
@@ -94,6 +104,10 @@ class Assembly:
     def _build(self, index: int, source: planned.Source) -> Source:
         if isinstance(source, planned.Counting):
             return self._counter(index, source)
+        if isinstance(source, planned.WithPools):
+            if self._host:
+                return self._host.sources[index]
+            return WeightedSum(self._outdated, [self.sources[source.source]], [1.0])
         if isinstance(source, planned.Sum):
             terms = [self.sources[term] for term, _ in source.terms]
             return WeightedSum(

@@ -13,8 +13,13 @@ from kmc_engine.support.random import Random
 
 
 class AmountChange(NamedTuple):
-    """`one` is a copy of the species. To take `copies` away, `present` has a molecule of each."""
+    """`one` is a copy of the species. To take `copies` away, `present` has a molecule of each.
 
+    If the species is `pooled`, it has a pool, or must be given one.
+    """
+
+    species: Pattern
+    pooled: bool
     one: Snapshot
     copies: int
     present: Integers
@@ -32,6 +37,11 @@ def present_copies(mixture: Mixture, one: Snapshot, species: Pattern) -> Integer
 
 def change_amount(mixture: Mixture, change: AmountChange, random: Random) -> None:
     """A clamped species is then held at its new amount."""
+    for pool in mixture.pools:
+        pool.waiting = False
+    if mixture.pool_of(change.species):
+        mixture.fill_pools({change.species: change.copies})
+        return
     if change.copies > 0:
         mixture.fill([(change.one, change.copies)])
         return

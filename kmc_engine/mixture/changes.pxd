@@ -21,6 +21,7 @@ cdef class Changes:
     cdef int64_t first_new_serial
 
     cdef void clear(self) noexcept
+    cdef void end_births(self) noexcept
     @cython.locals(_=index, is_watched=bint)
     cdef void note_creation(self, index molecule) noexcept
     cdef void note_deletion(self, index molecule) noexcept

@@ -48,6 +48,10 @@ class Changes:
     def clear(self) -> None:
         self.size = 0
         self.states.size = 0
+        self.end_births()
+
+    def end_births(self) -> None:
+        """The molecules made so far are complete, so that setting their sites is a change."""
         self.births.size = 0
         self.first_new_serial = self.serials.issued
 

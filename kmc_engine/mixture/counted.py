@@ -1,12 +1,16 @@
 """An aggregate that is known by its composition alone."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NoReturn
+
+import numpy as np
 
 from kmc_engine.errors import ModelError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
+from kmc_engine.model.snapshot import Snapshot
 
 Composition = tuple[int, ...]
 
@@ -16,6 +20,16 @@ def type_position(model: Model, name: str) -> int:
     if name not in names:
         raise ModelError(f"the model has no molecule type {name}{suggestion(str(name), names)}")
     return names.index(name)
+
+
+def compositions_in(state: Snapshot) -> Counter[Composition]:
+    found: Counter[Composition] = Counter()
+    for part, copies in state.parts():
+        table = np.zeros((len(part.sizes), len(part.molecule_types)), np.int64)
+        np.add.at(table, (part.aggregates, part.types), 1)
+        for composition, number in Counter(map(tuple, table.tolist())).items():
+            found[composition] += number * copies
+    return found
 
 
 class CountedAggregate(Aggregate):

@@ -10,16 +10,19 @@ from kmc_engine.graph import node
 from kmc_engine.graph.columns import MOLECULES, Columns, free_sites_origin
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
-from kmc_engine.graph.sources import Outdated, update_task
+from kmc_engine.graph.sources import Outdated, WeightedSum, update_task
 from kmc_engine.matching.assembly import Assembly
 from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
+from kmc_engine.mixture.pool import Pool
 from kmc_engine.mixture.seeding import Clamp, DeferredUpdate, Revision, SpeciesCreator
-from kmc_engine.model import MoleculeType
+from kmc_engine.model import MoleculeType, Pattern
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.plan import Plan, cell, rows
+from kmc_engine.plan.pools import PoolPlan
 from kmc_engine.plan.shapes import SiteKind
+from kmc_engine.plan.sources import WithPools
 from kmc_engine.support.buffers import ints
 
 LARGEST_WALKED = 32
@@ -27,17 +30,26 @@ LARGEST_WALKED = 32
 
 
 class Mixture:
-    """Empty until `fill`. Counts that nobody has asked for are not kept."""
+    """Empty until `fill`. Counts that nobody has asked for are not kept.
 
-    def __init__(self, plan: Plan, molecule_types: Sequence[MoleculeType]) -> None:
+    Each of the `pools` has one of the `probes`: a mixture of a single copy, with this one as its
+    `host`, which tells what a copy adds to each count and how it matches each rule.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        molecule_types: Sequence[MoleculeType],
+        parameters: Mapping[str, float],
+        host: "Mixture | None" = None,
+    ) -> None:
         layout, contact_map = plan.layout, plan.contact_map
         self.plan = plan
         self.molecule_types = tuple(molecule_types)
         self.graph = Graph(plan)
         self.largest_walked = LARGEST_WALKED
-        self.outdated = Outdated(
-            len(plan.rules), len(plan.sources.listed) + len(plan.clamps), len(layout.columns)
-        )
+        most_updates = len(plan.sources.listed) + len(plan.clamps) + len(plan.pools)
+        self.outdated = Outdated(len(plan.rules), most_updates, len(layout.columns))
         self.connectivities = []
         owned_ranges = ints(rows.PAIR_ROW * len(layout.blanks))
         for f, counters in enumerate(layout.columns):
@@ -47,21 +59,56 @@ class Mixture:
             self.connectivities.append(
                 Connectivity(f, columns, self.outdated, ringed, LARGEST_WALKED)
             )
-        self.assembly = Assembly(plan, self.outdated, self.connectivities)
+        totals = host.assembly if host else None
+        self.assembly: Assembly = Assembly(plan, self.outdated, self.connectivities, totals)
         self.sources = self.assembly.sources
         self.editor = Editor(plan, self.graph, self.outdated, self.connectivities, self.sources)
         self.updates: list[DeferredUpdate] = []
         self._clamps: list[Clamp] = []
-        for clamp in plan.clamps:
+        self.pools: list[Pool] = []
+        self.probes: list[Mixture] = []
+        if host is None:
+            self._keep_up(parameters)
+        self._added_columns: dict[tuple[int, int], int] = {}
+        self.lineage = object()  # shared with the mixtures that take over from this one
+        self.successor: tuple[Mixture, Integers, Integers] | None = None
+
+    def _keep_up(self, parameters: Mapping[str, float]) -> None:
+        """Set up the updates that follow events. Nothing ever happens in a probe."""
+        for pool in self.plan.pools:
+            self._add_pool(pool, parameters)
+        for clamp in self.plan.clamps:
             counter = self.assembly.source(clamp.counter, Counter)
-            self._clamps.append(Clamp(self._creator(plan.seeds[clamp.seed]), counter))
+            self._clamps.append(Clamp(self._creator(self.plan.seeds[clamp.seed]), counter))
             counter.watch(self._schedule(self._clamps[-1]))
         for source, formula in self.assembly.local:
             if formula.sources:
                 formula.watch(self._schedule(Revision(source)))
-        self._added_columns: dict[tuple[int, int], int] = {}
-        self.lineage = object()  # shared with the mixtures that take over from this one
-        self.successor: tuple[Mixture, Integers, Integers] | None = None
+
+    def _add_pool(self, planned: PoolPlan, parameters: Mapping[str, float]) -> None:
+        probe = Mixture(self.plan, self.molecule_types, parameters, self)
+        probe.set_parameters(parameters)
+        probe.fill([(planned.one, 1)])
+        free = self.assembly.source(planned.counter, Counter)
+        pool = Pool(planned, self._creator(planned.one), free, probe.graph)
+        free.watch(self._schedule(pool))
+        for index, total in enumerate(self.plan.sources.listed):
+            if isinstance(total, WithPools) and (share := probe.sources[total.source].value()):
+                self.assembly.source(index, WeightedSum).include(pool.copies, share)
+        self.pools.append(pool)
+        self.probes.append(probe)
+
+    def pool_of(self, species: Pattern) -> Pool | None:
+        """That of a canonical species."""
+        return next((pool for pool in self.pools if pool.plan.species == species), None)
+
+    def pool_counts(self) -> dict[Pattern, int]:
+        return {pool.plan.species: pool.count for pool in self.pools}
+
+    def fill_pools(self, copies: Mapping[Pattern, int]) -> None:
+        """Add so many to each. The free molecules of a pooled species join them."""
+        for pool in self.pools:
+            pool.add(copies.get(pool.plan.species, 0))
 
     def make_room(self, species: Sequence[tuple[Snapshot, int]]) -> None:
         """For so many more copies of each, and with some to spare where there were others."""
@@ -93,6 +140,8 @@ class Mixture:
             formula.set_parameters(values)
         for source, _ in self.assembly.local:
             source.revise()
+        for probe in self.probes:
+            probe.set_parameters(values)
 
     def type_index(self, name: str) -> int:
         known = self.plan.contact_map.type_of
@@ -143,7 +192,9 @@ class Mixture:
     def snapshot(self, molecules: Integers | None = None) -> Snapshot:
         """Of the whole mixture, or of some whole aggregates given in the order of their cells."""
         cells = np.asarray(self.graph.cells)
+        pools = {}
         if molecules is None:
+            pools = {species: copies for species, copies in self.pool_counts().items() if copies}
             molecules = np.asarray(self.graph.molecules())
         types, empty = cells[molecules + cell.TYPE], np.zeros(0, np.int32)
         valences = np.array([len(sites) for sites in self.plan.layout.sites], np.int64)
@@ -171,6 +222,7 @@ class Mixture:
             serials,
             compartments=self.plan.places.compartments,
             molecule_compartments=self._compartments(molecules, types),
+            pools=pools,
         )
 
     def _compartments(self, molecules: Integers, types: Integers) -> Integers:

@@ -6,6 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from kmc_engine.mixture.acceptance cimport Acceptance
 from kmc_engine.mixture.editor cimport Editor
 from kmc_engine.mixture.transport cimport Transport
+from kmc_engine.mixture.withdrawal cimport Withdrawal
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
@@ -23,9 +24,11 @@ cdef class Rewrite:
     cdef list filters
     cdef Acceptance acceptance
     cdef Transport transport
+    cdef Withdrawal withdrawal
 
     @cython.locals(row=index, i=index)
     cdef bint apply(self) except -1
+    cdef bint _prepare(self) except -1
     cdef inline void _edit(self, index row) noexcept
     cdef index _shifted(self, index row) noexcept
     @cython.locals(row=index)

@@ -11,6 +11,7 @@ from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.mixture.transport import Transport
+from kmc_engine.mixture.withdrawal import Withdrawal
 from kmc_engine.plan.rules import RulePlan
 from kmc_engine.support.buffers import listed, longs
 
@@ -28,12 +29,14 @@ class Rewrite:
         filters: list[Formula],
         transport: Transport | None = None,
         acceptance: Acceptance | None = None,
+        withdrawal: Withdrawal | None = None,
     ) -> None:
         self.editor = editor
         self.graph = editor.graph
         self.edits = listed(chain.from_iterable(plan.edits))
         self.distinct = listed(chain.from_iterable(plan.distinct))
-        self.guarded = op.SHIFT in [edit.op for edit in plan.edits] or len(self.distinct) > 0
+        shifts = op.SHIFT in [edit.op for edit in plan.edits]
+        self.guarded = shifts or len(self.distinct) > 0 or withdrawal is not None
         self.deleted = listed([edit.molecule for edit in plan.edits if edit.op == op.ISOLATE])
         self.destroyed = listed(plan.destroyed)
         self.checked = plan.check is not None
@@ -43,12 +46,13 @@ class Rewrite:
         self.filtered = listed([molecule for molecule, _ in plan.product_filters])
         self.filters = filters
         self.transport = transport
+        self.withdrawal = withdrawal
         self.acceptance = acceptance
 
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
-        if self.guarded and not (self._are_distinct() and self._can_shift()):
+        if self.guarded and not self._prepare():
             return False
         if self.acceptance is not None and not self.acceptance.before():
             return False
@@ -80,6 +84,13 @@ class Rewrite:
                 self.editor.destroy(molecule)
         self.editor.settle()
         return True
+
+    def _prepare(self) -> bool:
+        """What few rules need before their edits. False for a null event."""
+        if self.withdrawal is not None:
+            self.withdrawal.make()
+            self.editor.log.size = 0
+        return self._are_distinct() and self._can_shift()
 
     def _edit(self, row: int) -> None:
         action, kind = self.edits[row + rows.EDIT_OP], self.edits[row + rows.EDIT_KIND]

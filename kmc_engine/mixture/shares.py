@@ -22,6 +22,8 @@ def share_of(mixture: Mixture, index: int, connectivity: Connectivity, slot: int
         return share_of(mixture, index, connectivity, slot)
 
     source = mixture.plan.sources.listed[index]
+    if isinstance(source, planned.WithPools):
+        return share(source.source)
     if isinstance(source, planned.Sum):
         return sum(coefficient * share(term) for term, coefficient in source.terms)
     if isinstance(source, planned.Counting):

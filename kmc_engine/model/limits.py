@@ -9,6 +9,9 @@ __all__ = [
     "MAX_LINKS",
     "MAX_PATTERN_MOLECULES",
     "MAX_PLAIN_CHAIN",
+    "MAX_POOLED_MOLECULES",
+    "MAX_POOLS_OF_TYPE",
+    "MAX_POOL_COPIES",
     "MAX_REACTANTS",
     "MAX_SITES",
     "MAX_SPECIES_MOLECULES",
@@ -25,6 +28,12 @@ MAX_SITES = 1_000
 MAX_STATES = 4_096
 # In all the tables of a model, which must fit in a file once they are written into it.
 MAX_TABLE_POINTS = 500_000
+
+# The copies in a pool, the molecules in one of them, and the pools of one population. Times the
+# sites of a molecule, the first two still fit in 64 bits.
+MAX_POOL_COPIES = 10**13
+MAX_POOLED_MOLECULES = 100
+MAX_POOLS_OF_TYPE = 64
 
 # Copying and pickling a tree take several of Python's 1,000 frames for each level.
 MAX_EXPRESSION_DEPTH = 100

@@ -1,7 +1,7 @@
 """The molecules of a mixture at one moment, as arrays."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.canonical import canonical_species
+from kmc_engine.model.check_patterns import PatternChecker
 from kmc_engine.model.compartments import CompartmentTree
 from kmc_engine.model.declarations import Compartment, MoleculeType
 from kmc_engine.model.declared_sites import TypeTable
+from kmc_engine.model.limits import MAX_POOL_COPIES, MAX_POOLED_MOLECULES
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
 
@@ -33,6 +35,9 @@ class Snapshot:
 
     In a model with `compartments`, `molecule_compartments` has an index into them for each
     molecule. In any other it is empty.
+
+    `pools` has the number of copies of each canonical species that is kept as a count, unless there
+    is none left. The arrays leave those copies out.
     """
 
     molecule_types: tuple[MoleculeType, ...]
@@ -45,6 +50,7 @@ class Snapshot:
     )
     compartments: tuple[Compartment, ...] = field(default=(), kw_only=True)
     molecule_compartments: Integers = field(factory=lambda: np.zeros(0, np.int32), kw_only=True)
+    pools: Mapping[Pattern, int] = field(factory=dict, kw_only=True)
 
     @classmethod
     def of_species(
@@ -118,7 +124,20 @@ class Snapshot:
         if compartment not in names:
             hint = suggestion(str(compartment), names) if names else ": it declares none"
             raise ModelError(f"the model has no compartment {compartment}{hint}")
-        return self.without(np.flatnonzero(self.aggregate_compartments != names.index(compartment)))
+        elsewhere = np.flatnonzero(self.aggregate_compartments != names.index(compartment))
+        place_of = CompartmentTree(self.compartments).place_of
+        pools = {each: n for each, n in self.pools.items() if place_of(each) == compartment}
+        return evolve(self.without(elsewhere), pools=pools)
+
+    def parts(self) -> list[tuple["Snapshot", int]]:
+        """Snapshots with no pools that make up this one, each with its number of copies.
+
+        The first has this one's arrays, and each of the others one copy from a pool.
+        """
+        parts = [(evolve(self, pools={}) if self.pools else self, 1)]
+        for species, copies in self.pools.items():
+            parts.append((self.of_species(self.molecule_types, species, self.compartments), copies))
+        return parts
 
     def without(self, aggregates: Integers) -> "Snapshot":
         """All but the aggregates with these numbers. The others are numbered anew."""
@@ -169,8 +188,8 @@ class Snapshot:
         return Pattern(written)
 
     def species(self) -> dict[Pattern, int]:
-        """How many copies there are of each species, in its canonical form."""
-        found: Counter[Pattern] = Counter()
+        """How many copies there are of each species, in its canonical form. Pools are included."""
+        found = Counter(self.pools)
         free = self.sizes[self.aggregates] == 1
         free[self.owners[self.partners >= 0]] = False
         for t, valence in enumerate(self._valences):
@@ -215,6 +234,23 @@ class Snapshot:
             )
         if not self._has_valid_places():
             raise ModelError("the snapshot's compartments do not make valid complexes")
+        if not (isinstance(self.pools, Mapping) and all(map(self._is_pool, self.pools.items()))):
+            raise ModelError(
+                "the snapshot's pools must map canonical species of its types, with up to "
+                f"{MAX_POOLED_MOLECULES} molecules, to counts from 0 to {MAX_POOL_COPIES:.0e}"
+            )
+
+    def _is_pool(self, entry: tuple[object, object]) -> bool:
+        species, copies = entry
+        checker = PatternChecker(self.molecule_types, compartments=self.compartments)
+        return (
+            isinstance(copies, int)
+            and 0 <= copies <= MAX_POOL_COPIES
+            and isinstance(species, Pattern)
+            and 0 < len(species.molecules) <= MAX_POOLED_MOLECULES
+            and not any(checker.faults(species, "species"))
+            and canonical_species(species, self.compartments) == species
+        )
 
     def _has_valid_places(self) -> bool:
         homes, tree = self.molecule_compartments, CompartmentTree(self.compartments)
@@ -260,7 +296,8 @@ class Snapshot:
         return _connected_sets(len(labels), first, second) == len(self.sizes)
 
     def __repr__(self) -> str:
-        return f"<Snapshot: {len(self.types)} molecules in {len(self.sizes)} aggregates>"
+        pooled = f", and {sum(self.pools.values())} copies in pools" * bool(self.pools)
+        return f"<Snapshot: {len(self.types)} molecules in {len(self.sizes)} aggregates{pooled}>"
 
 
 def _connected_sets(members: int, first: Integers, second: Integers) -> int:

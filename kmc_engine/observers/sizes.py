@@ -9,9 +9,18 @@ from numpy.typing import NDArray
 from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.averages import Gauge
+from kmc_engine.mixture.pool import Pool
 from kmc_engine.observers.attachment import Attachment, ComputedGauge
 from kmc_engine.observers.compositions import SizeCounts, SizeHistogram
-from kmc_engine.observers.gauges import BoundAggregates, Census, Histogram, Largest, PerMolecule
+from kmc_engine.observers.gauges import (
+    BoundAggregates,
+    Census,
+    Histogram,
+    Largest,
+    PerMolecule,
+    PooledSizes,
+    SizeMeasure,
+)
 from kmc_engine.observers.observer import GaugeObserver, Observer, kept
 from kmc_engine.observers.table import Table
 from kmc_engine.support.stored import require, stored_array, stored_number
@@ -50,8 +59,21 @@ class _OfType(Observer):
             if isinstance(measure, Census) and measure.column == column:
                 return measure
         census = Census(aggregates, column)
-        aggregates.follow(census)
+        self._follow(attachment, census)
         return census
+
+    def _pools(self, attachment: Attachment) -> list[tuple[Pool, int]]:
+        """Those whose species has the type, each with the number of such molecules in a copy."""
+        mixture = attachment.simulation.mixture
+        index = mixture.type_index(self.molecule_type)
+        counts = ((pool, int(np.sum(pool.plan.one.types == index))) for pool in mixture.pools)
+        return [(pool, count) for pool, count in counts if count]
+
+    def _follow(self, attachment: Attachment, measure: SizeMeasure) -> None:
+        self._column(attachment)[1].follow(measure)
+        for pool, count in self._pools(attachment):
+            pool.followers.append(PooledSizes(measure, len(pool.plan.one.types), count))
+            pool.followers[-1].follow(pool.count)
 
 
 class AverageSize(_OfType, GaugeObserver):
@@ -90,7 +112,8 @@ class LargestAggregate(_OfType):
             return attachment.gauge.value()
         mixture = attachment.simulation.mixture
         index, _, column = self._column(attachment)
-        return float(mixture.counts(mixture.connectivity_of(index), column).max(initial=0))
+        pooled = max((count for pool, count in self._pools(attachment) if pool.count), default=0)
+        return float(mixture.counts(mixture.connectivity_of(index), column).max(initial=pooled))
 
     def _connect(self, attachment: Attachment) -> Gauge | None:
         if not attachment.compiled:
@@ -105,7 +128,7 @@ class LargestAggregate(_OfType):
         if "largest" not in attachment.parts:
             _, aggregates, column = self._column(attachment)
             attachment.parts["largest"] = Largest(aggregates, column)
-            aggregates.follow(attachment.parts["largest"])
+            self._follow(attachment, attachment.parts["largest"])
         largest: Largest = attachment.parts["largest"]
         return largest
 
@@ -199,7 +222,7 @@ class SizeDistribution(_OfType, GaugeObserver):
             return ComputedGauge(counted.mean_size)
         index, aggregates, column = self._column(attachment)
         histogram = Histogram(aggregates, column, attachment.start)
-        aggregates.follow(histogram)
+        self._follow(attachment, histogram)
         if "histogram" in parts:
             histogram.restore(parts["histogram"].state(), parts["histogram"].start)
         parts["histogram"] = histogram

@@ -29,12 +29,14 @@ COMPARTMENT = "@"
 class InitialContacts(NamedTuple):
     """What a starting state holds that the model's own seeds and rules might not make.
 
-    `residents` pairs the name of a molecule type with that of a compartment.
+    `residents` pairs the name of a molecule type with that of a compartment. The `pooled` species
+    are kept as counts, and are provided for like seeds.
     """
 
     contacts: frozenset[tuple[tuple[str, str], tuple[str, str]]] = frozenset()
     rings: bool = False
     residents: frozenset[tuple[str, str]] = frozenset()
+    pooled: frozenset[Pattern] = frozenset()
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "InitialContacts":
@@ -44,7 +46,7 @@ class InitialContacts(NamedTuple):
         joined = np.unique(kinds[bound] * len(names) + kinds[snapshot.partners[bound]]).tolist()
         contacts = frozenset((names[x // len(names)], names[x % len(names)]) for x in joined)
         rings = len(bound) // 2 > len(snapshot.types) - len(snapshot.sizes)
-        return cls(contacts, rings, snapshot.residents())
+        return cls(contacts, rings, snapshot.residents(), frozenset(snapshot.pools))
 
     def with_(self, other: "InitialContacts") -> "InitialContacts":
         """What either holds."""
@@ -64,8 +66,9 @@ class ContactMap:
         self._declare_kinds(model)
         self._partners: list[set[int]] = [set() for _ in self.kinds]
         self._types_of_kinds: dict[int, frozenset[int]] = {}
-        for seed in model.seeds:
-            self._allow(seed.species.molecules, seed.species.bonds())
+        seeded = [*(seed.species for seed in model.seeds), *contacts.pooled]
+        for species in seeded:
+            self._allow(species.molecules, species.bonds())
         for edit in edits:
             self._allow(edit.molecules, edit.binds)
         for first, second in contacts.contacts:
@@ -74,9 +77,9 @@ class ContactMap:
         self.families = groups(range(len(self.type_of)), self._companions(model))
         self.family_of = {t: f for f, family in enumerate(self.families) for t in family}
         ringed = [
-            seed.species.molecules[0]
-            for seed in model.seeds
-            if len(seed.species.bonds()) >= len(seed.species.molecules)
+            species.molecules[0]
+            for species in seeded
+            if len(species.bonds()) >= len(species.molecules)
         ] + [molecule for edit in edits for molecule in _ring_closers(edit)]
         self.ringed_families = (
             set(range(len(self.families)))
@@ -250,6 +253,7 @@ def _sites(molecule: MoleculePattern) -> tuple[SitePattern, ...]:
 
 
 def can_coincide(first: Node, second: Node) -> bool:
+    """Whether one molecule can match both."""
     return first.type == second.type and all(
         sum(other.kind is port.kind and other.condition == port.condition for other in first.ports)
         + sum(

@@ -14,7 +14,7 @@ from kmc_engine.plan.places import Confined, PlaceMap
 from kmc_engine.plan.programs import Centre, Compiled
 from kmc_engine.plan.search import compile_search
 from kmc_engine.plan.shapes import Node, Shape, parts
-from kmc_engine.plan.sources import AtLeast, Computed, Matches, Pairs, Sources, Sum
+from kmc_engine.plan.sources import AtLeast, Computed, Matches, Pairs, Sources, Sum, WithPools
 
 EXISTENCE = Centre({})
 _PRESENT = Count(">=", 1)
@@ -36,10 +36,11 @@ def compile_part(
 
 
 class Counting:
-    def __init__(self, contact_map: ContactMap, places: PlaceMap) -> None:
+    def __init__(self, contact_map: ContactMap, places: PlaceMap, has_pools: bool) -> None:
         self.contact_map = contact_map
         self.places = places
         self.sources = Sources()
+        self._has_pools = has_pools
         self._observables: dict[str, int] = {}
         self._counters: dict[tuple[Shape, bool, bool], tuple[int, float]] = {}
 
@@ -48,6 +49,10 @@ class Counting:
 
     def family(self, shape: Shape) -> int:
         return self.contact_map.family_of[shape[0].type]
+
+    def with_pools(self, source: int) -> int:
+        """A source of the molecules alone, made one of the whole mixture."""
+        return self.sources.add(WithPools(source)) if self._has_pools else source
 
     def total(self, observable: Observable) -> int:
         """The source that holds an observable's value over the whole mixture."""
@@ -68,7 +73,8 @@ class Counting:
                     terms[self._connected(found.shape, existence=True)[0]] += 1
                 else:
                     terms.update(self._all_embeddings(found.shape))
-            self._observables[observable.name] = self.sources.add(Sum(tuple(terms.items())))
+            summed = self.sources.add(Sum(tuple(terms.items())))
+            self._observables[observable.name] = self.with_pools(summed)
         return self._observables[observable.name]
 
     def in_complex(self, observable: Observable, reactant: int, within: Shape) -> Expression:

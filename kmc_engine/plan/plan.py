@@ -20,9 +20,11 @@ from kmc_engine.plan.first_parts import FirstPartCounting
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.one_complex import families_with_rings
 from kmc_engine.plan.places import PlaceMap
+from kmc_engine.plan.pools import PoolPlan, pooled_species, pools_of_seeds, with_pooled_reactants
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.rules import RulePlan, RulePlanner
+from kmc_engine.plan.shapes import Shape
 
 if TYPE_CHECKING:
     from kmc_engine.plan.energy import EnergyPlanner
@@ -46,14 +48,19 @@ class Plan:
     A rule of the model may become several `rules`, which stand together and bear its name.
     `origins` gives for each the position of its rule in the model. `surface_counters` lists for
     each family the counters of its molecules on a surface, each with the surface's hidden state.
+    `pool_of_seed` gives the position among the `pools` for each seed that is kept as a count.
     """
 
     def __init__(self, model: Model, contacts: InitialContacts) -> None:
         self.initial_contacts = contacts
         edits = [transformation(rule) for rule in model.rules]
         self.contact_map = ContactMap(model, edits, contacts)
-        self.places = PlaceMap(model, edits, self.contact_map, contacts.residents)
-        counting = (FirstPartCounting if model.nfsim else Counting)(self.contact_map, self.places)
+        homes = {(m.name, str(m.compartment)) for each in contacts.pooled for m in each.molecules}
+        self.places = PlaceMap(model, edits, self.contact_map, contacts.residents | homes)
+        pooled = pooled_species(model, contacts, self.places)
+        shapes = [self.contact_map.shape_of(species) for species in pooled]
+        kind = FirstPartCounting if model.nfsim else Counting
+        counting = kind(self.contact_map, self.places, bool(pooled))
         if model.nfsim and not model.nfsim.complex:
             rules = zip(model.rules, edits, strict=True)
             read = [ResolvedRule(rule, edit, self.contact_map, model.nfsim) for rule, edit in rules]
@@ -74,6 +81,7 @@ class Plan:
                 for variant in (v for each in placed for v in with_states_carried(each, counting)):
                     planner = RulePlanner(variant, counting, self._resolver)
                     plans = energy.plans(planner, variant) if energy else [planner.plan()]
+                    plans = [p for x in plans for p in with_pooled_reactants(x, variant, shapes)]
                     self.rules += plans
                     self.origins += [origin] * len(plans)
         self.seeds = [
@@ -87,9 +95,20 @@ class Plan:
             ]
             for family in range(len(self.contact_map.families))
         ]
+        self.pool_of_seed = pools_of_seeds(model, pooled)
+        fixed = {p for index, p in self.pool_of_seed.items() if model.seeds[index].clamped}
+        self.pools = [
+            PoolPlan(
+                species,
+                Snapshot.of_species(model.molecule_types, species, model.compartments),
+                self._copies(shapes[p], counting),
+                p in fixed,
+            )
+            for p, species in enumerate(pooled)
+        ]
         self.clamps = []
         for index, seed in enumerate(model.seeds):
-            if seed.clamped:
+            if seed.clamped and index not in self.pool_of_seed:
                 with _blaming("a clamped species", seed.location):
                     self.clamps.append(self._clamp(index, model, counting))
         self.layout = Layout(model, self.contact_map, self.sources)
@@ -131,10 +150,14 @@ class Plan:
         shape = self.contact_map.shape_of(self.places.tree.placed(model.seeds[index].species))
         if len(shape) > _LARGEST_CLAMPED_SPECIES:
             raise ModelError(f"it may have at most {_LARGEST_CLAMPED_SPECIES} molecules")
+        return ClampPlan(index, self._copies(shape, counting))
+
+    def _copies(self, shape: Shape, counting: Counting) -> int:
+        """A counter from which the copies of a species can be picked."""
         compiled = compile_part(shape, range(len(shape)), range(len(shape)), EXISTENCE)
         counter = counting.counter(compiled)
         self.sources.pooled.add(counter)
-        return ClampPlan(index, counter)
+        return counter
 
 
 _recent: list[tuple[object, Plan]] = []

@@ -38,6 +38,7 @@ class RulePlan(NamedTuple):
     `destroyed` holds a register of each complex that is deleted whole, and `product_filters` one
     of each complex that must pass a test. `null_reasons` says why an attempt can fail.
     `distinct` pairs the molecules that must differ, of reactants that may react within one complex.
+    If some reactants come from `pools`, that lists for each one those that may supply it.
     """
 
     name: str
@@ -57,6 +58,7 @@ class RulePlan(NamedTuple):
     transport: TransportPlan | None = None
     acceptance: AcceptancePlan | None = None
     distinct: tuple[tuple[int, int], ...] = ()
+    pools: tuple[tuple[int, ...], ...] = ()
 
     def has_bound(self) -> bool:
         """Whether it is attempted at a bound on the rates of its matches."""
@@ -201,7 +203,7 @@ class RulePlanner:
                 f"the rate needs the exact number of matches of reactant {position + 1}, "
                 "but its unconnected parts can overlap"
             )
-        return Input(scope="global", source=plan.source)
+        return Input(scope="global", source=self._counting.with_pools(plan.source))
 
     def _weigh(
         self, share: Share, shared: bool, anchors: list[int]

@@ -100,8 +100,15 @@ class Sum:
     terms: tuple[tuple[int, float], ...]
 
 
+@frozen
+class WithPools:
+    """The total of a sum over aggregates, and what the copies in pools add to it."""
+
+    source: int
+
+
 Counting = Matches | Refined | Combined | Weighted
-Source = Counting | Pairs | AtLeast | Peak | Computed | Apart | Sum
+Source = Counting | Pairs | AtLeast | Peak | Computed | Apart | Sum | WithPools
 
 
 class Sources:

@@ -86,6 +86,8 @@ def _species(source: object) -> tuple[Pattern, list[str]]:
     if isinstance(source, KMCEngine):
         source = source.snapshot()
     if isinstance(source, Snapshot):
+        parts = (part for part, _ in source.parts())
+        source = max(parts, key=lambda part: part.sizes.max(initial=0))
         if not len(source.types):
             raise ModelError("there is no molecule to draw")
         members = np.flatnonzero(source.aggregates == source.sizes.argmax())

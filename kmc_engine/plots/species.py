@@ -1,5 +1,6 @@
 """Read a .species file, which has no model to say what its molecules are."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,9 +12,12 @@ from kmc_engine.bngl.scanner import Scanner
 from kmc_engine.bngl.source import logical_lines, read_text
 from kmc_engine.engine.engine import MAX_MOLECULES
 from kmc_engine.errors import ModelError
-from kmc_engine.model import MoleculeType, Pattern, SiteType
+from kmc_engine.model import MoleculeType, Pattern, SiteType, canonical_species
 from kmc_engine.model.check_patterns import PatternChecker
+from kmc_engine.model.pools import can_pool, require_room
 from kmc_engine.model.snapshot import Snapshot
+
+_Listing = Sequence[tuple[Pattern, int]]
 
 
 def read_species(file: Path) -> Snapshot:
@@ -34,15 +38,30 @@ def read_species(file: Path) -> Snapshot:
         if copies:
             unplaced = (evolve(molecule, compartment=None) for molecule in species.molecules)
             listed.append((evolve(species, molecules=unplaced, compartment=None), int(copies)))
-    molecules = sum(len(species.molecules) * copies for species, copies in listed)
-    if not 0 < molecules <= MAX_MOLECULES:
-        raise ModelError(f"{file} must list from 1 to {MAX_MOLECULES:,} molecules")
+    if not listed:
+        raise ModelError(f"{file} lists no molecule")
     types = _types([species for species, _ in listed])
     checker = PatternChecker(types)
     for species, _ in listed:
         for fault in checker.faults(species, "species"):
             raise fault
-    return _mixture(types, listed)
+    pools, others = _pooled(file, listed)
+    return evolve(_mixture(types, others), pools=pools)
+
+
+def _pooled(file: Path, listed: _Listing) -> tuple[dict[Pattern, int], _Listing]:
+    """The species that take most room become pools, until the others fit."""
+    left, others = sum(len(species.molecules) * copies for species, copies in listed), [*listed]
+    pools: Counter[Pattern] = Counter()
+    for i in sorted(range(len(listed)), key=lambda i: -len(listed[i][0].molecules) * listed[i][1]):
+        species, copies = listed[i]
+        if left > MAX_MOLECULES and can_pool(species):
+            pools[species := canonical_species(species)] += copies
+            require_room(f"{file} lists a species with", pools[species])
+            others[i], left = (species, 0), left - len(species.molecules) * copies
+    if left > MAX_MOLECULES:
+        raise ModelError(f"{file} lists over {MAX_MOLECULES:,} molecules in large complexes")
+    return dict(pools), others
 
 
 def _types(listed: Sequence[Pattern]) -> tuple[MoleculeType, ...]:
@@ -60,7 +79,7 @@ def _types(listed: Sequence[Pattern]) -> tuple[MoleculeType, ...]:
     )
 
 
-def _mixture(types: tuple[MoleculeType, ...], listed: Sequence[tuple[Pattern, int]]) -> Snapshot:
+def _mixture(types: tuple[MoleculeType, ...], listed: _Listing) -> Snapshot:
     parts, aggregates, sites = [], 0, 0
     for species, copies in listed:
         one, numbers = Snapshot.of_species(types, species), np.arange(copies)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Model
+from kmc_engine.model.pools import can_pool, pooled_seeds, require_room
+from kmc_engine.plan.pools import pools_of_seeds
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.support.memory import require_memory
 
@@ -19,7 +21,10 @@ def seed_sizes(model: Model) -> list[int]:
 
 def check_seeds(model: Model, max_molecules: int, action: Location | None = None) -> None:
     """The fault is that of the `action`, if there is one, and else that of the largest seed."""
+    pooled = pooled_seeds(model, max_molecules)
     sizes = seed_sizes(model)
+    for index in pools_of_seeds(model, list(pooled)):
+        sizes[index] = 0
     if sum(sizes) > max_molecules:
         subject = "this simulation" if action else "the model"
         location = action or model.seeds[sizes.index(max(sizes))].location
@@ -33,7 +38,9 @@ def check_sizes(stages: Sequence[Stage], max_molecules: int) -> None:
             check_seeds(stage.model, max_molecules, stage.location if index else None)
         for change in stage.changes:
             size = change.copies * len(change.species.molecules)
-            if size > max_molecules:
+            if can_pool(change.species):
+                require_room("this action asks for", change.copies, change.location)
+            elif size > max_molecules:
                 raise excess("this action asks for", size, max_molecules, change.location)
 
 

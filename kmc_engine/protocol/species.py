@@ -4,12 +4,14 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
 from kmc_engine.engine.engine import Engine
 from kmc_engine.engine.expressions import LiveExpression
 from kmc_engine.errors import KMCWarning
 from kmc_engine.io.destinations import writing
 from kmc_engine.mixture.amounts import copies_in
+from kmc_engine.model.pools import can_pool, require_room
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.sizes import excess
 from kmc_engine.protocol.stages import Change
@@ -25,11 +27,17 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
             warnings.warn(warning, KMCWarning, stacklevel=2)
     one = Snapshot.of_species(mixture.molecule_types, change.species, mixture.compartments)
     present = copies_in(mixture, one, change.species)
-    wanted = change.applied_to(len(present))
-    if wanted <= len(present):
-        return mixture.without(present[wanted:])
+    wanted = change.applied_to(len(present) + mixture.pools.get(change.species, 0))
     missing = wanted - len(present)
-    if (size := len(mixture.types) + missing * len(one.types)) > max_molecules:
+    size = len(mixture.types) + missing * len(one.types)
+    is_too_large = missing > 0 and size > max_molecules
+    if change.species in mixture.pools or (is_too_large and can_pool(change.species)):
+        require_room(f"this action brings {change.species} to", wanted, change.location)
+        pools = {**mixture.pools, change.species: wanted}
+        return evolve(mixture.without(present), pools={s: n for s, n in pools.items() if n})
+    if missing <= 0:
+        return mixture.without(present[wanted:])
+    if is_too_large:
         raise excess("this action brings the mixture to", size, max_molecules, change.location)
     return _with(mixture, one, missing)
 
@@ -56,4 +64,5 @@ def _with(mixture: Snapshot, one: Snapshot, copies: int) -> Snapshot:
         np.append(mixture.partners, partners),
         compartments=mixture.compartments,
         molecule_compartments=np.append(mixture.molecule_compartments, homes),
+        pools=mixture.pools,
     )

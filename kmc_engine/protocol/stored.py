@@ -1,5 +1,6 @@
 """Results and snapshots as the plain values that an archive holds, whatever their fields."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from attrs import asdict, fields
 
 from kmc_engine.engine.result import Result
+from kmc_engine.engine.stored_pools import restored_pools, stored_pools
 from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 
@@ -36,14 +38,20 @@ def restored_result(stored: dict[str, Any], model: Model) -> Result:
 
 
 def snapshot_arrays(snapshot: Snapshot) -> dict[str, Any]:
-    """Its other fields are declarations, which the model has under the same names."""
-    return {n: value for n, value in _fields(snapshot).items() if isinstance(value, np.ndarray)}
+    """Any pools become the bytes of JSON. Its other fields are the model's declarations."""
+    arrays = {n: value for n, value in _fields(snapshot).items() if isinstance(value, np.ndarray)}
+    if snapshot.pools:
+        text = json.dumps(stored_pools(snapshot.pools))
+        arrays["pools"] = np.frombuffer(text.encode(), np.int8).astype(np.int32)
+    return arrays
 
 
 def restored_snapshot(arrays: Mapping[str, Any], model: Model) -> Snapshot:
     names = (field.name for field in fields(Snapshot))
     declared = {name: getattr(model, name) for name in names if hasattr(model, name)}
-    snapshot = Snapshot(**declared, **arrays)
+    text = np.asarray(arrays.get("pools", ()), np.int8).tobytes()
+    declared["pools"] = restored_pools(json.loads(text or "[]"), model)
+    snapshot = Snapshot(**{**arrays, **declared})
     snapshot.check(model.molecule_types)
     return snapshot
 

@@ -5,7 +5,7 @@ from functools import partial
 from numbers import Real
 from sys import float_info
 
-from kmc_engine.errors import SamplerError
+from kmc_engine.errors import ModelError, SamplerError
 from kmc_engine.mixture.aggregate import Aggregate
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.plan import cell
@@ -26,7 +26,11 @@ class SamplerAdapter:
         self._handled: list[ActiveRule] = []
         self.selectors: list[Selector] = []
         self.asked: list[int] = []
+        pooled = {reactants.plan.name for reactants in by_rule if reactants.plan.pools}
         for index, reactants in enumerate(by_rule):
+            if reactants.plan.pools:
+                self.selectors.append(Selector(reactants))
+                continue
             rule = ActiveRule(mixture, reactants)
             if not sampler.handles(rule):
                 self.selectors.append(fallback._selector(reactants))
@@ -35,6 +39,12 @@ class SamplerAdapter:
             if isinstance(sampler, _CompiledSampler) and is_compiled(sampler):
                 self.selectors.append(sampler._selector_of(rule))
             else:
+                if rule.name in pooled and not sampler.allows_pools:
+                    raise ModelError(
+                        f"sampler {sampler.name} cannot see the copies in a pool, and rule "
+                        f"{rule.name} may take a reactant from one; if the sampler leaves the "
+                        "model's rates as they are, give its class allows_pools = True"
+                    )
                 rate, select = partial(self._rate, rule), partial(self._select, rule)
                 self.selectors.append(CallbackSelector(reactants, rate, select))
                 self.asked.append(index)

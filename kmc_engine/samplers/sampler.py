@@ -26,6 +26,12 @@ class Sampler(ABC):
     """
 
     random: Random
+    allows_pools = False
+    """Whether the engine may itself sample, exactly, the reactions of copies that are in pools.
+
+    No sampler sees those copies. So set this in an exact sampler, and not in one that changes the
+    rates: that one is then refused for a rule whose reactant is pooled.
+    """
 
     @property
     def name(self) -> str:

@@ -15,11 +15,11 @@ Arrays = Mapping[str, NDArray[Any]]
 def packed_states(states: NDArray[np.object_]) -> Iterator[tuple[str, NDArray[Any], NDArray[Any]]]:
     """Each array's name, its values, and its length in each run: −1 in a run without a state."""
     runs = [snapshot_arrays(state) if state else {} for state in states.ravel().tolist()]
-    for name in next(filter(None, runs), {}):
-        lengths = np.array([len(run[name]) if run else -1 for run in runs], np.int64)
+    for name in dict.fromkeys(name for run in runs for name in run):
+        lengths = np.array([len(run.get(name, ())) if run else -1 for run in runs], np.int64)
         yield (
             name,
-            np.concatenate([run[name] for run in runs if run]),
+            np.concatenate([run[name] for run in runs if name in run]),
             lengths.reshape(states.shape),
         )
 

@@ -142,6 +142,7 @@ class ModelEquation(MarkovChain):
     def _name_of(self, snapshot: Snapshot) -> str:
         arrays = [len(snapshot.types)], snapshot.types, snapshot.states, snapshot.partners
         key = np.concatenate([*arrays, snapshot.molecule_compartments], dtype=np.int32).tobytes()
+        key += repr(snapshot.pools).encode()
         if key not in self._names:
             self._names[key] = self._name(census(snapshot).items())
         return self._names[key]

@@ -120,8 +120,12 @@ def molecules_of(snapshot: Snapshot) -> dict[int, SpeciesMolecule]:
 
 def census(snapshot: Snapshot) -> Counter[Species]:
     """The copies of each species, found from the bonds alone."""
-    molecules = molecules_of(snapshot)
-    return Counter(species_of(molecules, members) for members in components(molecules))
+    found: Counter[Species] = Counter()
+    for part, copies in snapshot.parts():
+        molecules = molecules_of(part)
+        for members in components(molecules):
+            found[species_of(molecules, members)] += copies
+    return found
 
 
 def written_species(model: Model, pattern: Pattern) -> Species:

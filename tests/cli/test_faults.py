@@ -35,7 +35,7 @@ TWICE = DECAY + 'simulate({method=>"nf",t_end=>1})\n' * 2
         ("run tlbr.bngl --aggregates Q", "no molecule type Q"),
         ("run tlbr.bngl --aggregates Q --replicates 2", "no molecule type Q"),
         ("run tlbr.bngl --burn-in 500", "leaves nothing"),
-        ("run tlbr.bngl --max-molecules 9999", "over the limit of 9,999"),
+        ("run decay.bngl --t-end 1 --set N=1e14", "over the limit of 1e+13"),
         ("run tlbr.bngl -o .", "is a directory"),
         ("run tlbr.bngl -o x.xlsx", ".gdat, .csv or .nc"),
         ("run tlbr.bngl -o nowhere/x.gdat", "no directory nowhere"),

@@ -130,7 +130,7 @@ TABLE = "time,A\n0,1\n1,2\n"
         ("A(x!1) 1\n", "r.species", "r.species:1"),
         ("A(x) 1\nA(y) 1\n", "r.species", "r.species:2"),
         ("A(x).A(x) 1\n", "r.species", "joined by bonds"),
-        ("A(x) 1e12\n", "r.species", "from 1 to 5,000,000 molecules"),
+        ("A(x) 1e14\n", "r.species", "over the limit of 1e+13"),
         ("A(x) 1\n", "r.species --kind time", "molecules at one time"),
     ],
 )

@@ -136,7 +136,7 @@ def test_a_subscriber_cannot_drive_its_own_engine(engine, call):
         {"replicate": -1},
         {"t_start": nan},
         {"sampler": kmc.Rejection},
-        {"max_molecules": 99},
+        {"max_molecules": -1},
         {"max_molecules": 10**30},
         {"initial": "state.species"},
         {"stream": 3},

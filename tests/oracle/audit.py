@@ -79,6 +79,8 @@ class Audit:
         engine, snapshot = self.engine, self.engine.snapshot()
         snapshot.check(self.model.molecule_types, self.model.compartments)
         state, molecules = census(snapshot), molecules_of(snapshot)
+        held = census(snapshot.parts()[0][0])
+        assert held.keys().isdisjoint(self.species(str(each)) for each in snapshot.pools)
         labels = [{int(snapshot.aggregates[m]) for m in part} for part in components(molecules)]
         assert sorted(map(sorted, labels)) == [[n] for n in range(len(labels))], "connectivity"
         for name in (observable.name for observable in self.model.observables):
@@ -86,8 +88,8 @@ class Audit:
         aggregates = {
             aggregate: self.species(aggregate.to_bngl()) for aggregate in engine.aggregates()
         }
-        assert sorted(a.size for a in aggregates) == sorted(map(len, state.elements()))
-        assert Counter(aggregates.values()) == state
+        assert sorted(a.size for a in aggregates) == sorted(map(len, held.elements()))
+        assert Counter(aggregates.values()) == held
         assert len({aggregate.id for aggregate in aggregates}) == len(aggregates)
         for aggregate, species in aggregates.items():
             assert aggregate.size == len(species)

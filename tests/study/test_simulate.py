@@ -89,7 +89,7 @@ def test_a_study_whose_runs_all_fail_raises_and_keeps_their_rows() -> None:
         ({"grid": {"k": [1, "2"]}}, "must be a number"),
         ({"grid": {"k": [1, float("nan")]}}, "k"),
         ({"grid": {"up": [1, -5]}}, "-5"),
-        ({"grid": {"up": [1, 500]}, "max_molecules": 100}, "over the limit"),
+        ({"grid": {"up": [1, 5e13]}}, "over the limit"),
         ({"grid": [1]}, "values by name"),
         ({"replicates": 0}, "replicates"),
         ({"replicates": 10**9}, "at most"),

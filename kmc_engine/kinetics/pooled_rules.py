@@ -1,0 +1,91 @@
+"""Connect the rules whose reactants come from pools."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from kmc_engine.graph.sources import Source, recount_task
+from kmc_engine.kinetics.reaction import Reaction
+from kmc_engine.matching.reactant_lists import ReactantList
+from kmc_engine.mixture.mixture import Mixture
+from kmc_engine.mixture.withdrawal import PooledReactantList, Withdrawal
+from kmc_engine.plan import sources as planned
+from kmc_engine.plan.reactants import ReactantPlan
+from kmc_engine.plan.rules import RulePlan
+from kmc_engine.support.random import Random
+
+
+def draw_from_pools(
+    mixture: Mixture, rule: RulePlan, lists: list[ReactantList], random: Random
+) -> Withdrawal:
+    """Replace the `lists` of the reactants that pools supply."""
+    positions = [position for position, pools in enumerate(rule.pools) if pools]
+    reactants = [rule.reactants[position] for position in positions]
+    numbers = sorted(set().union(*rule.pools))
+    probes = [mixture.probes[p] for p in numbers]
+    varying = [each.source for each in reactants if any(_totals_read(mixture, each))]
+    withdrawal = Withdrawal(
+        [mixture.pools[p] for p in numbers],
+        [probe.assembly.reactant_list(each, random) for probe in probes for each in reactants],
+        [probe.sources[source] for probe in probes for source in varying],
+        [_registers(each) for each in reactants],
+        random,
+    )
+    for place, position in enumerate(positions):
+        lists[position] = PooledReactantList(lists[position], withdrawal, place)
+    return withdrawal
+
+
+def supplies(mixture: Mixture, rule: RulePlan) -> Iterator[Source]:
+    """All that the number of a rule's combinations of matches depends on."""
+    if rule.pairs is not None:
+        yield mixture.sources[rule.pairs]
+    for position, reactant in enumerate(rule.reactants):
+        if rule.pools and rule.pools[position]:
+            yield from (mixture.pools[p].copies for p in rule.pools[position])
+            yield from _totals_read(mixture, reactant)
+        else:
+            yield mixture.sources[reactant.source]
+
+
+def peaks(mixture: Mixture, rule: RulePlan) -> list[Source]:
+    """A bound on each count that the rate reads in a complex. For a pooled one it is constant."""
+    reads = [read for read in rule.rate.inputs if read.scope == "complex"]
+    bounds = []
+    for read, peak in zip(reads, rule.peaks, strict=True):
+        bounds.append(mixture.sources[peak])
+        if rule.pools and (pools := rule.pools[read.reactant]):
+            most = max(mixture.probes[p].sources[peak].value() for p in pools)
+            bounds[-1] = Source(mixture.outdated, int(most))
+    return bounds
+
+
+def share_total_rates(mixture: Mixture, reactions: Sequence[Reaction]) -> None:
+    """A `TotalRate` is spread over a rule's matches, whether they are in pools or not."""
+    plan = mixture.plan
+    for _, group in groupby(range(len(reactions)), plan.origins.__getitem__):
+        versions = list(group)
+        if not plan.rules[versions[0]].total_rate:
+            continue
+        for index in versions:
+            for other in (other for other in versions if other != index):
+                reactions[index].rivals.append(reactions[other].reactants)
+                for source in supplies(mixture, plan.rules[other]):
+                    source.watch(recount_task(index))
+
+
+def _totals_read(mixture: Mixture, reactant: ReactantPlan) -> Iterator[Source]:
+    """The counts over the whole mixture that the local function of a reactant reads."""
+    listed = mixture.plan.sources.listed
+    source, read = listed[reactant.source], []
+    if isinstance(source, planned.Sum):
+        read = [term for term, _ in source.terms]
+    elif isinstance(source, planned.Weighted | planned.Computed):
+        weight = source.weight if isinstance(source, planned.Weighted) else source.value
+        read = [each.source for each in weight.inputs if each.scope == "global"]
+    return (mixture.sources[i] for i in read if isinstance(listed[i], planned.WithPools))
+
+
+def _registers(reactant: ReactantPlan) -> list[int]:
+    exports = [export for part in reactant.parts for export in part.exports]
+    exports += reactant.joint.exports if reactant.joint else ()
+    return sorted({register for _, register in exports})
