@@ -46,7 +46,7 @@ _PROSE = token(
 # A comment of another language, a line drawn with signs, or a heading of one word.
 _REMARK = token(r"//|/\*|\*|--|%(?!\w+ *:)|\W+$|(?!(?i:begin|end))[A-Za-z]+[:.]?$")
 _SEPARATOR = token(r";[; ]*")
-_SIMULATE = {"simulate": None, "simulate_nf": "nf", "simulate_ssa": "ssa", "simulate_ode": "ode"}
+_SIMULATE = {"simulate": None} | {f"simulate_{m}": m for m in ("nf", "ssa", "ode", "pla", "psa")}
 _SCANS = ("parameter_scan", "bifurcate")
 _SAVES: dict[str, Literal["concentrations", "parameters"]] = {
     "saveConcentrations": "concentrations",
@@ -61,10 +61,7 @@ _NEEDLESS = (
     "writeMDL", "writeSSC", "writeSSCcfg", "writeLatex", "writeLaTeXfile", "writeMfile_all",
     "writeMfile_QueryNames", "writeMfile_ParametersObservables", "generate_hybrid_model",
 )  # fmt: skip
-_UNSUPPORTED = (
-    "simulate_pla", "simulate_psa", "LinearParameterSensitivity", "readNFspecies", "setVolume",
-    "setOutputDir",
-)  # fmt: skip
+_UNSUPPORTED = ("LinearParameterSensitivity", "readNFspecies", "setVolume", "setOutputDir")
 _READ_MODELS = ("readFile", "readModel", "readNetwork", "readSBML")
 _CHANGE_MODEL = ("setOption", *_READ_MODELS)
 _OUTSIDE_PROTOCOLS = (*_SCANS, *_CHANGE_MODEL, "simulate_protocol", "setModelName", "quit")

@@ -15,7 +15,7 @@ from kmc_engine.model.names import suggestion
 __all__ = ["SimulationReader", "output_name"]
 
 _METHODS: dict[str, Literal["nf", "ssa", "ode"]] = {
-    "nf": "nf", "ssa": "ssa", "ode": "ode", "cvode": "ode",
+    "nf": "nf", "ssa": "ssa", "ode": "ode", "cvode": "ode", "pla": "ssa", "psa": "ssa",
 }  # fmt: skip
 _SIMULATE = (
     "method", "t_start", "t_end", "n_steps", "n_output_steps", "sample_times", "continue",
@@ -205,6 +205,9 @@ class SimulationReader:
         if _METHODS[name] == "ode":
             text = 'the method "ode" is run stochastically: the output is one random trajectory'
             self.notices.append(Notice("warning", text, location, about_actions=True))
+        elif _METHODS[name] != name:
+            text = f'the method "{name}" approximates "ssa", and is run exactly instead'
+            self.notices.append(Notice("note", text, location, about_actions=True))
         return _METHODS[name]
 
     def _nfsim_flags(self) -> dict[str, Expression | None]:

@@ -132,6 +132,15 @@ def test_an_argument_that_cannot_change_the_answer_passes_with_a_note(argument: 
     assert document.actions == read("simulate_nf({t_end=>1})").actions
 
 
+@pytest.mark.parametrize("method", ["pla", "psa"])
+@pytest.mark.parametrize("call", ["simulate_%s({t_end=>1})", 'simulate({method=>"%s", t_end=>1})'])
+def test_an_approximation_of_ssa_is_run_exactly_with_a_note(method: str, call: str) -> None:
+    document = read(call % method)
+    (note,) = document.notices
+    assert note.level == "note" and f'"{method}" approximates "ssa"' in note.text
+    assert document.actions == read("simulate_ssa({t_end=>1})").actions
+
+
 def test_a_hybrid_model_is_passed_over_with_a_warning_if_it_was_to_run() -> None:
     for execute, levels in ((0, ["note"]), (1, ["note", "warning"])):
         document = read(f'generate_hybrid_model({{execute=>{execute}, actions=>["writeXML()"]}})')
@@ -153,7 +162,7 @@ def test_nothing_runs_after_quit() -> None:
         ("simulte({t_end=>1})", "did you mean simulate?"),
         ("bifurcate({})", "bifurcate needs the argument parameter"),
         ("simulate({t_end=>1})", "needs a method"),
-        ('simulate({method=>"pla",t_end=>1})', "pla is not supported"),
+        ('simulate({method=>"tau",t_end=>1})', "tau is not supported"),
         ("simulate_nf({n_steps=>1})", "needs t_end"),
         ("simulate_nf({tend=>1})", "did you mean t_end?"),
         ("simulate_protocol({})", "needs a protocol block"),
