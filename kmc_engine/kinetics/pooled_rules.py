@@ -23,14 +23,16 @@ def draw_from_pools(
     numbers = sorted(set().union(*rule.pools))
     probes = [mixture.probes[p] for p in numbers]
     varying = [each.source for each in reactants if any(_totals_read(mixture, each))]
+    places = {position: place for place, position in enumerate(positions)}
     withdrawal = Withdrawal(
         [mixture.pools[p] for p in numbers],
         [probe.assembly.reactant_list(each, random) for probe in probes for each in reactants],
         [probe.sources[source] for probe in probes for source in varying],
         [_registers(each) for each in reactants],
+        [(places[i], places[j]) for i, j in rule.joinable if i in places and j in places],
         random,
     )
-    for place, position in enumerate(positions):
+    for position, place in places.items():
         lists[position] = PooledReactantList(lists[position], withdrawal, place)
     return withdrawal
 

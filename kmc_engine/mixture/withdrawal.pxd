@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.matching.reactant_lists cimport ReactantList
 from kmc_engine.mixture.pool cimport Pool
@@ -12,7 +12,9 @@ ctypedef Py_ssize_t index
 cdef class Withdrawal:
     cdef readonly list pools
     cdef list probes, varying
-    cdef int32_t[::1] registers, register_starts, chosen
+    cdef int32_t[::1] registers, register_starts, chosen, joinable, holders
+    cdef int64_t[::1] numbers
+    cdef bint replaces
     cdef Random random
     cdef index width, sets
     cdef double[::1] counts, weights, ways
@@ -23,8 +25,12 @@ cdef class Withdrawal:
     @cython.locals(target=double, left=double, share=double, i=index, p=index, wanted=index,
                    supplied=index, taken=index)
     cdef void draw(self) noexcept
-    @cython.locals(pool=Pool, i=index, at=index, found=index)
+    @cython.locals(pool=Pool, i=index, j=index)
+    cdef bint draw_copies(self) noexcept
+    @cython.locals(pool=Pool, i=index, j=index)
     cdef void make(self) except *
+    @cython.locals(at=index, found=index)
+    cdef inline void _point(self, index reactant, Pool pool) noexcept
     @cython.locals(ways=double, copies=double, weight=double, i=index)
     cdef inline double _share(self, index p, index wanted, index supplied) noexcept
 

@@ -7,7 +7,7 @@ from itertools import accumulate, chain
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.reactant_lists import ReactantList
 from kmc_engine.mixture.pool import Pool
-from kmc_engine.support.buffers import floats, ints, listed
+from kmc_engine.support.buffers import floats, ints, listed, longs
 from kmc_engine.support.random import Random
 
 
@@ -16,6 +16,9 @@ class Withdrawal:
 
     `probes` has a row for each pool, with the matches of each reactant in one copy. `varying`
     holds those of their weights that read the whole mixture, and `registers` what each one fills.
+
+    In NFsim's reading, the pairs of reactants in `joinable` may lie in one copy. Each reactant then
+    draws among all copies, and `holders` has for each the first that drew the same.
 
     A set of reactants is a bit mask. Row p of `ways` has for each set the weight of all ways in
     which the first p pools can supply it. No term is negative, so nothing cancels, and all are
@@ -28,6 +31,7 @@ class Withdrawal:
         probes: list[ReactantList],
         varying: list[Source],
         registers: list[list[int]],
+        joinable: list[tuple[int, int]],
         random: Random,
     ) -> None:
         self.pools = pools
@@ -43,6 +47,12 @@ class Withdrawal:
         self.ways = floats((len(pools) + 1) * self.sets)
         self.ways[0] = 1.0
         self.chosen = ints(self.width)
+        self.replaces = len(joinable) > 0
+        self.joinable = ints(self.width)
+        for earlier, later in joinable:
+            self.joinable[later] |= 1 << earlier
+        self.numbers = longs(self.width)
+        self.holders = listed(range(self.width))
 
     def weigh(self) -> float:
         """The combinations of matches, each in a copy of its own."""
@@ -81,15 +91,33 @@ class Withdrawal:
                 if wanted:
                     target = self.random.fraction() * self.ways[p * self.sets + wanted]
 
+    def draw_copies(self) -> bool:
+        """False if two reactants that must lie apart fall on one copy of the chosen pools."""
+        for i in range(self.width):
+            pool = self.pools[self.chosen[i]]
+            self.numbers[i], self.holders[i] = self.random.rank(pool.count), i
+            for j in range(i):
+                if self.chosen[j] == self.chosen[i] and self.numbers[j] == self.numbers[i]:
+                    if not self.joinable[i] >> j & 1:
+                        return False
+                    self.holders[i] = self.holders[j]
+        return True
+
     def make(self) -> None:
         """Create the chosen copies, and point the rule's registers at their matches."""
         for i in range(self.width):
-            pool = self.pools[self.chosen[i]]
-            pool.take()
-            for at in range(self.register_starts[i], self.register_starts[i + 1]):
-                found = pool.counterpart(pool.probe.registers[self.registers[at]])
-                pool.editor.graph.registers[self.registers[at]] = found
-            pool.editor.changes.end_births()
+            if self.holders[i] == i:
+                pool = self.pools[self.chosen[i]]
+                pool.take()
+                pool.editor.changes.end_births()
+                for j in range(i, self.width):
+                    if self.holders[j] == i:
+                        self._point(j, pool)
+
+    def _point(self, reactant: int, pool: Pool) -> None:
+        for at in range(self.register_starts[reactant], self.register_starts[reactant + 1]):
+            found = pool.counterpart(pool.probe.registers[self.registers[at]])
+            pool.editor.graph.registers[self.registers[at]] = found
 
     def _share(self, p: int, wanted: int, supplied: int) -> float:
         """The ways for pool p to give just the `supplied` reactants, and earlier ones the rest."""
@@ -102,7 +130,7 @@ class Withdrawal:
                 if ways == 0 or weight == 0 or copies <= 0:  # which silences a bad local function
                     return 0.0
                 ways *= weight * copies
-                copies -= 1
+                copies -= not self.replaces
         return ways
 
 
@@ -133,4 +161,6 @@ class PooledReactantList(ReactantList):
         return self.probed.where()
 
     def bind(self) -> bool:
+        if self.place == 0 and self.withdrawal.replaces and not self.withdrawal.draw_copies():
+            return False
         return self.probed.bind()

@@ -37,7 +37,8 @@ class RulePlan(NamedTuple):
     `peaks` has a source that bounds each count which the rate reads in a complex.
     `destroyed` holds a register of each complex that is deleted whole, and `product_filters` one
     of each complex that must pass a test. `null_reasons` says why an attempt can fail.
-    `distinct` pairs the molecules that must differ, of reactants that may react within one complex.
+    `joinable` pairs the reactants that may react within one complex, and `distinct` those of their
+    molecules that must differ.
     If some reactants come from `pools`, that lists for each one those that may supply it.
     """
 
@@ -57,6 +58,7 @@ class RulePlan(NamedTuple):
     null_reasons: tuple[str, ...]
     transport: TransportPlan | None = None
     acceptance: AcceptancePlan | None = None
+    joinable: tuple[tuple[int, int], ...] = ()
     distinct: tuple[tuple[int, int], ...] = ()
     pools: tuple[tuple[int, ...], ...] = ()
 
@@ -163,6 +165,7 @@ class RulePlanner:
             product_filters=filters,
             null_reasons=(*(text for text, holds in thinned.items() if holds), *share.null_reasons),
             acceptance=share.acceptance,
+            joinable=tuple(self._in_one_complex),
             distinct=distinct,
             transport=transport,
         )
