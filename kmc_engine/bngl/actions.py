@@ -36,6 +36,7 @@ class Simulate:
     read observables, functions and the time. `prefix` and `suffix` stay inside the output folder.
     `equil`, `max_sim_steps` and `output_step_interval` are None if BioNetGen's `method` lacks them.
     `complex` is False if NFsim would get neither `-cb` nor `-bscb`, and counts only in its reading.
+    `utl` is the limit that NFsim would get, and decides only whether to warn.
     """
 
     method: Literal["nf", "ssa", "ode"]
@@ -52,6 +53,7 @@ class Simulate:
     stop_if: Expression | None = None
     print_on_stop: bool = True
     complex: bool = True
+    utl: float | None = None
     equil: Expression | None = None
     max_sim_steps: Expression | None = None
     output_step_interval: Expression | None = None

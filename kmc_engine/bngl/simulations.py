@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal
 
 from kmc_engine.bngl.actions import Action, ParameterScan, Simulate, SimulateProtocol
@@ -176,11 +177,18 @@ class SimulationReader:
             stop_if=self.values.condition(stop_if) if stop_if else None,
             print_on_stop=print_on_stop,
             complex=self._flag("complex", True) or "-cb" in flags or "-bscb" in flags,
+            utl=self._utl(flags.get("-utl")),
             equil=equil if method == "nf" else None,
             max_sim_steps=self._only_with("ssa", method, "max_sim_steps", 0),
             output_step_interval=self._only_with("ssa", method, "output_step_interval", 1),
             location=self.location,
         )
+
+    def _utl(self, flag: Expression | None) -> float | None:
+        """One that is no plain number counts as none, since no result depends on it."""
+        with suppress(ModelError):
+            flag = flag or self._number("utl")
+        return flag.value if isinstance(flag, Number) else None
 
     def _only_with(self, needed: str, method: str, key: str, least: float) -> Expression | None:
         """An argument that has its meaning under one method alone."""

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +17,6 @@ from kmc_engine.io.destinations import check_writable, is_stream, writing
 from kmc_engine.io.tabular import write_gdat
 from kmc_engine.model import Model
 from kmc_engine.nfsim.flags import Flags
-from kmc_engine.plan import plan_for
 from kmc_engine.protocol.loading import in_reading
 from kmc_engine.protocol.output import Files, written_after
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
@@ -25,9 +24,6 @@ from kmc_engine.protocol.sizes import check_rows, check_sizes
 from kmc_engine.protocol.species import write_species
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.protocol.tables import Columns, TablePlan
-
-# A smaller pattern is reached from its neighbours, by whichever way round a ring.
-_AROUND_A_RING = 3
 
 
 def simulate(flags: Flags, note: Callable[[str], None]) -> None:
@@ -39,8 +35,6 @@ def simulate(flags: Flags, note: Callable[[str], None]) -> None:
     stages = _stages(model, flags)
     check_sizes(stages, flags.max_molecules)
     check_rows(stages, observers=0)
-    for text in _traversal_warnings(model, flags.traversal_limit):
-        warnings.warn(text, KMCWarning, stacklevel=2)
     setup = Setup(*shared_seed(stages, flags.seed), None, max_molecules=flags.max_molecules)
     note(f"seed {setup.seed}")
     last = len(stages) - 1
@@ -64,7 +58,7 @@ def _read(flags: Flags, note: Callable[[str], None]) -> tuple[Model, str]:
     """The model, and what its files are named after. As in NFsim, a table is sought from here."""
     folders = Folders(None, [".", os.path.dirname(flags.xml) or ".", *flags.allow_folders])
     reading = Reading(read_text(flags.xml), flags.xml, None, folders)
-    document = in_reading(reading.document(), flags.reading)
+    document = in_reading(reading.document(), flags.reading, utl=flags.traversal_limit)
     for notice in document.notices:
         if notice.level == "warning":
             warnings.warn(f"{notice.location}: {notice.text}", KMCWarning, stacklevel=2)
@@ -93,23 +87,6 @@ def _stages(model: Model, flags: Flags) -> list[Stage]:
         return [recorded]
     unrecorded = Stage(model=model, t_end=flags.equilibration, steps=1, equilibrates=True)
     return [unrecorded, evolve(recorded, source=0, stream=(1,))]
-
-
-def _traversal_warnings(model: Model, limit: int | None) -> Iterator[str]:
-    """After an event, NFsim looks only so far for matches. Its own limit is the largest pattern."""
-    if model.nfsim is None or limit == -1:
-        return
-    patterns = [pattern for rule in model.rules for pattern in rule.reactants]
-    patterns += (pattern for observable in model.observables for pattern in observable.patterns)
-    largest = max((len(pattern.molecules) for pattern in patterns), default=0)
-    if limit is not None and limit < largest:
-        yield (
-            f"-utl {limit} is passed over, so no match is missed; NFsim may miss some, since a "
-            f"pattern has {largest} molecules"
-        )
-    is_tight = limit is None or limit == largest
-    if is_tight and largest >= _AROUND_A_RING and plan_for(model).contact_map.ringed_families:
-        yield "this model has rings, in which NFsim may miss matches unless it gets a large -utl"
 
 
 def _write_table(columns: Columns, path: Path) -> None:

@@ -6,6 +6,7 @@ what may happen.
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import combinations, product
 from math import inf, isfinite
 
 from kmc_engine.bngl import Notice
@@ -22,7 +23,7 @@ from kmc_engine.model.values import (
     rate_expressions,
     references,
 )
-from kmc_engine.plan.contact_map import ContactMap, InitialContacts
+from kmc_engine.plan.contact_map import ContactMap, InitialContacts, can_coincide
 from kmc_engine.plan.counting import compile_part
 from kmc_engine.plan.edits import product_check
 from kmc_engine.plan.one_complex import families_with_rings, pairs_in_one_complex
@@ -32,6 +33,9 @@ from kmc_engine.plan.shapes import FREE, Node, Shape, SiteKind, parts
 _REMEDY = "--as-nfsim or as_nfsim() reads it as NFsim does"
 _MOST_NAMED = 5
 _LONGEST_PATH = 50
+# A smaller pattern is reached from its neighbours, by whichever way round a ring.
+_AROUND_A_RING = 3
+_GENEROUS_UTL = 100
 
 _Case = tuple[str, Location | None]
 """The name of a rule, an observable or a seed, and its place."""
@@ -93,9 +97,10 @@ class Comparison:
             f"a fraction is rounded up, while NFsim truncates it; {_REMEDY}",
         )
 
-    def faults(self) -> Iterator[Notice]:
-        """Where NFsim is plainly wrong, and no reading follows it."""
+    def faults(self, utl: float | None = None) -> Iterator[Notice]:
+        """Where NFsim, with this `-utl` or none, is plainly wrong, and no reading follows it."""
         model, rules = self._model, self._rules
+        yield from self._traversal_faults(utl)
         changed = {
             each.edit.molecules[m].name
             for each in rules
@@ -140,6 +145,58 @@ class Comparison:
             "NFsim may count more, since it counts the later parts of a pattern such as A().B(x) "
             "for each equivalent site apart, and lets them fall on one molecule",
         )
+        yield from _warning(
+            "rule",
+            _cases([each for each in rules if _has_confusable_parts(each)]),
+            "the unconnected parts of a reactant fall on different molecules, while NFsim may let "
+            "like ones fall on one, or miscount observables after it has tried them",
+        )
+        yield from _warning(
+            "rule",
+            _cases([each for each in rules if _carries_a_choice(each)]),
+            "a site tag carries its state to the new molecule, while NFsim ignores the tag",
+        )
+
+    def _traversal_faults(self, utl: float | None) -> Iterator[Notice]:
+        """After an event, NFsim renews the matches only of molecules under `utl` bonds away."""
+        if utl is not None and not 0 <= utl < _GENEROUS_UTL:
+            return
+        model = self._model
+        uses = [(r.name, r.location, p, True) for r in model.rules for p in r.reactants]
+        uses += (  # It counts a Species observable afresh in the whole complex.
+            (o.name, o.location, p, o.kind != "Species")
+            for o in model.observables
+            for p in o.patterns
+        )
+        largest = max((len(pattern.molecules) for _, _, pattern, _ in uses), default=0)
+        limit = largest if utl is None else utl
+        missed = (
+            (name, at)
+            for name, at, pattern, is_local in uses
+            if is_local and self._outreaches(pattern, limit)
+        )
+        given = "no -utl" if utl is None else f"-utl {utl:g}"
+        yield from _warning(
+            "",
+            list(dict(missed).items()),
+            f"every match is found, while NFsim with {given} may miss some; give it -utl "
+            f"{_GENEROUS_UTL} or more to compare",
+        )
+
+    def _outreaches(self, pattern: Pattern, limit: float) -> bool:
+        """Whether an event may change a match from beyond the limit."""
+        if len(pattern.molecules) > limit:
+            return True
+        if len(pattern.molecules) == 1:
+            return False
+        shape = self._map.shape_of(pattern)
+        family = self._map.family_of[shape[0].type]
+        if len(parts(shape, range(len(shape)))) == 1:
+            return len(shape) == limit >= _AROUND_A_RING and family in self._map.ringed_families
+        others = sum(self._most_around(shape[0], None, t, 0) for t in self._map.families[family])
+        # A new or broken bond is followed from both of its ends, and so one molecule further.
+        reads_states = any(site.state for each in pattern.molecules for site in each.sites)
+        return others >= limit + (not reads_states)
 
     def _rounds_up(self, amount: Expression) -> bool:
         try:
@@ -243,6 +300,23 @@ def _is_rigid(shape: Shape, part: Sequence[int], root: int) -> bool:
     """Whether a part has at most one match at each molecule that the root falls on."""
     compiled = compile_part(shape, part, [root], None)
     return compiled.program.most * compiled.multiplicity <= 1
+
+
+def _has_confusable_parts(resolved: ResolvedRule) -> bool:
+    """Like molecules in two unconnected parts. NFsim is right if they are the whole reactant."""
+    shape = resolved.shape
+    return any(
+        can_coincide(shape[m], shape[n])
+        for position, nodes in enumerate(resolved.edit.reactants)
+        if len(nodes) > 2
+        for first, second in combinations(resolved.parts(position), 2)
+        for m, n in product(first, second)
+    )
+
+
+def _carries_a_choice(resolved: ResolvedRule) -> bool:
+    kinds = (resolved.shape[m].ports[s].kind for (m, s), _ in resolved.edit.carried)
+    return any(len(kind.states) > 1 for kind in kinds)
 
 
 def _edits_equivalent_site(resolved: ResolvedRule) -> bool:

@@ -57,14 +57,17 @@ def in_reading(
     *,
     actions: bool = True,
     for_nfsim: bool = False,
+    utl: float | None = None,
 ) -> Document:
     """The document in NFsim's reading if that is `asked` for, with warnings of where NFsim differs.
 
     Those are due if an action has the method `nf`, or if the whole file is `for_nfsim`. Unless the
     `actions` will run, the first such action says whether reactants lie in different complexes.
+    `utl` is NFsim's flag, for a file with no such action.
     """
     model, notices = document.model, document.notices
-    strict = [each.complex for each in simulations_of(document.actions) if each.method == "nf"]
+    simulations = [each for each in simulations_of(document.actions) if each.method == "nf"]
+    strict = [each.complex for each in simulations]
     if model.compartments:
         if asked and (location := model.compartments[0].location):
             notices += (Notice("note", f"{NO_COMPARTMENTS}, which is read as usual", location),)
@@ -85,7 +88,8 @@ def in_reading(
         comparison = Comparison(model, NFsimReading(complex=all(strict)))
         if not model.nfsim:
             notices += tuple(comparison.differences(list(_amounts(document)) if actions else []))
-        notices += tuple(comparison.faults())
+        limits = dict.fromkeys(each.utl for each in simulations) or [utl]
+        notices += tuple(dict.fromkeys(n for limit in limits for n in comparison.faults(limit)))
     return evolve(document, model=model, notices=notices)
 
 

@@ -40,7 +40,7 @@ def value_of_function(text):
     return evaluate(model.functions[0].body, model.parameter_values())
 
 
-@pytest.mark.parametrize("name", ["tour", "cell"])
+@pytest.mark.parametrize("name", ["tour", "cell", "carried"])
 def test_the_xml_gives_the_model_of_its_bngl(name):
     ours, theirs = kmc.read_bngl(DATA / f"{name}.bngl"), kmc.read_xml(DATA / f"{name}.xml")
 
@@ -163,9 +163,10 @@ def test_a_large_species_in_two_spellings_is_one_seed():
     assert [seed.amount for seed in model.seeds] == [Number(5)]
 
 
-def test_a_population_type_is_read():
-    model = parse_xml(edited('<MoleculeType id="E"', '<MoleculeType id="E" population="1"'))
-    assert [each.name for each in model.molecule_types if each.population] == ["E"]
+def test_a_tag_carries_its_state_and_a_population_is_a_pool():
+    engine = kmc.Engine(kmc.read_xml(DATA / "carried.xml"), seed=1)
+    assert engine.run(1)["Short"][-1] == 15
+    assert list(engine.snapshot().pools.values()) == [2e9 - 15]
 
 
 def test_a_study_takes_the_path_of_an_xml_file():

@@ -32,3 +32,10 @@ RING = text(
 DIMER = text(
     "A(x,y);B(x,y)", "A(x!1,y).B(x!1,y) 1", "A(y!+)", "close: A(y) + B(y) -> A(y!1).B(y!1) 1000*k"
 )
+# B changes three bonds away from the A at which the observable is counted.
+FAR = text(
+    "A(r);M(l,r);N(l,r);B(l,p~0~1)",
+    "A(r!1).M(l!1,r!2).N(l!2,r!3).B(l!3,p~0) 10",
+    "A().B(p~1)",
+    "B(p~0) -> B(p~1) 100",
+)

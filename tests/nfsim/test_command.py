@@ -107,7 +107,7 @@ def test_warnings_are_single_lines_that_say_where_nfsim_is_wrong(capsys):
     table("-cb -utl 1 -sim 0.01")
     lines = capsys.readouterr().err.splitlines()
     assert all(line.startswith("warning: ") for line in lines)
-    for words in ("-utl 1 is passed over", "included or excluded", "MatchOnce"):
+    for words in ("NFsim with -utl 1 may miss", "included or excluded", "MatchOnce"):
         assert any(words in line for line in lines)
 
 

@@ -8,7 +8,7 @@ from kmc_engine.bngl import parse_document
 from kmc_engine.model.nfsim import NFsimReading
 from kmc_engine.protocol.loading import in_reading
 from tests.cli.support import TLBR, folder_with_models, read_csv, refusal, succeeds  # noqa: F401
-from tests.nfsim.support import DIMER, RING, text
+from tests.nfsim.support import DIMER, FAR, RING, text
 
 STRICT, LOOSE = "simulate_nf({t_end=>1})", "simulate_nf({t_end=>1,complex=>0})"
 SCAN = 'parameter_scan({method=>"nf",parameter=>"k",par_scan_vals=>[1],t_end=>1})'
@@ -18,6 +18,12 @@ STARS = "A(b);B(a,a)", "A(b) 9;B(a,a) 9"
 TWINS = "A(a,s~0~1)", "A(a,s~0) 9"
 DIMERISE = "A(a) + A(a) <-> A(a!1).A(a!1)"
 PAPER = Path(TLBR).read_text().split("simulate")[0]
+TRIANGLES = text(
+    "A(l,r)",
+    "A(l,r) 9",
+    "A()",
+    "A(l,r!1).A(l!1,r!2).A(l!2,r) -> A(l!3,r!1).A(l!1,r!2).A(l!2,r!3) 1",
+)
 
 
 def warnings(source, reading=None):
@@ -80,12 +86,35 @@ def test_a_model_in_which_none_can_arise_gets_no_warning(source):
         (text(*TWINS, "A()", f"{DIMERISE} 1/O0, 1"), "symmetry factor"),
         (text(*STARS, "A()", "A(b) + B(a) -> A(b!1).B(a!1) 1 TotalRate"), "each equivalent site"),
         (text(*STARS, "A().B(a)", BIND), "NFsim may count more"),
+        (text(*STARS, "A()", "B().A(b!+).A() -> 0 1 DeleteMolecules"), "may let like ones fall"),
+        (text("P(f~a~b);R(f~a~b)", "P(f~b) 9", "R()", "P(f%1) -> R(f%1) 1"), "ignores the tag"),
     ],
 )
 @pytest.mark.parametrize("reading", [None, NFsimReading()])
 def test_where_nfsim_is_wrong_every_reading_warns(source, words, reading):
     (warning,) = (each for each in warnings(source + STRICT, reading) if "--as-nfsim" not in each)
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("source", "arguments", "is_warned"),
+    [
+        (FAR, "", True),
+        (FAR, "utl=>3", True),
+        (FAR, "utl=>4", False),
+        (FAR, 'param=>"-utl 4"', False),
+        (FAR.replace("Molecules", "Species"), "", False),
+        (TRIANGLES, "", True),
+        (TRIANGLES, "utl=>4", False),
+        (text(*STARS, "A(b!1).B(a!1)", BIND), "utl=>1", True),
+        (text(*STARS, "A(b!1).B(a!1)", BIND), "utl=>2", False),
+        (PAPER.replace("R(l!+)", "R().L()"), "utl=>20", True),
+        (PAPER.replace("R(l!+)", "R().L()"), "utl=>1000", False),
+    ],
+)
+def test_a_traversal_limit_that_may_hide_a_match_from_nfsim_is_named(source, arguments, is_warned):
+    found = warnings(f"{source}simulate_nf({{t_end=>1,{arguments}}})", NFsimReading())
+    assert any("may miss some" in each for each in found) == is_warned
 
 
 def test_run_check_and_scan_warn_and_take_the_reading():

@@ -83,6 +83,12 @@ def test_bng2_runs_and_continues_compartments_and_energies():
     assert np.loadtxt("m_next.gdat")[0, 1:].tolist() == np.loadtxt("m_data.gdat")[-1, 1:].tolist()
 
 
+def test_bng2_continues_from_a_pool_of_billions():
+    model = (Path(__file__).parents[1] / "bngxml" / "data" / "carried.bngl").read_text()
+    assert through_bng2(model + SIMULATE + SIMULATE.replace("data", "next")).returncode == 0
+    assert f"Fuel()  {2 * 10**9 - 15}" in Path("m_next.species").read_text().splitlines()
+
+
 def test_a_warning_lets_bng2_go_on_and_a_failure_stops_it():
     warned = through_bng2(MODEL.replace("A(b) 50", "$A(b) 50") + SIMULATE)
     assert warned.returncode == 0

@@ -2,12 +2,13 @@
 
 import subprocess
 from math import sqrt
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from kmc_engine.nfsim.command import run
-from tests.nfsim.support import text
+from tests.nfsim.support import FAR, text
 from tests.peers.network import bng2
 
 pytestmark = pytest.mark.peers
@@ -67,23 +68,54 @@ MODELS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def batch_means(path):
     rows = np.loadtxt(path, ndmin=2)[1:, 1:]
     return rows.reshape(BATCHES, ROWS, -1).mean(axis=1)
 
 
+def run_both(model, flags):
+    """Into the tables `real` and `ours`."""
+    Path("m.bngl").write_text(model + "writeXML()\n")
+    subprocess.run(["perl", bng2(), "m.bngl"], check=True, capture_output=True)
+    flags = ["-xml", "m.xml", "-seed", "1", *flags]
+    nfsim = bng2().resolve().with_name("bin") / "NFsim"
+    real = subprocess.run([nfsim, *flags, "-o", "real"], check=True, capture_output=True)
+    assert b"kmc-engine" not in real.stdout, "BNGPATH must name the original BioNetGen"
+    assert run([*flags, "-o", "ours"]) == 0
+
+
 @pytest.mark.parametrize("strict", [["-cb"], []], ids=["with -cb", "without"])
 @pytest.mark.parametrize("name", MODELS)
-def test_long_run_means_agree_with_nfsims(name, strict, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "m.bngl").write_text(MODELS[name] + "writeXML()\n")
-    subprocess.run(["perl", bng2(), "m.bngl"], check=True, capture_output=True)
-    flags = f"-xml m.xml -eq 20 -sim {TIME} -oSteps {BATCHES * ROWS} -seed 1 -utl 100".split()
-    nfsim = bng2().resolve().with_name("bin") / "NFsim"
-    real = subprocess.run([nfsim, *flags, *strict, "-o", "real"], check=True, capture_output=True)
-    assert b"kmc-engine" not in real.stdout, "BNGPATH must name the original BioNetGen"
-    assert run([*flags, *strict, "-o", "ours"]) == 0
+def test_long_run_means_agree_with_nfsims(name, strict):
+    flags = f"-eq 20 -sim {TIME} -oSteps {BATCHES * ROWS} -utl 100".split()
+    run_both(MODELS[name], [*flags, *strict])
     ours, theirs = batch_means("ours"), batch_means("real")
     error = np.sqrt(ours.var(axis=0, ddof=1) + theirs.var(axis=0, ddof=1)) / sqrt(BATCHES)
     print(name, strict, ours.mean(axis=0), theirs.mean(axis=0), error)
     assert np.all(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) <= SIGMAS * error)
+
+
+PAIR = "A(b,s~0~1);B(a)", "A(b!1,s~0).B(a!1) 10", "A(s~1)"
+RIPENING = "P(f~a~b);R(f~a~b)", "P(f~b) 10", "R(f~b)"
+
+
+@pytest.mark.parametrize(
+    ("model", "right", "words"),
+    [
+        (FAR, 10, "no -utl may miss"),
+        (text(*PAIR, "A(s~0).B().B() -> A(s~1).B().B() 100"), 0, "like ones fall on one"),
+        (text(*PAIR, "A(s~0) -> A(s~1) 100 exclude_reactants(1,B())"), 0, "included or excluded"),
+        (text(*RIPENING, "P(f%1) -> R(f%1) 100"), 10, "ignores the tag"),
+        (text("A()", "$A() 10", "A()", "A() -> 0 100"), 10, "keeps the amount fixed"),
+    ],
+    ids=["-utl", "like parts", "filter", "site tag", "clamp"],
+)
+def test_where_nfsim_is_wrong_we_are_not_and_say_so(model, right, words, capsys):
+    run_both(model, ["-cb", "-sim", "1"])
+    assert (np.loadtxt("ours")[-1, 1], np.loadtxt("real")[-1, 1]) == (right, 10 - right)
+    assert words in capsys.readouterr().err
