@@ -165,7 +165,7 @@ class RulePlanner:
             product_filters=filters,
             null_reasons=(*(text for text, holds in thinned.items() if holds), *share.null_reasons),
             acceptance=share.acceptance,
-            joinable=tuple(self._in_one_complex),
+            joinable=tuple(self.in_one_complex),
             distinct=distinct,
             transport=transport,
         )
