@@ -81,13 +81,7 @@ class Plan:
                 for variant in (v for each in placed for v in with_states_carried(each, counting)):
                     planner = RulePlanner(variant, counting, self._resolver)
                     plans = energy.plans(planner, variant) if energy else [planner.plan()]
-                    plans = [
-                        version
-                        for each in plans
-                        for version in with_pooled_reactants(
-                            each, variant, shapes, planner.in_one_complex
-                        )
-                    ]
+                    plans = [p for x in plans for p in with_pooled_reactants(x, variant, shapes)]
                     self.rules += plans
                     self.origins += [origin] * len(plans)
         self.seeds = [

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from kmc_engine.errors import ModelError
 from kmc_engine.model import Model, Pattern, canonical_species
 from kmc_engine.model.pools import can_pool, free_species
 from kmc_engine.model.snapshot import Snapshot
@@ -51,26 +50,14 @@ def pools_of_seeds(model: Model, pooled: Sequence[Pattern]) -> dict[int, int]:
 
 
 def with_pooled_reactants(
-    rule: RulePlan,
-    resolved: ResolvedRule,
-    pooled: Sequence[Shape],
-    in_one_complex: Sequence[tuple[int, int]],
+    rule: RulePlan, resolved: ResolvedRule, pooled: Sequence[Shape]
 ) -> Iterator[RulePlan]:
-    """The rule itself, and then a version for each set of reactants that pools may supply.
-
-    Each reactant takes a copy of its own, so no two that may lie `in_one_complex` may fit in one.
-    """
+    """The rule itself, and then a version for each set of reactants that pools may supply."""
     options: list[list[tuple[int, ...]]] = []
     for position in range(len(rule.reactants)):
         shape = resolved.reactant(position)
         able = tuple(p for p, species in enumerate(pooled) if _may_match(shape, species))
         options.append([(), able] if able else [()])
-    for i, j in in_one_complex:
-        if any(len(pooled[p]) > 1 for p in set(options[i][-1]).intersection(options[j][-1])):
-            raise ModelError(
-                "without -cb, two of its reactants may lie in one copy of a complex that is kept "
-                "as a count, and that is not supported; raise --max-molecules to hold the copies"
-            )
     for pools in product(*options):
         if not any(pools):
             yield rule

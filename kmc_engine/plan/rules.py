@@ -87,9 +87,9 @@ class RulePlanner:
         self._resolved, self._counting, self._resolver = resolved, counting, resolver
         self._positions = range(len(resolved.rule.reactants))
         self._symmetry = resolved.symmetry
-        self.in_one_complex: list[tuple[int, int]] = []
+        self._in_one_complex: list[tuple[int, int]] = []
         if resolved.reading and not resolved.reading.complex:
-            self.in_one_complex = pairs_in_one_complex(resolved, counting.contact_map)
+            self._in_one_complex = pairs_in_one_complex(resolved, counting.contact_map)
 
     def sharing(self) -> tuple[tuple[int, int], ...]:
         resolved, contact_map = self._resolved, self._counting.contact_map
@@ -97,7 +97,7 @@ class RulePlanner:
             (i, j)
             for i, j in combinations(self._positions, 2)
             if resolved.places[i] == resolved.places[j]
-            and (i, j) not in self.in_one_complex
+            and (i, j) not in self._in_one_complex
             and contact_map.can_share(resolved.reactant(i), resolved.reactant(j))
         )
 
@@ -111,7 +111,7 @@ class RulePlanner:
         shared = bool(sharing) and len(self._positions) == 2 and not weighed
         is_checked = not (resolved.reading and resolved.reading.open_rings)
         check = product_check(resolved, contact_map) if is_checked else None
-        distinct = tuple(distinct_molecules(resolved, self.in_one_complex))
+        distinct = tuple(distinct_molecules(resolved, self._in_one_complex))
         filters = self._product_filters()
         anchors = [m for _, m in (check.anchors if check else ())] + [m for m, _ in filters]
         anchors += (m for pair in distinct for m in pair)
@@ -165,7 +165,7 @@ class RulePlanner:
             product_filters=filters,
             null_reasons=(*(text for text, holds in thinned.items() if holds), *share.null_reasons),
             acceptance=share.acceptance,
-            joinable=tuple(self.in_one_complex),
+            joinable=tuple(self._in_one_complex),
             distinct=distinct,
             transport=transport,
         )
