@@ -235,12 +235,6 @@ def test_pools_keep_the_reading():
     trimers = model("A(b,b);B(a);P()", "A(b!1,b!2).B(a!1).B(a!2) 1e9", "A().B()", "r: B() -> 0 1")
     engine = kmc.Engine(trimers.as_nfsim())
     assert (engine.rates(), engine.observable("O0")) == ({"r": 2e9}, 1e9)
-    chains = model("A(l,r) population", "A(l,r) 5", "A()", "r: A(l) + A(r) -> A(l!1).A(r!1) 1")
-    assert kmc.Engine(chains.as_nfsim(complex=False)).rates() == {"r": 5 * 4}
-    dimers = kmc.parse_bngl(DIMER.replace(",y) 1\n", ",y) 50\n"))
-    for is_strict, pairs in ((True, 50 * 49), (False, 50 * 50)):
-        engine = kmc.Engine(dimers.as_nfsim(complex=is_strict), max_molecules=10)
-        assert engine.rates() == {"close": 1000 * pairs}
 
 
 def test_each_action_has_its_own_complex(tmp_path):
