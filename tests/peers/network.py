@@ -22,7 +22,7 @@ from kmc_engine.plan import plan_for
 from kmc_engine.testing.oracle import change
 from kmc_engine.testing.species import census, pattern_of, written_species
 
-MOST_ITERATIONS = 12
+MOST_ITERATIONS = 20
 SIGMAS = 5
 
 
