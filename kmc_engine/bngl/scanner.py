@@ -14,7 +14,7 @@ def token(pattern: str) -> re.Pattern[str]:
 
 NAME = token(r"[A-Za-z_]\w*")
 STRING = token(r""""[^"]*"|'[^']*'""")
-_NEXT_WORD = token(r"\w{1,40}|.")
+_NEXT_WORD = token(r"\d{1,20}\.\d{1,20}|\w{1,40}|.")
 _DECIMAL_COMMA = token(r"(?<=\d),\d")
 
 

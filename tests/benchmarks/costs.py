@@ -77,12 +77,15 @@ def compartments():
             "with a vesicle": models.tlbr_on_membrane(koff, vesicle=True),
         }
         engines = {name: settled(text, 6 / koff) for name, text in texts.items()}
-        costs |= {f"{regime}, {name}": ns for name, ns in nanoseconds(engines).items()}
-    sizes = {f"gel with a vesicle, N = {n:,}": n for n in (5000, 50_000)}
+        each = nanoseconds(engines)
+        plain = costs[f"{regime}, ns per event"] = each.pop("no compartments")
+        costs |= {f"{regime}, {name}, times that": ns / plain for name, ns in each.items()}
     return costs | nanoseconds(
         {
-            name: settled(models.tlbr_on_membrane(n=n, vesicle=True), 300)
-            for name, n in sizes.items()
+            f"gel with a vesicle, N = {n:,}, ns per event": settled(
+                models.tlbr_on_membrane(n=n, vesicle=True), 300
+            )
+            for n in (5000, 50_000)
         }
     )
 

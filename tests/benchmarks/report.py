@@ -3,7 +3,7 @@
 from tests.benchmarks.peers import TIMEOUT
 
 PEERS = {"NFsim": ("#0072B2", "o", -0.15), "RuleMonkey": ("#E69F00", "s", 0.15)}
-PER_EVENT = ("size", "rules", "valence", "compartments", "extensions")
+PER_EVENT = ("size", "rules", "valence", "extensions")
 
 
 def print_figures(title, figures):

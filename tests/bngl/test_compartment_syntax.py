@@ -122,6 +122,7 @@ def test_an_impossible_rule_is_refused_on_its_line(rule, cause):
     ("old", "new", "cause"),
     [
         ("Far 2", "Far 1 1", "dimension 1"),
+        ("Far 2", "Far 2.0 1", r"2 for a surface, but found '2\.0'"),
         ("Far 2", "Far 2 1 Near", "declared before"),
         ("Far 2", "Far 2 1 Mem", "must alternate"),
         ("Far 2", "Far 3 1 Mem", "holds one volume"),

@@ -80,3 +80,29 @@ def test_chains_and_rings_with_an_energy_for_sharing_a_complex():
             -1.2 * len(bonds) + 2 * triangles + 0.3 * pairs
         )
     assert_reaches(model, weights, interval=15)
+
+
+def test_a_bond_on_a_membrane_weighs_its_energy_over_the_size_that_divides_its_rate():
+    volume, surface = 3, 0.5
+    model = model_of(
+        "L(r,r); R(l)",
+        "@Out:L(r,r) 1; @Mem:R(l) 3",
+        "L(r) + R(l) <-> L(r!1).R(l!1) Arrhenius(0.5,0)",
+        "Molecules Bonds R(l!+)",
+        compartments=f"Out 3 {volume}; Mem 2 {surface} Out",
+        energies="L(r!1).R(l!1) 0.4; L(r!+,r!+) 0.8",
+    )
+    weights = {(0,): 1, (1,): 6 * exp(-0.4) / volume, (2,): 6 * exp(-1.6) / (volume * surface)}
+    assert_reaches(model, weights, interval=10)
+
+
+def test_sizes_do_not_enter_a_move_between_volumes():
+    model = model_of(
+        "A()",
+        "@Out:A() 4",
+        "@Out:A() <-> @Cyt:A() Arrhenius(0.5,0)",
+        "Molecules Inside A()@Cyt",
+        compartments="Out 3 10; Mem 2 1 Out; Cyt 3 1 Mem",
+        energies="A()@Cyt 0.6",
+    )
+    assert_reaches(model, {(k,): comb(4, k) * exp(-0.6 * k) for k in range(5)}, interval=10)
