@@ -16,6 +16,7 @@ from kmc_engine.study.design import Design
 from kmc_engine.study.pools import Batch, LocalPool, Pool, cores
 from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Ends, Saving
+from kmc_engine.study.worker_warnings import WorkerWarning, repeat_warnings
 from kmc_engine.version import __version__
 
 _MOST_DEATHS = 3
@@ -74,6 +75,7 @@ class Dispatcher:
         self._waiting: deque[int] = deque()
         self._under_way: dict[Batch, list[int]] = {}
         self._deaths: Counter[int] = Counter()
+        self._warned: set[WorkerWarning] = set()
         self._size = 1
         self._lost_in_a_row = 0
 
@@ -183,6 +185,9 @@ class Dispatcher:
         for record in records:
             self._collect(record)
         self._waiting.extendleft(reversed(numbers[len(records) :]))
+        news = [each for record in records for each in record.warnings if each not in self._warned]
+        self._warned.update(news)
+        repeat_warnings(news)
 
     def _retry(self, numbers: list[int], error: BaseException) -> None:
         self._deaths.update(numbers)

@@ -12,6 +12,7 @@ from kmc_engine.model import Model
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
 from kmc_engine.observers.table import Table
+from kmc_engine.study.worker_warnings import WorkerWarning
 
 NO_MODEL = Model()
 
@@ -52,6 +53,7 @@ class Record:
     ends: Mapping[int, Snapshot] = field(factory=dict)
     rule_events: Sequence[int] | None = None
     failure: Failure | None = None
+    warnings: Sequence[WorkerWarning] = ()
 
 
 def record_of(number: int, results: Sequence[Result], observers: Sequence[Observer]) -> Record:

@@ -9,11 +9,14 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
+from attrs import evolve
+
 from kmc_engine.errors import KMCError
 from kmc_engine.plan import plan_for
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Ends, Saving, record_run
+from kmc_engine.study.worker_warnings import held_warnings
 from kmc_engine.version import __version__
 
 Parcel = tuple[bytes, ...]
@@ -55,12 +58,13 @@ def run_batch(version: str, study: str, parcel: Parcel, runs: Mapping[int, Ends]
             raise _Abandoned
 
     records: list[Record] = []
-    with suppress(_Abandoned):
+    with held_warnings() as held, suppress(_Abandoned):
         for number, sources in runs.items():
             record_run(design, saving, number, sources, report, records.append)
             if time.monotonic() > started + _BATCH_SECONDS:
                 break
-    return [record for record in records if record.finished or record.failure]
+    ended = [record for record in records if record.finished or record.failure]
+    return [evolve(first, warnings=held) for first in ended[:1]] + ended[1:]
 
 
 @lru_cache(maxsize=4)

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pty
 import signal
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 
 import kmc_engine as kmc
+from tests.oracle.interpreted import interpreted
 from tests.study.support import CROSSLINKING, FLIP, Trap, content, python
 
 SCRIPT = """
@@ -147,3 +149,33 @@ def test_a_terminal_sees_the_time_left_and_sigterm_saves_the_runs_under_way(tmp_
     assert process.returncode == 143
     assert b"0/2 runs" in shown
     assert max(kmc.Engine.load(path).time for path in tmp_path.glob("saved/engine-*")) > 0
+
+
+class Doubt(kmc.KMCWarning):
+    pass
+
+
+class Doubting(kmc.Observer):
+    def value(self) -> float:
+        if self.engine.time:  # so not in the calling process, which only starts a run
+            warnings.warn("in doubt", Doubt, stacklevel=1)
+        return 0
+
+
+def test_the_warnings_of_workers_reach_the_caller_once(capfd: pytest.CaptureFixture[str]) -> None:
+    with pytest.warns(kmc.KMCWarning) as caught:
+        kmc.simulate(FLIP, t_end=1, replicates=8, seed=1, jobs=2, observers=[Doubting()])
+    assert [(str(each.message), each.filename) for each in caught] == [("in doubt", __file__)]
+    assert capfd.readouterr().err == ""
+
+
+def uncompiled_scan() -> str:
+    Path("m.bngl").write_text(FLIP.to_bngl())
+    flags = ["--t-end", "1", "--replicates", "4", "--jobs", "2", "--seed", "1", "--quiet"]
+    with python("-m", "kmc_engine", "run", "m.bngl", *flags, cwd=Path.cwd()) as process:
+        return str(process.communicate()[1])
+
+
+def test_the_command_says_once_that_it_and_its_workers_are_not_compiled() -> None:
+    [line] = interpreted(uncompiled_scan).splitlines()
+    assert line.startswith("warning: this copy of kmc-engine is not compiled")
