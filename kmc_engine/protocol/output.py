@@ -10,7 +10,7 @@ import numpy as np
 
 from kmc_engine.engine.result import Result
 from kmc_engine.errors import KMCError, ModelError
-from kmc_engine.io.destinations import check_writable, partial, writing
+from kmc_engine.io.destinations import check_writable, is_stream, partial, writing
 from kmc_engine.io.tabular import write_csv, write_gdat, write_scan
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.protocol.species import write_species
@@ -60,7 +60,7 @@ def _keep(files: Files) -> str:
         except KMCError as error:
             try:
                 spare = spare or Path(tempfile.mkdtemp(prefix="kmc-engine-"))
-                target = spare / target.name
+                target = spare / ("output.partial" if is_stream(path) else target.name)
                 write(target)
             except (KMCError, OSError):
                 if spare and not any(spare.iterdir()):

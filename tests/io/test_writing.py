@@ -93,6 +93,17 @@ def test_a_full_standard_output_is_one_error(unbuffered, monkeypatch):
     assert "Exception" not in done.stderr
 
 
+def test_rows_that_standard_output_did_not_take_are_kept_in_a_file(monkeypatch):
+    monkeypatch.setenv("TMPDIR", os.getcwd())
+    Path("log").write_text("x" * 100_000)
+    with open("log", "a") as log:
+        line = "run decay.bngl --t-end 1 --steps 50 -o -"
+        done = on_a_full_disk(*COMMAND, *line.split(), stdout=log, room=100_000)
+    [kept] = Path.cwd().glob("kmc-engine-*/output.partial")
+    assert f"wrote {kept}" in done.stderr
+    assert len(kept.read_text().splitlines()) == 52
+
+
 def test_a_full_log_costs_no_result():
     Path("log").write_text("x" * 1000)
     with open("log", "a") as log:
