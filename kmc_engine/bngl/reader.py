@@ -178,7 +178,8 @@ class _Reading:
         self.notices, self.faults = outline.notices, outline.faults
         self.is_incomplete = outline.is_incomplete
         if not outline.starts and not self.faults:
-            cause = "the file holds no model: it has no block such as 'begin parameters'"
+            lack = "the file holds no model" if base is EMPTY else "the text adds nothing"
+            cause = f"{lack}: it has no block such as 'begin parameters'"
             self.faults.append(ModelError(cause, Location(file, 1)))
         declarations = DeclarationParser(outline, folders, base)
         given = {} if parameters is None else parameters

@@ -1,7 +1,7 @@
 """Live views of the aggregates and molecules of a running simulation."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from kmc_engine.mixture.shares import share_of
 from kmc_engine.model import Pattern
 from kmc_engine.model.names import suggestion
 from kmc_engine.plan import cell
+from kmc_engine.support.attributes import assign, attributes
 from kmc_engine.support.extras import require
 
 if TYPE_CHECKING:
@@ -20,7 +21,25 @@ if TYPE_CHECKING:
 __all__ = ["Aggregate", "Molecule", "Site"]
 
 
-class Aggregate:
+class _LiveView:
+    __slots__ = ()
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        assign(twin, attributes(self))
+        return twin
+
+    def __getstate__(self) -> object:
+        """A TypeError is what `deepcopy` and `pickle` raise for anything that has no copy."""
+        if hasattr(self, "_mixture"):  # which the subclass of another engine lacks
+            raise TypeError(
+                f"{type(self).__name__} is a live view of a simulation, and cannot be pickled or "
+                "deep-copied; keep a size, a serial or a snapshot, or record with an EventTable"
+            )
+        return object.__getstate__(self)
+
+
+class Aggregate(_LiveView):
     """A connected set of molecules; a free molecule is an aggregate of size 1.
 
     It keeps its counts as the simulation runs. In a merge or a split the larger aggregate lives
@@ -57,13 +76,13 @@ class Aggregate:
 
     def count(self, molecule_type: str) -> int:
         """The number of molecules of one type, or else the value of an observable of that name."""
+        if not isinstance(molecule_type, str):
+            raise ModelError(f"count takes one name, not {molecule_type!r}")
         slot, plan = self._live_slot(), self._mixture.plan
         index = plan.contact_map.type_of.get(molecule_type)
         if index is None:
             if molecule_type not in plan.observables:
-                hint = suggestion(
-                    str(molecule_type), [*plan.contact_map.type_of, *plan.observables]
-                )
+                hint = suggestion(molecule_type, [*plan.contact_map.type_of, *plan.observables])
                 raise ModelError(
                     f"the model has no molecule type {molecule_type}, and no such observable{hint}"
                 )
@@ -145,7 +164,7 @@ class Site(NamedTuple):
     partner: "Molecule | None"
 
 
-class Molecule:
+class Molecule(_LiveView):
     """One molecule. Once it is deleted it stays so, and keeps only its `type` and `serial`."""
 
     __slots__ = ("_id", "_mixture", "_serial")

@@ -10,7 +10,7 @@ import pytest
 import kmc_engine as kmc
 from tests.oracle.courses import fingerprint
 from tests.oracle.replay import hear_everything, turnover
-from tests.oracle.text import model_of
+from tests.oracle.text import bngl, model_of
 
 
 def heard_in(model, events, kind=None, **filters):
@@ -199,3 +199,16 @@ def test_a_filter_alone_follows_a_few_molecules_among_thousands():
 
     serials = {0, 1025, 4999}
     assert flips(serials) == [flip for flip in flips(None) if flip[1] in serials] != []
+
+
+def test_a_move_is_heard_as_a_fire_by_those_who_follow_any_molecule_that_it_carries():
+    model = kmc.parse_bngl(
+        bngl(
+            compartments="Out 3 1; Mem 2 1 Out; Cyt 3 1 Mem",
+            types="A(b); B(a); C()",
+            seeds="@Out:A(b!1).B(a!1) 3; @Out:C() 1",
+            rules=["enter: @Out:A() -> @Cyt:A() 1"],
+        )
+    )
+    for name, moves in {"A": 3, "B": 3, "C": 0}.items():
+        assert [type(e) for e in heard_in(model, 10, molecules=name)] == [kmc.Fire] * moves

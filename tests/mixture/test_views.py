@@ -1,5 +1,8 @@
 """Molecules keep who they are, and aggregates count observables."""
 
+import copy
+import pickle
+
 import attrs
 import numpy as np
 import pytest
@@ -93,3 +96,17 @@ def test_a_snapshot_with_wrong_aggregates_is_refused(spoil):
     wrong = attrs.evolve(snapshot, aggregates=spoil(snapshot.aggregates.astype(np.int64)))
     with pytest.raises(kmc.ModelError, match="aggregates"):
         kmc.Engine(engine.model, initial=wrong)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickle.dumps])
+def test_a_live_view_says_why_it_has_no_deep_copy(duplicate):
+    molecule = molecules(kmc.Engine(turnover(), seed=1))[0]
+    for view in (molecule, molecule.aggregate, kmc.Create(0.0, "make", molecule)):
+        assert copy.copy(view) == view
+        with pytest.raises(TypeError, match="is a live view of a simulation"):
+            duplicate(view)
+
+
+def test_an_aggregate_counts_one_name_at_a_time():
+    with pytest.raises(kmc.ModelError, match="one name"):
+        next(kmc.Engine(turnover(), seed=1).aggregates()).count(["L", "R"])

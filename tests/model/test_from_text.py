@@ -88,6 +88,7 @@ def test_a_parameter_that_is_defined_again_changes_what_depends_on_it():
         (lambda: kmc.Model(seeds=Seed("A()", 1)), "seeds"),
         (lambda: kmc.Model(rules=[Rule("r", "A()", "0", 1)]), "A"),
         (lambda: kmc.parse_bngl(DECLARED).extend(None), "None"),
+        (lambda: kmc.parse_bngl(DECLARED).extend("A() -> 0 1"), "adds nothing: it has no block"),
         (lambda: kmc.parse_bngl(DECLARED).extend(ADDED.replace("2*k", "2*q")), "q"),
         (lambda: kmc.parse_bngl(DECLARED + ADDED).extend(ADDED), "Active"),
     ],

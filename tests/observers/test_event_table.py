@@ -9,9 +9,13 @@ import pytest
 
 import kmc_engine as kmc
 from kmc_engine.mixture import mixture
+from kmc_engine.mixture.transport import InvalidProductError
 from tests.oracle.courses import fingerprint
+from tests.oracle.energy_models import random_energy_model
 from tests.oracle.interpreted import interpreted
 from tests.oracle.models import random_model
+from tests.oracle.placed_models import random_placed_model
+from tests.oracle.pooled_models import pooled, with_populations
 from tests.oracle.replay import by_serial, hear_everything, replay, rows_of, turnover
 
 
@@ -22,19 +26,61 @@ def recorded(events=300, **options):
     return table
 
 
-def test_replaying_the_table_from_the_first_snapshot_gives_the_last_on_random_models():
-    kinds = Counter()
-    for seed in range(40):
-        model = kmc.parse_bngl(random_model(f"replay {seed}", scale=2))
-        with patch.object(mixture, "LARGEST_WALKED", 2 + seed % 4):
-            engine = kmc.Engine(model, seed=seed)
-        first, table = engine.snapshot(), engine.attach(kmc.EventTable())
+DRAWS = {
+    "plain": random_model,
+    "compartments": random_placed_model,
+    "energy": random_energy_model,
+    "populations": pooled(with_populations),
+    "populations in compartments": pooled(with_populations, random_placed_model),
+    "as NFsim reads it": random_model,
+}
+
+
+def random_engine(draw, seed):
+    model = kmc.parse_bngl(DRAWS[draw](f"replay {seed}", scale=2))
+    with patch.object(mixture, "LARGEST_WALKED", 2 + seed % 4):
+        return kmc.Engine(model.as_nfsim(complex=False) if "NFsim" in draw else model, seed=seed)
+
+
+def runs_through(engine):
+    """A random rule may put its product where that cannot be, which ends the run."""
+    try:
         engine.run(5, events=60, steps=1)
+    except InvalidProductError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("draw", DRAWS)
+def test_replaying_the_table_from_the_first_snapshot_gives_the_last_on_random_models(draw):
+    kinds, models = Counter(), 40 if draw in ("plain", "compartments") else 12
+    for seed in range(models):
+        engine = random_engine(draw, seed)
+        first, table = engine.snapshot(), engine.attach(kmc.EventTable())
+        if not runs_through(engine):
+            continue
         rows = rows_of(table)
-        assert replay(model, by_serial(first), rows) == by_serial(engine.snapshot())
+        assert replay(engine.model, by_serial(first), rows) == by_serial(engine.snapshot())
         assert sum(row["kind"] == "Fire" for row in rows) == engine.events
         kinds.update(row["kind"] for row in rows)
-    assert min(kinds[kind] for kind in kmc.EventTable.KINDS) > 20
+    assert min(kinds[kind] for kind in kmc.EventTable.KINDS) > models / 2
+
+
+@pytest.mark.parametrize("draw", DRAWS)
+def test_a_table_of_one_type_alone_has_the_rows_that_it_has_beside_a_whole_one(draw):
+    """Alone, the engine notes the changes of that type only."""
+    rows = 0
+    for seed in range(6):
+        alone, beside = random_engine(draw, seed), random_engine(draw, seed)
+        types = alone.model.molecule_types
+        beside.attach(kmc.EventTable(name="whole"))
+        tables = []
+        for engine in (alone, beside):
+            tables.append(engine.attach(kmc.EventTable(molecules=types[seed % len(types)].name)))
+            runs_through(engine)
+        assert rows_of(tables[0]) == rows_of(tables[1])
+        rows += len(tables[0])
+    assert rows > 50
 
 
 def test_a_replay_follows_clamps_and_what_is_added_and_removed():
