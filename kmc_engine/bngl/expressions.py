@@ -37,6 +37,10 @@ _OPERATOR = token(r"\*\*|[-+*/^]|[<>=!~]=|[<>]|&&|\|\|")
 _SPELLINGS = {"**": "^", "~=": "!="}
 _INNER_IF = token(r"((?:\( *){0,8})if *\(")
 _TOO_DEEP = f"an expression may be nested at most {MAX_EXPRESSION_DEPTH} deep"
+_SIGN_OF_A_POWER = (
+    "-2^2 is read as -(2^2), as in BioNetGen's network, while a parameter reaches NFsim as (-2)^2; "
+    "brackets settle it"
+)
 
 _Link = tuple[str, Expression]
 """An operand with the operator before it."""
@@ -106,10 +110,13 @@ class ExpressionParser:
 
     def _negated_power(self, scanner: Scanner, nesting: int) -> Expression:
         """BioNetGen's network gives `-2^2` as -4, though it squares the sign of `-a^2`."""
+        location = scanner.location()
         scanner.expect("-")
         links = [("", self._operand(scanner, nesting))]
         while scanner.take(_POWER):
             links.append(("^", self._operand(scanner, nesting)))
+        if not all(isinstance(power, Number) and power.value % 2 == 1 for _, power in links[1:]):
+            self.notices.append(Notice("warning", _SIGN_OF_A_POWER, location))
         return Unary("-", _from_the_left(links))
 
     def _operand(self, scanner: Scanner, nesting: int) -> Expression:

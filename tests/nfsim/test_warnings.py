@@ -117,6 +117,13 @@ def test_a_traversal_limit_that_may_hide_a_match_from_nfsim_is_named(source, arg
     assert any("may miss some" in each for each in found) == is_warned
 
 
+@pytest.mark.parametrize(
+    ("value", "count"), [("-2^2", 1), ("-2^3", 0), ("-(2^2)", 0), ("1-2^2", 0)]
+)
+def test_a_sign_that_nfsim_would_square_is_warned_of(value, count):
+    assert len(warnings(text("A()", "A() 1", parameters=f"k {value}") + STRICT)) == count
+
+
 def test_run_check_and_scan_warn_and_take_the_reading():
     Path("dimer.bngl").write_text(DIMER + LOOSE)
     for line in ("check dimer.bngl", "run dimer.bngl -q --t-end 1 -o plain.csv"):
