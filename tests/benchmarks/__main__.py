@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from tests.benchmarks import costs, peers, topology_free
+from tests.benchmarks import costs, peers, stand_in, topology_free
 from tests.benchmarks.report import draw, print_figures, print_races
 
 ALONE = {
@@ -23,25 +23,32 @@ ALONE = {
     "start-up": peers.start_up,
 }
 RACES = {"paper": peers.Race.paper, "hard-gels": peers.Race.hard_gels}
+BESIDE_PEERS = [*RACES, "stand-in"]
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(ALONE | RACES)}; default: all")
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join([*ALONE, *BESIDE_PEERS])}; default: all"
+    )
     parser.add_argument("--peers", metavar="PYTHON", help="an interpreter with bionetgen, bngsim")
     parser.add_argument(
         "--model", nargs=2, action="append", default=[], metavar=("FILE", "T_END"), help="race it"
     )
     parser.add_argument("--out", type=Path, help="a folder for races.json and performance.png")
     options = parser.parse_args()
-    everything = [*ALONE, *(RACES if options.peers else ())]
+    everything = [*ALONE, *(BESIDE_PEERS if options.peers else ())]
     parts = options.parts or ([] if options.model else everything)
     if set(parts) - set(everything) or (options.model and not options.peers):
-        parser.error(f"the parts are {', '.join(ALONE)}, and with --peers {', '.join(RACES)}")
+        parser.error(
+            f"the parts are {', '.join(ALONE)}, and with --peers {', '.join(BESIDE_PEERS)}"
+        )
     races = {}
     for part in parts:
         if part in ALONE:
             print_figures(part, ALONE[part]())
+        elif part == "stand-in":
+            print_figures(part, stand_in.through_bng2(options.peers))
         else:
             races |= RACES[part](peers.Race(options.peers))
     for file, t_end in options.model:

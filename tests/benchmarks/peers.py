@@ -46,12 +46,16 @@ def medians(measure):
     return list(map(median, zip(*samples, strict=True)))
 
 
+def bionetgen_of(python):
+    origin = subprocess.check_output([python, "-c", FIND_BIONETGEN], text=True).strip()
+    return Path(origin).parent / {"linux": "bng-linux", "darwin": "bng-mac"}[sys.platform]
+
+
 class Race:
     """`python` is an interpreter that has the peers installed."""
 
     def __init__(self, python):
-        origin = subprocess.check_output([python, "-c", FIND_BIONETGEN], text=True).strip()
-        home = Path(origin).parent / {"linux": "bng-linux", "darwin": "bng-mac"}[sys.platform]
+        home = bionetgen_of(python)
         self.translate = ["perl", str(home / "BNG2.pl"), "model.bngl"]
         # -bscb and -cb give `+` its strict meaning.
         nfsim = "-xml model.xml -oSteps 10 -bscb -cb -gml 100000000 -seed 1 -sim"
