@@ -13,6 +13,7 @@ from kmc_engine.cli import options
 from kmc_engine.cli.messages import USER_FAULT, counted, say
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Model
+from kmc_engine.model.expressions import evaluate
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.pools import pooled_seeds
 from kmc_engine.plan import plan_for
@@ -111,8 +112,10 @@ def _summary(
     else:
         yield "  no action simulates it, so a run needs --t-end"
     rules: dict[str, dict[str, None]] = {}
+    values = model.parameter_values()
     for rule in plan_for(model).rules:
-        rules.setdefault(rule.name, {}).update(dict.fromkeys(rule.null_reasons))
+        if rule.condition is None or evaluate(rule.condition, values):
+            rules.setdefault(rule.name, {}).update(dict.fromkeys(rule.null_reasons))
     total = counted(len(rules), "rule")
     if exact := [name for name, reasons in rules.items() if not reasons]:
         yield f"Sampled without null events ({len(exact)} of {total}):"

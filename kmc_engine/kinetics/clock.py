@@ -24,7 +24,8 @@ class Pending(NamedTuple):
 class Clock(NamedTuple):
     """`seconds` has the wall and the CPU time. Events are counted for each rule of the model.
 
-    `earliest` is the time of the start if that was before 0, and is stored only then.
+    `earliest` is the time of the start if that was before 0, and is stored only then. So
+    are the `ranges` to which local functions hold global counts, if there are any.
     """
 
     time: float
@@ -34,11 +35,13 @@ class Clock(NamedTuple):
     null_events: list[int]
     pending: Pending
     earliest: float
+    ranges: list[list[float]]
 
     def state(self) -> dict[str, Any]:
         state = self._asdict() | {"pending": self.pending._asdict()}
-        if not self.earliest:
-            del state["earliest"]
+        for name in ("earliest", "ranges"):
+            if not state[name]:
+                del state[name]
         return state
 
     @classmethod
@@ -57,7 +60,11 @@ class Clock(NamedTuple):
         stored_count(sum(events) + sum(null_events), "the number of attempts")
         seconds = [stored_number(each, "the seconds", 0, _LATEST) for each in seconds]
         pending = _pending(state["pending"], earliest, time)
-        return cls(time, random, seconds, events, null_events, pending, earliest)
+        ranges = [
+            [stored_number(each, "a range", 0, _LATEST) for each in stored_list(held, "a range")]
+            for held in stored_list(state.get("ranges", []), "the ranges")
+        ]
+        return cls(time, random, seconds, events, null_events, pending, earliest, ranges)
 
 
 def _pending(state: dict[str, Any], earliest: float, time: float) -> Pending:

@@ -24,6 +24,7 @@ from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.mixture.order import Order, refill
+from kmc_engine.mixture.revision import Revision
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.mixture.transport import InvalidProductError, Transport
 from kmc_engine.model import Arrhenius, Model, Pattern
@@ -33,6 +34,7 @@ from kmc_engine.samplers import Sampler
 from kmc_engine.samplers.adapter import SamplerAdapter
 from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.rule_reactants import RuleReactants
+from kmc_engine.samplers.sampler import is_compiled
 from kmc_engine.support.random import Random
 
 COMPILED = not loop.__file__.endswith(".py")
@@ -62,7 +64,8 @@ class Simulation(Dynamics):
     ) -> None:
         super().__init__()
         self.model = model
-        self.plan = plan_for(model, contacts)
+        # A sampler in Python can number the matches of a whole rule, but not those of its terms.
+        self.plan = plan_for(model, contacts, by_terms=is_compiled(sampler))
         self.mixture = Mixture(self.plan, model.molecule_types, values := model.parameter_values())
         self.random = Random(seed)
         self.rates, self._adapter = _wire(self.mixture, sampler, self.random)
@@ -109,6 +112,8 @@ class Simulation(Dynamics):
         self._start(time)
 
     def _start(self, time: float) -> None:
+        for revision in self.mixture.revisions:
+            revision.restart()
         self.loop.run_updates()
         self.loop.time = self.loop.since = self.mixture.outdated.time = time
         self._adapter.start(self.random)
@@ -231,7 +236,8 @@ class Simulation(Dynamics):
         values = [reaction.value for reaction in self.rates.reactions]
         pending = Pending(state.since, next_time, [horizon.end, horizon.span], values)
         events, seconds = self.events_by_rule(), list(self.seconds())
-        return Clock(state.time, self.random.state(), seconds, *events, pending, self.earliest)
+        random, ranges = self.random.state(), [r.held.state() for r in self.mixture.revisions]
+        return Clock(state.time, random, seconds, *events, pending, self.earliest, ranges)
 
     def restore(self, clock: Clock, state: Snapshot, issued: int, order: Order | None) -> bool:
         """True if the trajectory goes on as it would have. If not, the next attempt is drawn anew.
@@ -243,7 +249,7 @@ class Simulation(Dynamics):
         self.earliest = clock.earliest
         self.mixture.fill_pools(state.pools)
         self._start(clock.time)
-        is_exact = is_exact and self._take_up(clock.pending)
+        is_exact = is_exact and self._hold(clock.ranges) and self._take_up(clock.pending)
         if not is_exact:
             self.rates.invalidate()
             self.rates.horizon.discard()
@@ -256,6 +262,10 @@ class Simulation(Dynamics):
             reaction.events, reaction.null_events = events, null_events
         self.loop.events, self.loop.null_events = sum(clock.events), sum(clock.null_events)
         return is_exact
+
+    def _hold(self, ranges: list[list[float]]) -> bool:
+        revisions = self.mixture.revisions
+        return len(ranges) == len(revisions) and all(map(Revision.restore, revisions, ranges))
 
     def _take_up(self, pending: Pending) -> bool:
         """False unless the present rates could have given this attempt."""

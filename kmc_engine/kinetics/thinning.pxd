@@ -2,7 +2,7 @@ cimport cython
 cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t
-from kmc_engine.kinetics.intervals cimport Intervals
+from kmc_engine.matching.intervals cimport Intervals
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.sources cimport Source

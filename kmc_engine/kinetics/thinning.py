@@ -5,8 +5,8 @@ from __future__ import annotations
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.sources import Source
-from kmc_engine.kinetics.intervals import Intervals
 from kmc_engine.matching.formula import Formula
+from kmc_engine.matching.intervals import Intervals
 from kmc_engine.plan import Plan
 from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.support.buffers import listed

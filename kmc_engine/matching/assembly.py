@@ -34,6 +34,7 @@ from kmc_engine.plan.reactants import ReactantPlan
 from kmc_engine.support.random import Random
 
 T = TypeVar("T", bound=Source)
+Weights = AggregateWeights | WeightedCounter
 
 
 class Assembly:
@@ -53,7 +54,7 @@ class Assembly:
         self._plan, self._outdated, self._connectivities = plan, outdated, connectivities
         self.sources: list[Source] = []
         self.formulas: list[Formula] = []
-        self.local: list[tuple[Source, Formula]] = []
+        self.local: list[tuple[Weights, Formula]] = []
         self._reached: dict[tuple[int, int], dict[int, Source]] = {}
         for index, source in enumerate(plan.sources.listed):
             built = self._build(index, source)
@@ -167,7 +168,7 @@ class Assembly:
             return SearchMatcher(where.graph, program, layout, where)
         return NeighbourhoodMatcher(self._matcher(program.base, where), program, layout, where)
 
-    def _weighing(self, calculation: Calculation, build: Callable[[Formula], Source]) -> Source:
+    def _weighing(self, calculation: Calculation, build: Callable[[Formula], Weights]) -> Source:
         formula = self.formula(calculation)
         self.local.append((build(formula), formula))
         return self.local[-1][0]

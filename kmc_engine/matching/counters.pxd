@@ -8,6 +8,8 @@ from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.matching.matchers cimport Matcher
+from kmc_engine.matching.ranges cimport HeldRanges
+from kmc_engine.support.random cimport Random
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.support.sum_tree cimport SumTree
 
@@ -55,10 +57,18 @@ cdef class WeightedCounter(Counter):
     cdef int32_t[::1] members
     cdef Formula formula
     cdef SumTree tree
+    cdef public HeldRanges held
 
     cpdef double value(self) noexcept
     cdef int64_t evaluate(self, index molecule) noexcept
     cdef void assign(self, index molecule, int64_t weight) noexcept
     @cython.locals(leaf=index)
     cpdef void revise(self) noexcept
+    @cython.final
+    cdef bint accepts(self, index molecule, Random random) noexcept
+    @cython.final
     cdef void _weigh(self, index leaf) noexcept
+    cdef double weight_at(self, index molecule, bint as_held) noexcept
+    @cython.final
+    @cython.locals(each=double)
+    cdef double of_one_match(self, index molecule, bint as_held) noexcept

@@ -14,8 +14,10 @@ from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import Matcher
+from kmc_engine.matching.ranges import HeldRanges
 from kmc_engine.plan.layout import Layout
 from kmc_engine.support.buffers import grown, ints, listed
+from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
 
 
@@ -171,6 +173,7 @@ class WeightedCounter(Counter):
     """The matches of `base`, each weighed by a local function of its molecule.
 
     The cell says whether the molecule has any, and the next one which leaf of the tree is its own.
+    If the function reads global counts, they may be `held` to ranges; the tree then has bounds.
     """
 
     def __init__(
@@ -181,6 +184,7 @@ class WeightedCounter(Counter):
         self.formula = formula
         self.tree = SumTree(1)
         self.members = ints(0)
+        self.held: HeldRanges | None = None
         for leader in [base, *inputs]:
             leader.lead(self)
 
@@ -215,15 +219,32 @@ class WeightedCounter(Counter):
             self.notify()
 
     def revise(self) -> None:
+        if self.held is not None:
+            self.held.weights = self.total()
         for leaf in range(self.total()):
             self._weigh(leaf)
 
+    def accepts(self, molecule: int, random: Random) -> bool:
+        """Whether a molecule that was drawn from the tree reacts."""
+        if self.held is None:
+            return True
+        bound = self.tree.get(self.graph.cells[molecule + self.offset + 1])
+        return self.held.accepts(self.weight_at(molecule, False), bound, random)
+
     def _weigh(self, leaf: int) -> None:
-        molecule = self.members[leaf]
-        each = self.formula.of_molecule(self.graph, molecule)
-        matches = self.graph.cells[molecule + self.base.offset]
-        self.tree.set(leaf, each * matches if each >= 0 else libm.NAN)
+        self.tree.set(leaf, self.weight_at(self.members[leaf], True))
         self.notify()
+
+    def weight_at(self, molecule: int, as_held: bool) -> float:
+        return self.of_one_match(molecule, as_held) * self.graph.cells[molecule + self.base.offset]
+
+    def of_one_match(self, molecule: int, as_held: bool) -> float:
+        if as_held and self.held is not None:
+            self.formula.read_molecule(self.graph, molecule)
+            each = self.held.bound()
+        else:
+            each = self.formula.of_molecule(self.graph, molecule)
+        return each if each >= 0 else libm.NAN
 
     def buckets(self) -> list[Any]:
         return [np.asarray(self.members)[: self.total()]]

@@ -18,7 +18,9 @@ cdef class Formula(Machine):
     @cython.locals(i=index, source=Source)
     cdef void read_globals(self) noexcept
     cpdef double at_time(self, double time) noexcept
-    @cython.locals(row=index)
     cdef double of_molecule(self, Graph graph, index molecule) noexcept
-    @cython.locals(row=index)
     cdef double of_aggregate(self, AggregateList aggregates, index slot) noexcept
+    @cython.locals(row=index)
+    cdef void read_molecule(self, Graph graph, index molecule) noexcept
+    @cython.locals(row=index)
+    cdef void read_aggregate(self, AggregateList aggregates, index slot) noexcept

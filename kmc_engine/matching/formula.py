@@ -62,18 +62,24 @@ class Formula(Machine):
 
     def of_molecule(self, graph: Graph, molecule: int) -> float:
         self.read_globals()
+        self.read_molecule(graph, molecule)
+        return self.run()
+
+    def of_aggregate(self, aggregates: AggregateList, slot: int) -> float:
+        self.read_globals()
+        self.read_aggregate(aggregates, slot)
+        return self.run()
+
+    def read_molecule(self, graph: Graph, molecule: int) -> None:
         row = 0
         while row < len(self.at_molecule):
             weight = graph.cells[molecule + self.at_molecule[row + rows.INPUT_OFFSET]]
             self.values[self.at_molecule[row + rows.INPUT_INDEX]] = weight
             row += rows.INPUT_ROW
-        return self.run()
 
-    def of_aggregate(self, aggregates: AggregateList, slot: int) -> float:
-        self.read_globals()
+    def read_aggregate(self, aggregates: AggregateList, slot: int) -> None:
         row = 0
         while row < len(self.in_complex):
             count = aggregates.count(slot, self.in_complex[row + rows.INPUT_OFFSET])
             self.values[self.in_complex[row + rows.INPUT_INDEX]] = count
             row += rows.INPUT_ROW
-        return self.run()

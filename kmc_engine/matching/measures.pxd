@@ -4,6 +4,8 @@ cimport kmc_engine.graph.node as node
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.matching.formula cimport Formula
+from kmc_engine.matching.ranges cimport HeldRanges
+from kmc_engine.support.random cimport Random
 from kmc_engine.graph.aggregate_list cimport AggregateList, Measure
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.support.sum_tree cimport SumTree
@@ -56,9 +58,12 @@ cdef class AggregateWeights(Measure):
     cdef Formula formula
     cdef SumTree tree
     cdef readonly list followers
+    cdef public HeldRanges held
 
     cpdef double value(self) noexcept
     @cython.locals(follower=Measure)
     cdef void update(self, index slot, index new, index delta) noexcept
+    @cython.final
+    cdef bint accepts(self, index slot, Random random) noexcept
     @cython.locals(slot=index)
     cpdef void revise(self) noexcept

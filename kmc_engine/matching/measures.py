@@ -7,7 +7,9 @@ import kmc_engine.support.libm as libm
 from kmc_engine.graph.aggregate_list import AggregateList, Measure
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
+from kmc_engine.matching.ranges import HeldRanges
 from kmc_engine.support.buffers import Stack, grown, ints, listed
+from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
 
 
@@ -105,7 +107,10 @@ class PeakCount(Measure):
 
 
 class AggregateWeights(Measure):
-    """A formula's value in each aggregate, in a tree to draw from. A negative one becomes nan."""
+    """A formula's value in each aggregate, in a tree to draw from. A negative one becomes nan.
+
+    If it reads global counts, they may be `held` to ranges, and the tree then has bounds.
+    """
 
     def __init__(self, aggregates: AggregateList, guard: int, formula: Formula) -> None:
         Measure.__init__(self, aggregates, [guard, *formula.columns()])
@@ -113,6 +118,7 @@ class AggregateWeights(Measure):
         self.formula = formula
         self.tree = SumTree(1)
         self.followers: list[Measure] = []
+        self.held: HeldRanges | None = None
 
     def reserve(self, capacity: int) -> None:
         self.tree.reserve(capacity)
@@ -126,13 +132,25 @@ class AggregateWeights(Measure):
     def update(self, slot: int, new: int, delta: int) -> None:
         weight = 0.0
         if self.aggregates.records[new + self.guard]:
-            weight = self.formula.of_aggregate(self.aggregates, slot)
+            if self.held is None:
+                weight = self.formula.of_aggregate(self.aggregates, slot)
+            else:
+                self.formula.read_aggregate(self.aggregates, slot)
+                weight = self.held.bound()
         if weight != self.tree.get(slot):
             self.tree.set(slot, weight if weight >= 0 else libm.NAN)
             self.notify()
             for follower in self.followers:
                 follower.update(slot, new, delta)
 
+    def accepts(self, slot: int, random: Random) -> bool:
+        """Whether an aggregate that was drawn from the tree reacts."""
+        return self.held is None or self.held.accepts(
+            self.formula.of_aggregate(self.aggregates, slot), self.tree.get(slot), random
+        )
+
     def revise(self) -> None:
+        if self.held is not None:
+            self.held.weights = self.aggregates.slots
         for slot in range(self.aggregates.slots):
             self.update(slot, slot * self.aggregates.stride + node.COUNTS, 0)

@@ -77,11 +77,11 @@ cdef class MatchWeights(WeightedCounter):
     cdef RefinedMatcher matcher
     cdef NeighbourhoodMatcher neighbourhood
 
-    @cython.locals(molecule=index, total=double, row=index)
-    cdef void _weigh(self, index leaf) noexcept
+    @cython.locals(total=double, row=index)
+    cdef double weight_at(self, index molecule, bint as_held) noexcept
     @cython.final
-    cdef double _weight(self, index molecule, index row) noexcept
-    @cython.locals(molecule=index, row=index, chosen=int64_t, rank=int64_t, target=double)
+    cdef double _weight(self, index molecule, index row, bint as_held) noexcept
+    @cython.locals(molecule=index, row=index, chosen=int64_t, rank=int64_t, total=double, target=double)
     @cython.final
     cdef int64_t draw_rank(self, index leaf, Random random) noexcept
 

@@ -7,7 +7,6 @@ from itertools import chain
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.rows as rows
-import kmc_engine.support.libm as libm
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
@@ -192,20 +191,17 @@ class MatchWeights(WeightedCounter):
         self.matcher = base.matcher
         self.neighbourhood = self.matcher.neighbourhood
 
-    def _weigh(self, leaf: int) -> None:
-        molecule = self.members[leaf]
+    def weight_at(self, molecule: int, as_held: bool) -> float:
         self.neighbourhood.survey(molecule)
         total = 0.0
         for row in range(self.neighbourhood.size):
             if self.matcher.admits(row):
-                total += self._weight(molecule, row)
-        self.tree.set(leaf, total)
-        self.notify()
+                total += self._weight(molecule, row, as_held)
+        return total
 
-    def _weight(self, molecule: int, row: int) -> float:
+    def _weight(self, molecule: int, row: int, as_held: bool) -> float:
         self.matcher.table.load(row, self.formula)
-        each = self.formula.of_molecule(self.graph, molecule)
-        return each * self.neighbourhood.copies if each >= 0 else libm.NAN
+        return self.of_one_match(molecule, as_held) * self.neighbourhood.copies
 
     def draw_rank(self, leaf: int, random: Random) -> int:
         """One of the matches at a leaf's molecule. Rounding never leads to one of no weight."""
@@ -213,11 +209,12 @@ class MatchWeights(WeightedCounter):
         self.neighbourhood.survey(molecule)
         if self.neighbourhood.size == 1:
             return random.rank(self.neighbourhood.copies)
-        target = random.fraction() * self.tree.get(leaf)
+        total = self.tree.get(leaf) if self.held is None else self.weight_at(molecule, False)
+        target = random.fraction() * total
         chosen = rank = 0
         for row in range(self.neighbourhood.size):
             if target >= 0 and self.matcher.admits(row):
-                weight = self._weight(molecule, row)
+                weight = self._weight(molecule, row, False)
                 if weight > 0:
                     chosen = rank
                 target -= weight

@@ -68,6 +68,7 @@ cdef class WeightedReactantList(ReactantList):
 
     cdef double total(self) noexcept
     cdef void draw(self) noexcept
+    cdef bint bind(self) noexcept
 
 
 cdef class ClassedReactantList(ReactantList):

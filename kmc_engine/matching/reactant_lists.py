@@ -158,6 +158,9 @@ class WeightedReactantList(ReactantList):
         self.molecule = self.weights.members[leaf]
         self.rank = self.random.rank(self.counter.graph.cells[self.molecule + self.counter.offset])
 
+    def bind(self) -> bool:
+        return self.weights.accepts(self.molecule, self.random) and ReactantList.bind(self)
+
 
 class ClassedReactantList(ReactantList):
     """Matches in a pool for each value of a local function, with its share of the weight."""
@@ -230,6 +233,8 @@ class AggregateReactantList(ReactantList):
         return self.slot
 
     def bind(self) -> bool:
+        if not self.weights.accepts(self.slot, self.random):
+            return False
         while True:
             for part in self.parts:
                 column = self._draw_class() if len(self.shares) else part.counter.column

@@ -13,9 +13,11 @@ from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Outdated, WeightedSum, update_task
 from kmc_engine.matching.assembly import Assembly
 from kmc_engine.matching.counters import Counter
+from kmc_engine.matching.ranges import HeldRanges
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.mixture.pool import Pool
-from kmc_engine.mixture.seeding import Clamp, DeferredUpdate, Revision, SpeciesCreator
+from kmc_engine.mixture.revision import Revision
+from kmc_engine.mixture.seeding import Clamp, DeferredUpdate, SpeciesCreator
 from kmc_engine.model import MoleculeType, Pattern
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.snapshot import Integers, Snapshot
@@ -67,6 +69,7 @@ class Mixture:
         self._clamps: list[Clamp] = []
         self.pools: list[Pool] = []
         self.probes: list[Mixture] = []
+        self.revisions: list[Revision] = []
         if host is None:
             self._keep_up(parameters)
         self._added_columns: dict[tuple[int, int], int] = {}
@@ -83,7 +86,10 @@ class Mixture:
             counter.watch(self._schedule(self._clamps[-1]))
         for source, formula in self.assembly.local:
             if formula.sources:
-                formula.watch(self._schedule(Revision(source)))
+                source.held = HeldRanges(formula, self.outdated)
+                self.revisions.append(Revision(source, source.held, [*self.pools, *self._clamps]))
+                source.held.task = self._schedule(self.revisions[-1])
+                formula.watch(source.held.task)
 
     def _add_pool(self, planned: PoolPlan, parameters: Mapping[str, float]) -> None:
         probe = Mixture(self.plan, self.molecule_types, parameters, self)

@@ -2,7 +2,6 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.matching.counters cimport Counter
 from kmc_engine.mixture.editor cimport Editor
-from kmc_engine.graph.sources cimport Source
 
 
 @cython.final
@@ -28,11 +27,5 @@ cdef class Clamp(DeferredUpdate):
     cdef SpeciesCreator creator
     cdef readonly Counter counter
     cdef public int64_t level
-
-    cpdef run(self)
-
-
-cdef class Revision(DeferredUpdate):
-    cdef Source source
 
     cpdef run(self)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from kmc_engine.graph.sources import Source
 from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.model.snapshot import Snapshot
@@ -83,13 +82,3 @@ class Clamp(DeferredUpdate):
         while self.counter.total() > self.level:
             self.creator.editor.destroy(self.counter.pick(self.counter.total() - 1))
             self.creator.editor.settle()
-
-
-class Revision(DeferredUpdate):
-    """Weighs every match again, for a local function that also reads the whole mixture."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-
-    def run(self) -> None:
-        self.source.revise()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from kmc_engine.errors import Location, ModelError
-from kmc_engine.model import Expression, Model
+from kmc_engine.model import Arrhenius, Expression, Model
 from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.model.transformation import transformation
 from kmc_engine.model.values import has_arrhenius
@@ -49,9 +49,10 @@ class Plan:
     `origins` gives for each the position of its rule in the model. `surface_counters` lists for
     each family the counters of its molecules on a surface, each with the surface's hidden state.
     `pool_of_seed` gives the position among the `pools` for each seed that is kept as a count.
+    With `by_terms`, a rate that is a sum of products becomes a rule for each.
     """
 
-    def __init__(self, model: Model, contacts: InitialContacts) -> None:
+    def __init__(self, model: Model, contacts: InitialContacts, by_terms: bool = True) -> None:
         self.initial_contacts = contacts
         edits = [transformation(rule) for rule in model.rules]
         self.contact_map = ContactMap(model, edits, contacts)
@@ -80,7 +81,10 @@ class Plan:
                 placed = resolved.variants(self.places)
                 for variant in (v for each in placed for v in with_states_carried(each, counting)):
                     planner = RulePlanner(variant, counting, self._resolver)
-                    plans = energy.plans(planner, variant) if energy else [planner.plan()]
+                    if energy and isinstance(rule.rate, Arrhenius):
+                        plans = energy.plans(planner, variant)
+                    else:
+                        plans = planner.plans(by_terms)
                     plans = [p for x in plans for p in with_pooled_reactants(x, variant, shapes)]
                     self.rules += plans
                     self.origins += [origin] * len(plans)
@@ -163,7 +167,11 @@ class Plan:
 _recent: list[tuple[object, Plan]] = []
 
 
-def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Plan:  # noqa: B008
+def plan_for(
+    model: Model,
+    contacts: InitialContacts = InitialContacts(),  # noqa: B008
+    by_terms: bool = True,
+) -> Plan:
     """The plan of a model, reused for any that differs from it only in parameter values."""
     key = (
         model.rules,
@@ -177,11 +185,12 @@ def plan_for(model: Model, contacts: InitialContacts = InitialContacts()) -> Pla
         model.number_per_quantity_unit,
         model.nfsim,
         contacts,
+        by_terms,
     )
     for known, plan in _recent:
         if known == key:
             return plan
-    plan = Plan(model, contacts)
+    plan = Plan(model, contacts, by_terms)
     _recent[:] = [(key, plan), *_recent[: _PLANS_KEPT - 1]]
     return plan
 

@@ -14,6 +14,7 @@ from kmc_engine.model import (
     Number,
     Observable,
     Saturation,
+    Unary,
 )
 from kmc_engine.plan import op
 from kmc_engine.plan.calculations import Calculation, Input, calculation, combined, inputs
@@ -27,6 +28,7 @@ from kmc_engine.plan.rates import Resolver, factorised
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, Refiners, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
+from kmc_engine.plan.terms import terms_of
 from kmc_engine.plan.transport import TransportPlan, transport_plan
 
 
@@ -40,6 +42,7 @@ class RulePlan(NamedTuple):
     `joinable` pairs the reactants that may react within one complex, and `distinct` those of their
     molecules that must differ.
     If some reactants come from `pools`, that lists for each one those that may supply it.
+    The rate is zero unless the parameters meet the `condition`.
     """
 
     name: str
@@ -61,6 +64,7 @@ class RulePlan(NamedTuple):
     joinable: tuple[tuple[int, int], ...] = ()
     distinct: tuple[tuple[int, int], ...] = ()
     pools: tuple[tuple[int, ...], ...] = ()
+    condition: Expression | None = None
 
     def has_bound(self) -> bool:
         """Whether it is attempted at a bound on the rates of its matches."""
@@ -71,7 +75,8 @@ class Share(NamedTuple):
     """The `rate` of those matches of a rule that the `refiners` admit, with its names resolved.
 
     If it is `weighed`, it reads features of a match, which aggregates cannot sum. `unfactored` is
-    the reason to give if the rate is no product of one factor for each reactant.
+    the reason to give if the rate is no product of one factor for each reactant. It may be one term
+    of a `whole` rate, and may hold only for parameters that meet a `condition`.
     """
 
     rate: Expression
@@ -80,6 +85,11 @@ class Share(NamedTuple):
     acceptance: AcceptancePlan | None = None
     null_reasons: tuple[str, ...] = ()
     unfactored: str = "its local function is not a product of simple factors"
+    whole: Expression | None = None
+    condition: Expression | None = None
+
+    def where_it_holds(self, factor: Expression) -> Expression:
+        return Call("if", (self.condition, factor, Number(0))) if self.condition else factor
 
 
 class RulePlanner:
@@ -104,10 +114,21 @@ class RulePlanner:
     def resolve(self, expression: Expression) -> Expression:
         return self._resolver.resolve(expression, self._at_tag, self._matches)
 
-    def plan(self, share: Share | None = None) -> RulePlan:
-        """Of the whole rule, unless a share of it is given."""
+    def plans(self, by_terms: bool) -> list[RulePlan]:
+        """Of a rule with no `Arrhenius`: one, or one for each term of its rate."""
+        self._product_filters()  # stored checkpoints have their counters before those of the rate
+        rate = self._rate()
+        terms = terms_of(rate) if by_terms else None
+        if terms is None:
+            return [self.plan(Share(rate))]
+        shares = [Share(each, whole=rate, condition=terms.condition) for each in terms.products]
+        if terms.condition:  # a term may then be negative, while the sum is not
+            shares.append(Share(rate, condition=Unary("!", terms.condition)))
+        return [self.plan(share) for share in shares]
+
+    def plan(self, share: Share) -> RulePlan:
         resolved, contact_map = self._resolved, self._counting.contact_map
-        sharing, weighed = self.sharing(), bool(share and share.weighed)
+        sharing, weighed = self.sharing(), share.weighed
         shared = bool(sharing) and len(self._positions) == 2 and not weighed
         is_checked = not (resolved.reading and resolved.reading.open_rings)
         check = product_check(resolved, contact_map) if is_checked else None
@@ -117,7 +138,6 @@ class RulePlanner:
         anchors += (m for pair in distinct for m in pair)
         transport = transport_plan(resolved, self._counting)
         anchors += transport.molecules() if transport else ()
-        share = share or Share(self._rate())
         reactants, rate = self._weigh(share, shared, anchors)
         program = edits(resolved)
         inexact = {
@@ -139,6 +159,9 @@ class RulePlanner:
             "a bond may cross a membrane": bool(transport and transport.may_cross),
             "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
             "its rate depends on time": any(read.scope == "time" for read in rate.inputs),
+            "its local function also reads a count of the whole mixture": any(
+                self._counting.sources.is_held(reactant.source) for reactant in reactants
+            ),
             share.unfactored: any(read.reactant >= 0 for read in rate.inputs),
         }
         return RulePlan(
@@ -168,6 +191,7 @@ class RulePlanner:
             joinable=tuple(self._in_one_complex),
             distinct=distinct,
             transport=transport,
+            condition=share.condition,
         )
 
     def _rate(self) -> Expression:
@@ -213,12 +237,14 @@ class RulePlanner:
     ) -> tuple[tuple[ReactantPlan, ...], Calculation]:
         """Give each reactant its own factor of the rate where it can carry it."""
         resolved, rate = self._resolved, share.rate
-        if (tagged := _molecules_read(rate)) and not share.refiners:
+        if (tagged := _molecules_read(share.whole or rate)) and not share.refiners:
             resolved, shares = with_partners_matched(resolved, tagged, self._counting)
             rate = combined("*", [rate, *shares], 1)
-            tagged = _molecules_read(rate)
+            tagged |= _molecules_read(rate)
         _refuse_ambiguous(resolved, tagged)
         local, constant, rest = factorised(rate)
+        if share.whole:  # no local factor is negative, so rules can share it whatever the constant
+            constant, rest = [], constant + rest
         reactants = []
         for position in self._positions:
             planner = ReactantPlanner(
@@ -226,7 +252,7 @@ class RulePlanner:
             )
             own = local.get(position, [])
             # Constants go with a local factor, whose sign they may undo.
-            factor = combined("*", constant + own, 1)
+            factor = share.where_it_holds(combined("*", constant + own, 1))
             if own and planner.can_weigh(factor, shared):
                 reactants.append(planner.plan(factor, shared))
                 constant = []
@@ -235,7 +261,8 @@ class RulePlanner:
                 rest += own
             if reactants[-1].level == "molecule":
                 self._counting.sources.pooled.add(reactants[-1].source)
-        return tuple(reactants), calculation(combined("*", constant + rest, 1))
+        remaining = share.where_it_holds(combined("*", constant + rest, 1))
+        return tuple(reactants), calculation(remaining)
 
     def _pairs(self, first: ReactantPlan, second: ReactantPlan) -> int:
         if first.level == second.level == "molecule":

@@ -132,6 +132,14 @@ class Sources:
     def is_counter(self, index: int) -> bool:
         return isinstance(self.listed[index], Matches | Refined | Combined)
 
+    def is_held(self, index: int) -> bool:
+        """Whether it has bounds on weights, for as long as some global counts stay in ranges."""
+        source = self.listed[index]
+        if not isinstance(source, Weighted | Computed):
+            return False
+        weight = source.weight if isinstance(source, Weighted) else source.value
+        return any(read.scope == "global" for read in weight.inputs)
+
     def type_of(self, counter: int) -> int:
         source = self.listed[counter]
         assert isinstance(source, Counting)

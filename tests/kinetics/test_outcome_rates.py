@@ -30,6 +30,7 @@ RULES = {
     "two weights": 'A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) FunctionProduct("arms(x)","size(y)")',
     "sum of weights": "A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) arms(x)+size(y)",
     "sum that reads pairs": "%x:A(s~0) + %y:A(a) -> A(s~1) + A(a) sparse(x)+size(y)",
+    "sum of no products": "A%x(a) + %y:A(a) -> A%x(a!1).A(a!1) 1/(arms(x)+size(y))",
     "steep sum": "%x:A(a) + %y:A(a) -> A(a!1).A(a!1) exp(size(x)+size(y))",
     "total rate": "A(a) + A(a) -> A(a!1).A(a!1) 3 TotalRate",
 }

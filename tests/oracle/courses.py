@@ -45,6 +45,19 @@ BUSY = {
         _COUNTS,
         "reach(x,y) = 0.001*(1+Bonds(x)+On(y))",
     ),
+    "sums of products, and held counts": lambda: model_of(
+        _TYPES,
+        _SEEDS,
+        [
+            "%x:L(r) + %y:R(l) -> L(r!1).R(l!1) meet(x,y)",
+            _RELEASE,
+            "%x:R(s~0) -> %x:R(s~1) crowd(x)",
+            "%x:R(s~1) -> %x:R(s~0) fade(x)",
+        ],
+        _COUNTS,
+        "meet(x,y) = 0.03/(1+On(x))+0.03*(1+On(x))/(1+On(y)); crowd(x) = 1/(1+On(x)/(1+Bonds));"
+        "fade(x) = 0.1+On(x)/(On*(1+Large))",
+    ),
     "clamps": lambda: model_of(
         _TYPES,
         "$L(r,r,r) 10; R(l,l,s~0) 150",

@@ -31,10 +31,9 @@ class EnergyPlanner:
             self._energies[energy].append((shape, automorphisms(shape, unknown)))
 
     def plans(self, planner: RulePlanner, resolved: ResolvedRule) -> list[RulePlan]:
-        """Those of any rule; one with `Arrhenius` may have several."""
+        """Those of a rule with `Arrhenius`, which may have several."""
         law = resolved.rule.rate
-        if not isinstance(law, Arrhenius):
-            return [planner.plan()]
+        assert isinstance(law, Arrhenius)
         if resolved.is_idle:
             return [planner.plan(Share(Number(0)))]
         phi, barrier = map(planner.resolve, law.arguments())

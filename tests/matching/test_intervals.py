@@ -8,7 +8,8 @@ import pytest
 
 import kmc_engine as kmc
 from kmc_engine.bngl import parse_expression
-from kmc_engine.kinetics.intervals import Intervals
+from kmc_engine.engine.expressions import LiveExpression
+from kmc_engine.matching.intervals import Intervals
 from kmc_engine.model.expressions import BINARY, UNARY, evaluate, walk
 from tests.oracle.interpreted import interpreted
 from tests.oracle.text import model_of
@@ -31,7 +32,9 @@ def values_within_bounds():
     simulation = kmc.Engine(model_of("A()"), seed=1)._simulation
     for _ in range(1000):
         text = random_expression(random, 3)
-        formula = simulation.formula(parse_expression(text.replace("T", "time()")))
+        formula = LiveExpression(
+            parse_expression(text.replace("T", "time()")), simulation, {}
+        )._formula
         if formula.clock < 0:
             continue
         expression, intervals = parse_expression(text), Intervals(formula)
