@@ -124,6 +124,7 @@ def test_a_checkpoint_is_refused_once_its_table_has_changed():
     "table",
     [
         "# time f\n1 10\n2 30\n4 0",
+        "Calcium in cell 3\n#0 5\n1 10\n2 30\n4 0",
         "time,f\r\n1,10\r\n2,30\r\n4,0\r\n,\r\n",
         '"1";"1e1"\n\n2.\t+30  # the peak\n4 .0\n',
         "1 10\n2 30\n4 0\n".encode("utf-16"),
@@ -146,6 +147,9 @@ def test_a_table_file_may_be_saved_in_several_ways(table):
         ("1 10\nx 3\n4 5", 2, "two numbers"),
         ("nan 10\n2 3\n4 5", 1, "two numbers"),
         ("O 10\n2 3\n4 5", 1, "two numbers"),
+        ("time,f\nabout 1,10\n2,3\n4,5", 2, "two numbers"),
+        ("1,10\n#N/A,3\n4,5", 2, "two numbers"),
+        ("#DIV/0!;10\n2;3\n4;5", 1, "two numbers"),
         ("1 10\n\n1 3", 3, "must rise"),
         ("1 10\n2 1e999", 2, "finite"),
     ],
