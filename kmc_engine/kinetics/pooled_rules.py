@@ -1,7 +1,7 @@
 """Connect the rules whose reactants come from pools."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, product
 
 from kmc_engine.graph.sources import Source, recount_task
 from kmc_engine.kinetics.reaction import Reaction
@@ -21,13 +21,19 @@ def draw_from_pools(
     positions = [position for position, pools in enumerate(rule.pools) if pools]
     reactants = [rule.reactants[position] for position in positions]
     numbers = sorted(set().union(*rule.pools))
-    probes = [mixture.probes[p] for p in numbers]
-    varying = [each.source for each in reactants if any(_totals_read(mixture, each))]
+    probed: list[ReactantList | None] = []
+    varying = []
+    for p, position in product(numbers, positions):
+        probe, reactant = mixture.probe_of(p), rule.reactants[position]
+        is_able = p in rule.pools[position]
+        probed.append(probe.assembly.reactant_list(reactant, random) if is_able else None)
+        if is_able and any(_totals_read(mixture, reactant)):
+            varying.append(probe.sources[reactant.source])
     places = {position: place for place, position in enumerate(positions)}
     withdrawal = Withdrawal(
         [mixture.pools[p] for p in numbers],
-        [probe.assembly.reactant_list(each, random) for probe in probes for each in reactants],
-        [probe.sources[source] for probe in probes for source in varying],
+        probed,
+        varying,
         [_registers(each) for each in reactants],
         [(places[i], places[j]) for i, j in rule.joinable if i in places and j in places],
         random,
@@ -56,7 +62,7 @@ def peaks(mixture: Mixture, rule: RulePlan) -> list[Source]:
     for read, peak in zip(reads, rule.peaks, strict=True):
         bounds.append(mixture.sources[peak])
         if rule.pools and (pools := rule.pools[read.reactant]):
-            most = max(mixture.probes[p].sources[peak].value() for p in pools)
+            most = max(mixture.probe_of(p).sources[peak].value() for p in pools)
             bounds[-1] = Source(mixture.outdated, int(most))
     return bounds
 

@@ -24,7 +24,6 @@ from kmc_engine.model.snapshot import Integers, Snapshot
 from kmc_engine.plan import Plan, cell, rows
 from kmc_engine.plan.pools import PoolPlan
 from kmc_engine.plan.shapes import SiteKind
-from kmc_engine.plan.sources import WithPools
 from kmc_engine.support.buffers import ints
 
 LARGEST_WALKED = 32
@@ -34,7 +33,7 @@ LARGEST_WALKED = 32
 class Mixture:
     """Empty until `fill`. Counts that nobody has asked for are not kept.
 
-    Each of the `pools` has one of the `probes`: a mixture of a single copy, with this one as its
+    Each of the `pools` has a single copy in one of the `probes`: a mixture with this one as its
     `host`, which tells what a copy adds to each count and how it matches each rule.
     """
 
@@ -78,8 +77,12 @@ class Mixture:
 
     def _keep_up(self, parameters: Mapping[str, float]) -> None:
         """Set up the updates that follow events. Nothing ever happens in a probe."""
+        for number in range(1 + max((pool.probe for pool in self.plan.pools), default=-1)):
+            self.probes.append(probe := Mixture(self.plan, self.molecule_types, parameters, self))
+            probe.set_parameters(parameters)
+            probe.make_room([(pool.one, 1) for pool in self.plan.pools if pool.probe == number])
         for pool in self.plan.pools:
-            self._add_pool(pool, parameters)
+            self._add_pool(pool, self.probes[pool.probe])
         for clamp in self.plan.clamps:
             counter = self.assembly.source(clamp.counter, Counter)
             self._clamps.append(Clamp(self._creator(self.plan.seeds[clamp.seed]), counter))
@@ -91,18 +94,19 @@ class Mixture:
                 source.held.task = self._schedule(self.revisions[-1])
                 formula.watch(source.held.task)
 
-    def _add_pool(self, planned: PoolPlan, parameters: Mapping[str, float]) -> None:
-        probe = Mixture(self.plan, self.molecule_types, parameters, self)
-        probe.set_parameters(parameters)
-        probe.fill([(planned.one, 1)])
+    def _add_pool(self, planned: PoolPlan, probe: "Mixture") -> None:
+        probed = probe._creator(planned.one)
+        probed.fill(1)
         free = self.assembly.source(planned.counter, Counter)
-        pool = Pool(planned, self._creator(planned.one), free, probe.graph)
+        pool = Pool(planned, self._creator(planned.one), free, probed)
         free.watch(self._schedule(pool))
-        for index, total in enumerate(self.plan.sources.listed):
-            if isinstance(total, WithPools) and (share := probe.sources[total.source].value()):
-                self.assembly.source(index, WeightedSum).include(pool.copies, share)
+        for total, source, coefficient in planned.terms:
+            if share := coefficient * probe.sources[source].value():
+                self.assembly.source(total, WeightedSum).include(pool.copies, share)
         self.pools.append(pool)
-        self.probes.append(probe)
+
+    def probe_of(self, pool: int) -> "Mixture":
+        return self.probes[self.plan.pools[pool].probe]
 
     def pool_of(self, species: Pattern) -> Pool | None:
         """That of a canonical species."""

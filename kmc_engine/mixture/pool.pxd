@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.matching.counters cimport Counter
@@ -15,11 +15,10 @@ cdef class PoolFollower:
 
 cdef class Pool(DeferredUpdate):
     cdef readonly object plan
-    cdef SpeciesCreator creator
+    cdef SpeciesCreator creator, probed
     cdef Editor editor
     cdef readonly Counter free
     cdef Graph probe
-    cdef int32_t[::1] probe_molecules
     cdef readonly Source copies
     cdef readonly int64_t count
     cdef int64_t most, level
@@ -30,6 +29,6 @@ cdef class Pool(DeferredUpdate):
     cpdef add(self, int64_t copies)
     cdef void take(self) except *
     @cython.locals(m=index)
-    cdef index counterpart(self, index probed) noexcept
+    cdef index counterpart(self, index at) noexcept
     @cython.locals(follower=PoolFollower)
     cdef void _change(self, int64_t change) noexcept

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from kmc_engine.errors import SimulationError
-from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.counters import Counter
 from kmc_engine.mixture.seeding import DeferredUpdate, SpeciesCreator
@@ -21,19 +20,19 @@ class PoolFollower:
 class Pool(DeferredUpdate):
     """A copy is made when it is chosen to react, and `run` takes back those that are free again.
 
-    `probe` is the graph of a mixture that holds one copy and nothing else. A clamped pool returns
-    to its `level` after each event. While a pool is `waiting`, free copies stay molecules.
+    `probed` has placed one copy in another mixture, the probe. A clamped pool returns to its
+    `level` after each event. While a pool is `waiting`, free copies stay molecules.
     """
 
     def __init__(
-        self, plan: PoolPlan, creator: SpeciesCreator, free: Counter, probe: Graph
+        self, plan: PoolPlan, creator: SpeciesCreator, free: Counter, probed: SpeciesCreator
     ) -> None:
         self.plan = plan
         self.creator = creator
         self.editor = self.creator.editor
         self.free = free
-        self.probe = probe
-        self.probe_molecules = self.probe.molecules()
+        self.probed = probed
+        self.probe = self.probed.editor.graph
         self.copies = Source(self.editor.outdated)
         self.count = 0
         self.most = MAX_POOL_COPIES
@@ -68,12 +67,12 @@ class Pool(DeferredUpdate):
         self.creator.place()
         self._change(-1)
 
-    def counterpart(self, probed: int) -> int:
+    def counterpart(self, at: int) -> int:
         """The cell of the copy just taken that is this cell of the probe's copy."""
-        m = len(self.probe_molecules) - 1
-        while self.probe_molecules[m] > probed:
+        m = len(self.probed.placed) - 1
+        while self.probed.placed[m] > at:
             m -= 1
-        return self.creator.placed[m] + probed - self.probe_molecules[m]
+        return self.creator.placed[m] + at - self.probed.placed[m]
 
     def _change(self, change: int) -> None:
         self.count += change

@@ -20,7 +20,7 @@ cdef class Withdrawal:
     cdef double[::1] counts, weights, ways
 
     @cython.locals(source=Source, matches=ReactantList, pool=Pool, i=index, p=index, wanted=index,
-                   supplied=index, total=double)
+                   supplied=index, able=index, total=double)
     cdef double weigh(self) noexcept
     @cython.locals(target=double, left=double, share=double, i=index, p=index, wanted=index,
                    supplied=index, taken=index)

@@ -14,8 +14,9 @@ from kmc_engine.support.random import Random
 class Withdrawal:
     """Each of `width` reactants takes a different copy from one of the `pools`.
 
-    `probes` has a row for each pool, with the matches of each reactant in one copy. `varying`
-    holds those of their weights that read the whole mixture, and `registers` what each one fills.
+    `probes` has a row for each pool, with the matches of each reactant in one copy, or None.
+    `varying` holds those of their weights that read the whole mixture, and `registers` what each
+    reactant fills.
 
     In NFsim's reading, the pairs of reactants in `joinable` may lie in one copy. Each reactant then
     draws among all copies, and `holders` has for each the first that drew the same.
@@ -28,7 +29,7 @@ class Withdrawal:
     def __init__(
         self,
         pools: list[Pool],
-        probes: list[ReactantList],
+        probes: list[ReactantList | None],
         varying: list[Source],
         registers: list[list[int]],
         joinable: list[tuple[int, int]],
@@ -45,7 +46,8 @@ class Withdrawal:
         self.counts = floats(len(pools))
         self.weights = floats(len(probes))
         self.ways = floats((len(pools) + 1) * self.sets)
-        self.ways[0] = 1.0
+        for p in range(len(pools) + 1):
+            self.ways[p * self.sets] = 1.0
         self.chosen = ints(self.width)
         self.replaces = len(joinable) > 0
         self.joinable = ints(self.width)
@@ -58,16 +60,20 @@ class Withdrawal:
         """The combinations of matches, each in a copy of its own."""
         for source in self.varying:
             source.revise()
-        for i in range(len(self.probes)):
-            matches = self.probes[i]
-            self.weights[i] = matches.total()
         for p in range(len(self.pools)):
             pool = self.pools[p]
             self.counts[p] = pool.count
-            for wanted in range(self.sets):
-                total = 0.0
-                for supplied in range(wanted + 1):
+            able = 0
+            for i in range(self.width):
+                matches = self.probes[p * self.width + i]
+                if matches is not None:
+                    self.weights[p * self.width + i] = matches.total()
+                    able |= 1 << i
+            for wanted in range(1, self.sets):
+                total, supplied = self.ways[p * self.sets + wanted], wanted & able
+                while supplied:
                     total += self._share(p, wanted, supplied)
+                    supplied = (supplied - 1) & wanted & able  # the next smaller subset
                 self.ways[(p + 1) * self.sets + wanted] = total
         return self.ways[len(self.ways) - 1]
 
@@ -153,7 +159,7 @@ class PooledReactantList(ReactantList):
         if self.place == 0:
             self.withdrawal.draw()
         row = self.withdrawal.chosen[self.place] * self.withdrawal.width
-        self.probed = self.withdrawal.probes[row + self.place]
+        self.probed = self.withdrawal.probes[row + self.place]  # type: ignore[assignment]
         self.connectivity = self.probed.connectivity
         self.probed.draw()
 

@@ -20,7 +20,7 @@ from kmc_engine.plan.first_parts import FirstPartCounting
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.one_complex import families_with_rings
 from kmc_engine.plan.places import PlaceMap
-from kmc_engine.plan.pools import PoolPlan, pooled_species, pools_of_seeds, with_pooled_reactants
+from kmc_engine.plan.pools import Suppliers, pool_plans, pooled_species, pools_of_seeds
 from kmc_engine.plan.rates import Resolver
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.rules import RulePlan, RulePlanner
@@ -74,6 +74,7 @@ class Plan:
                 self.observables[observable.name] = counting.total(observable)
         self.rules: list[RulePlan] = []
         self.origins: list[int] = []
+        suppliers = Suppliers(model, shapes)
         energy = self._energy_planner(model, counting) if has_arrhenius(model.rules) else None
         for origin, (rule, edit) in enumerate(zip(model.rules, edits, strict=True)):
             with _blaming(f"rule {rule.name}", rule.location):
@@ -85,7 +86,7 @@ class Plan:
                         plans = energy.plans(planner, variant)
                     else:
                         plans = planner.plans(by_terms)
-                    plans = [p for x in plans for p in with_pooled_reactants(x, variant, shapes)]
+                    plans = [p for x in plans for p in suppliers.versions(x, variant)]
                     self.rules += plans
                     self.origins += [origin] * len(plans)
         self.seeds = [
@@ -101,15 +102,8 @@ class Plan:
         ]
         self.pool_of_seed = pools_of_seeds(model, pooled)
         fixed = {p for index, p in self.pool_of_seed.items() if model.seeds[index].clamped}
-        self.pools = [
-            PoolPlan(
-                species,
-                Snapshot.of_species(model.molecule_types, species, model.compartments),
-                self._copies(shapes[p], counting),
-                p in fixed,
-            )
-            for p, species in enumerate(pooled)
-        ]
+        counters = [self._copies(shape, counting) for shape in shapes]
+        self.pools = list(pool_plans(model, pooled, counters, counting, fixed))
         self.clamps = []
         for index, seed in enumerate(model.seeds):
             if seed.clamped and index not in self.pool_of_seed:

@@ -3,8 +3,11 @@
 from math import comb, exp, sqrt
 
 import pytest
+from attrs import evolve
 
 import kmc_engine as kmc
+from kmc_engine.kinetics.rates import FEWEST_SHARING
+from kmc_engine.plan import plan_for
 from tests.kinetics.test_outcome_rates import FUNCTIONS, OBSERVABLES, RULES, SEEDS, TYPES
 from tests.oracle.pooled_models import pooling_seeds
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
@@ -99,3 +102,54 @@ def test_a_rate_that_follows_the_clock_draws_from_a_pool():
     engine = kmc.Engine(model, seed=1)
     engine.run(2, steps=1)
     assert abs(1e12 - engine.observable("A") - 2e4) < 5 * sqrt(2e4)
+
+
+def test_many_populations_keep_their_counts_apart_and_share_one_probe():
+    """A hybrid model has hundreds, and each probe takes as much room as the model."""
+    names = [f"P{i}()" for i in range(40)]
+    model = model_of(
+        [f"{name} population" for name in names],
+        [f"{name} {i}" for i, name in enumerate(names)],
+        [f"r{i}: P{i}() + P{i + 1}() -> P{i // 2}() 1" for i in range(39)],
+        [f"Molecules N{i} P{i}()" for i in range(40)] + [f"Species All {','.join(names)}"],
+    )
+    assert {pool.probe for pool in plan_for(model).pools} == {0}
+    engine = kmc.Engine(model, seed=1)
+    for events in range(0, 300, 100):
+        pools = {str(species): n for species, n in engine.snapshot().pools.items()}
+        counts = [pools.get(name, 0) for name in names]
+        assert [engine.observable(f"N{i}") for i in range(40)] == counts
+        assert engine.observable("All") == sum(counts) == comb(40, 2) - events
+        assert engine.rates() == {f"r{i}": counts[i] * counts[i + 1] for i in range(39)}
+        engine.run(events=100)
+
+
+def test_rules_that_share_a_reactant_draw_it_from_a_pool_and_from_complexes():
+    """Each site of a receptor binds a ligand, free or not, with its own constant."""
+    sites = [f"s{i}" for i in range(FEWEST_SHARING + 1)]
+    model = model_of(
+        f"L(r,r) population; R({','.join(sites)})",
+        f"L(r,r) 3; R({','.join(sites)}) 1; L(r!1,r).L(r!1,r) 1",
+        [f"L(r) + R({s}) -> L(r!1).R({s}!1) {i + 1}" for i, s in enumerate(sites)],
+    )
+    tally = tally_outcomes(model, kmc.RejectionFree, runs=150, events=1)
+    assert sum(count for (_, what), (count, _) in tally.items() if what == "any") == 150
+    assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_the_papers_model_has_the_same_rates_gamma_and_theta_with_its_ligands_pooled(sampler):
+    model = kmc.ligand_receptor(ligands=200, receptors=60, k1=1e-3, k2=0.1, koff=0.2)
+    with pooling_seeds(left=60):
+        pooled = kmc.Engine(model, SAMPLERS[sampler](), seed=1)
+    kinds = kmc.RejectionRatio, lambda: kmc.AverageSize("L"), lambda: kmc.AverageSize("R")
+    observers = [pooled.attach(kind()) for kind in kinds]
+    pooled.run(events=500)
+    state = pooled.snapshot()
+    seeds = [kmc.model.Seed(*each) for each in state.species().items()]
+    plain = kmc.Engine(evolve(model, seeds=seeds), SAMPLERS[sampler]())
+    expected = [plain.attach(kind()).value() for kind in kinds]
+    assert state.pools
+    assert expected[0] > 0
+    assert [each.value() for each in observers] == pytest.approx(expected, rel=1e-12)
+    assert pooled.rates() == pytest.approx(plain.rates(), rel=1e-12)
