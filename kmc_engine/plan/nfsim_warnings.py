@@ -26,15 +26,14 @@ from kmc_engine.model.values import (
 from kmc_engine.plan.contact_map import ContactMap, InitialContacts, can_coincide
 from kmc_engine.plan.counting import compile_part
 from kmc_engine.plan.edits import product_check
+from kmc_engine.plan.nfsim_traversal import Traversal
 from kmc_engine.plan.one_complex import families_with_rings, pairs_in_one_complex
 from kmc_engine.plan.resolved_rule import ResolvedRule
-from kmc_engine.plan.shapes import FREE, Node, Shape, SiteKind, parts
+from kmc_engine.plan.shapes import BOUND, Node, Shape, SiteKind, parts
 
 _REMEDY = "--as-nfsim or as_nfsim() reads it as NFsim does"
 _MOST_NAMED = 5
 _LONGEST_PATH = 50
-# A smaller pattern is reached from its neighbours, by whichever way round a ring.
-_AROUND_A_RING = 3
 _GENEROUS_UTL = 100
 
 _Case = tuple[str, Location | None]
@@ -106,6 +105,10 @@ class Comparison:
             for each in rules
             for m in (*each.centre.nodes(), *each.edit.created, *each.edit.deleted)
         }
+        patterns = [p for each in model.observables for p in each.patterns]
+        patterns += (p for each in model.rules for p in each.reactants)
+        # The amount of a sink that nothing reads, such as $Trash(), changes no result.
+        changed &= {molecule.name for each in patterns for molecule in each.molecules}
         yield from _warning(
             "seed",
             [
@@ -158,45 +161,20 @@ class Comparison:
         )
 
     def _traversal_faults(self, utl: float | None) -> Iterator[Notice]:
-        """After an event, NFsim renews the matches only of molecules under `utl` bonds away."""
-        if utl is not None and not 0 <= utl < _GENEROUS_UTL:
-            return
-        model = self._model
-        uses = [(r.name, r.location, p, True) for r in model.rules for p in r.reactants]
-        uses += (  # It counts a Species observable afresh in the whole complex.
-            (o.name, o.location, p, o.kind != "Species")
-            for o in model.observables
-            for p in o.patterns
-        )
-        largest = max((len(pattern.molecules) for _, _, pattern, _ in uses), default=0)
-        limit = largest if utl is None else utl
-        missed = (
-            (name, at)
-            for name, at, pattern, is_local in uses
-            if is_local and self._outreaches(pattern, limit)
-        )
-        given = "no -utl" if utl is None else f"-utl {utl:g}"
-        yield from _warning(
-            "",
-            list(dict(missed).items()),
-            f"every match is found, while NFsim with {given} may miss some; give it -utl "
-            f"{_GENEROUS_UTL} or more to compare",
-        )
+        if utl is None or 0 <= utl < _GENEROUS_UTL:
+            traversal = Traversal(self._model, self._rules, self._map, self._most_beside)
+            given = "no -utl" if utl is None else f"-utl {utl:g}"
+            yield from _warning(
+                "",
+                [(each.name, each.location) for each in traversal.out_of_reach(utl)],
+                f"every match is found, while NFsim with {given} may miss some; give it -utl "
+                f"{_GENEROUS_UTL} or more to compare",
+            )
 
-    def _outreaches(self, pattern: Pattern, limit: float) -> bool:
-        """Whether an event may change a match from beyond the limit."""
-        if len(pattern.molecules) > limit:
-            return True
-        if len(pattern.molecules) == 1:
-            return False
-        shape = self._map.shape_of(pattern)
-        family = self._map.family_of[shape[0].type]
-        if len(parts(shape, range(len(shape)))) == 1:
-            return len(shape) == limit >= _AROUND_A_RING and family in self._map.ringed_families
-        others = sum(self._most_around(shape[0], None, t, 0) for t in self._map.families[family])
-        # A new or broken bond is followed from both of its ends, and so one molecule further.
-        reads_states = any(site.state for each in pattern.molecules for site in each.sites)
-        return others >= limit + (not reads_states)
+    def _most_beside(self, node: Node) -> float:
+        """A bound on the other molecules in the complex of one that matches this node."""
+        family = self._map.families[self._map.family_of[node.type]]
+        return sum(self._most_around(node, None, target, 0) for target in family)
 
     def _rounds_up(self, amount: Expression) -> bool:
         try:
@@ -252,9 +230,7 @@ class Comparison:
         """A bound on the molecules of a type that hang on a node, but for its `entry`."""
         most = 0.0
         for kind in self._map.kinds_of[node.type].values():
-            free = sum(
-                p.kind is kind and p.condition.with_(FREE) == p.condition for p in node.ports
-            )
+            free = sum(p.kind is kind and p.condition.excludes(BOUND) for p in node.ports)
             if sites := kind.number - free - (kind is entry):
                 most += sites * self._most_beyond(kind, target, depth + 1)
         return most

@@ -32,6 +32,13 @@ RING = text(
 DIMER = text(
     "A(x,y);B(x,y)", "A(x!1,y).B(x!1,y) 1", "A(y!+)", "close: A(y) + B(y) -> A(y!1).B(y!1) 1000*k"
 )
+# The event starts at A, two bonds from the C at which the observable is counted.
+BEHIND = text(
+    "A(r);B(l,r);C(l)",
+    "A(r!1).B(l!1,r!2).C(l!2) 10",
+    "C(l!1).B(r!1,l)",
+    "A(r!1).B(l!1) -> A(r) + B(l) 100",
+)
 # B changes three bonds away from the A at which the observable is counted.
 FAR = text(
     "A(r);M(l,r);N(l,r);B(l,p~0~1)",

@@ -8,9 +8,9 @@ from kmc_engine.bngl import parse_document
 from kmc_engine.model.nfsim import NFsimReading
 from kmc_engine.protocol.loading import in_reading
 from tests.cli.support import TLBR, folder_with_models, read_csv, refusal, succeeds  # noqa: F401
-from tests.nfsim.support import DIMER, FAR, RING, text
+from tests.nfsim.support import BEHIND, DIMER, FAR, RING, text
 
-STRICT, LOOSE = "simulate_nf({t_end=>1})", "simulate_nf({t_end=>1,complex=>0})"
+STRICT, LOOSE = "simulate_nf({t_end=>1,utl=>100})", "simulate_nf({t_end=>1,complex=>0})"
 SCAN = 'parameter_scan({method=>"nf",parameter=>"k",par_scan_vals=>[1],t_end=>1})'
 BIND = "A(b) + B(a) <-> A(b!1).B(a!1) 1, 1"
 PAIRS = "A(b);B(a)", "A(b) 9;B(a) 9"
@@ -18,12 +18,6 @@ STARS = "A(b);B(a,a)", "A(b) 9;B(a,a) 9"
 TWINS = "A(a,s~0~1)", "A(a,s~0) 9"
 DIMERISE = "A(a) + A(a) <-> A(a!1).A(a!1)"
 PAPER = Path(TLBR).read_text().split("simulate")[0]
-TRIANGLES = text(
-    "A(l,r)",
-    "A(l,r) 9",
-    "A()",
-    "A(l,r!1).A(l!1,r!2).A(l!2,r) -> A(l!3,r!1).A(l!1,r!2).A(l!2,r!3) 1",
-)
 
 
 def warnings(source, reading=None):
@@ -37,6 +31,7 @@ def warnings(source, reading=None):
         (RING + STRICT, "in rule open, a match reacts only if its products come apart"),
         (DIMER + LOOSE, "in rule close, the reactants must lie in different complexes"),
         (text(*STARS, "B().A()", BIND) + STRICT, "in observable O0, every match"),
+        (text(*STARS, "B(a!+,a!+).A()", BIND) + STRICT, "in observable O0, every match"),
         (text(*STARS, "A()", f"{BIND};decay: A() -> 0 1") + STRICT, "in rule decay, a reactant"),
         (text("A()", "A() 1000.7") + STRICT, "in amount of A(), a fraction is rounded up"),
         (text("A()", "A() 1") + f'setConcentration("A()",999.5)\n{STRICT}', "in amount of A()"),
@@ -65,7 +60,8 @@ def test_rings_that_only_shared_complexes_can_close_are_foreseen():
         DIMER + 'simulate_nf({t_end=>1,complex=>0,param=>"-bscb"})',
         PAPER + STRICT,
         text(*PAIRS, "A().B();B().A()", f"{BIND};A() -> 0 1") + LOOSE,
-        text(*STARS, "A().B();A().A();Species S B().A()", BIND) + STRICT,
+        text(*STARS, "A().B();A().A();B(a).A();Species S B().A()", BIND) + STRICT,
+        text("A();Trash()", "A() 5;$Trash() 0", "A()", "A() -> Trash() 1") + STRICT,
         text(*TWINS, "A().A()", f"{DIMERISE} k, 2*k") + LOOSE,
         text("L(r);R(l,d)", "L(r!1).R(l!1,d) 9", "L()",
              "L(r!1).R(l!1,d) + L(r!2).R(l!2,d) -> L(r!1).R(l!1,d!3).L(r!2).R(l!2,d!3) 1") + LOOSE,
@@ -104,8 +100,10 @@ def test_where_nfsim_is_wrong_every_reading_warns(source, words, reading):
         (FAR, "utl=>4", False),
         (FAR, 'param=>"-utl 4"', False),
         (FAR.replace("Molecules", "Species"), "", False),
-        (TRIANGLES, "", True),
-        (TRIANGLES, "utl=>4", False),
+        (BEHIND, "", True),
+        (BEHIND, "utl=>3", False),
+        (BEHIND.replace("C(l!1).B(r!1,l)", "B(r!1,l).C(l!1)"), "", False),
+        (text(*STARS, "A().A()", BIND), "", True),
         (text(*STARS, "A(b!1).B(a!1)", BIND), "utl=>1", True),
         (text(*STARS, "A(b!1).B(a!1)", BIND), "utl=>2", False),
         (PAPER.replace("R(l!+)", "R().L()"), "utl=>20", True),
