@@ -12,18 +12,18 @@ from math import inf
 from kmc_engine.model import Model, Observable, Rule
 from kmc_engine.plan.contact_map import ContactMap
 from kmc_engine.plan.resolved_rule import ResolvedRule
-from kmc_engine.plan.shapes import Node, Shape
+from kmc_engine.plan.shapes import Shape
 
 
 class Traversal:
-    """`most_beside` bounds the other molecules in the complex of one that matches a node."""
+    """`most_beside` bounds the other molecules in the complex of one of a given type."""
 
     def __init__(
         self,
         model: Model,
         rules: Sequence[ResolvedRule],
         contact_map: ContactMap,
-        most_beside: Callable[[Node], float],
+        most_beside: Callable[[int], float],
     ) -> None:
         self._model, self._rules, self._map = model, rules, contact_map
         self._most_beside = most_beside
@@ -56,7 +56,7 @@ class Traversal:
         """The most bonds from the root to the start of an event that changes a match."""
         distances = _distances(shape, root)
         if len(distances) < len(shape):
-            return self._most_beside(shape[root])
+            return self._most_beside(shape[root].type)
         farthest = max(
             (
                 distance + (0 if port.link else self._offsets[port.kind.id])
@@ -65,7 +65,7 @@ class Traversal:
             ),
             default=0,
         )
-        return farthest and min(farthest, self._most_beside(shape[root]))
+        return farthest and min(farthest, self._most_beside(shape[root].type))
 
     def _changed_kinds(self, resolved: ResolvedRule) -> Iterator[tuple[int, float]]:
         shape, edited = resolved.shape, resolved.centre.nodes()

@@ -171,9 +171,12 @@ class Comparison:
                 f"{_GENEROUS_UTL} or more to compare",
             )
 
-    def _most_beside(self, node: Node) -> float:
-        """A bound on the other molecules in the complex of one that matches this node."""
-        family = self._map.families[self._map.family_of[node.type]]
+    def _most_beside(self, molecule_type: int) -> float:
+        """A bound on the other molecules in the complex of one of this type."""
+        node, family = (
+            Node(molecule_type, ()),
+            self._map.families[self._map.family_of[molecule_type]],
+        )
         return sum(self._most_around(node, None, target, 0) for target in family)
 
     def _rounds_up(self, amount: Expression) -> bool:

@@ -39,6 +39,7 @@ BEHIND = text(
     "C(l!1).B(r!1,l)",
     "A(r!1).B(l!1) -> A(r) + B(l) 100",
 )
+FREED = text("A(b);B(a)", "A(b!1).B(a!1) 10", "B(a)", "A() -> 0 100 DeleteMolecules")
 # B changes three bonds away from the A at which the observable is counted.
 FAR = text(
     "A(r);M(l,r);N(l,r);B(l,p~0~1)",

@@ -8,7 +8,7 @@ from kmc_engine.bngl import parse_document
 from kmc_engine.model.nfsim import NFsimReading
 from kmc_engine.protocol.loading import in_reading
 from tests.cli.support import TLBR, folder_with_models, read_csv, refusal, succeeds  # noqa: F401
-from tests.nfsim.support import BEHIND, DIMER, FAR, RING, text
+from tests.nfsim.support import BEHIND, DIMER, FAR, FREED, RING, text
 
 STRICT, LOOSE = "simulate_nf({t_end=>1,utl=>100})", "simulate_nf({t_end=>1,complex=>0})"
 SCAN = 'parameter_scan({method=>"nf",parameter=>"k",par_scan_vals=>[1],t_end=>1})'
@@ -100,6 +100,8 @@ def test_where_nfsim_is_wrong_every_reading_warns(source, words, reading):
         (FAR, "utl=>4", False),
         (FAR, 'param=>"-utl 4"', False),
         (FAR.replace("Molecules", "Species"), "", False),
+        (FREED, "", True),
+        (FREED, "utl=>2", False),
         (BEHIND, "", True),
         (BEHIND, "utl=>3", False),
         (BEHIND.replace("C(l!1).B(r!1,l)", "B(r!1,l).C(l!1)"), "", False),

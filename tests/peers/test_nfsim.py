@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from kmc_engine.nfsim.command import run
-from tests.nfsim.support import BEHIND, FAR, text
+from tests.nfsim.support import BEHIND, FAR, FREED, text
 from tests.peers.network import bng2
 
 pytestmark = pytest.mark.peers
@@ -109,12 +109,13 @@ RIPENING = "P(f~a~b);R(f~a~b)", "P(f~b) 10", "R(f~b)"
     [
         (FAR, 10, "no -utl may miss"),
         (BEHIND, 10, "no -utl may miss"),
+        (FREED, 10, "no -utl may miss"),
         (text(*PAIR, "A(s~0).B().B() -> A(s~1).B().B() 100"), 0, "like ones fall on one"),
         (text(*PAIR, "A(s~0) -> A(s~1) 100 exclude_reactants(1,B())"), 0, "included or excluded"),
         (text(*RIPENING, "P(f%1) -> R(f%1) 100"), 10, "ignores the tag"),
         (text("A()", "$A() 10", "A()", "A() -> 0 100"), 10, "keeps the amount fixed"),
     ],
-    ids=["far part", "far event", "like parts", "filter", "site tag", "clamp"],
+    ids=["far part", "far event", "freed partner", "like parts", "filter", "site tag", "clamp"],
 )
 def test_where_nfsim_is_wrong_we_are_not_and_say_so(model, right, words, capsys):
     run_both(model, ["-cb", "-sim", "1"])
