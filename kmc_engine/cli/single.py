@@ -1,7 +1,8 @@
 """Carry out `kmc-engine run` in this process, with its progress bar and its checkpoint."""
 
-from collections.abc import Callable, Sequence
-from contextlib import closing
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from kmc_engine.cli.report import report
 from kmc_engine.cli.request import Request
 from kmc_engine.errors import CheckpointError, KMCError, SimulationError
 from kmc_engine.io.destinations import check_writable, is_stream
+from kmc_engine.io.locks import locked
 from kmc_engine.protocol.output import Output, written_after
 from kmc_engine.protocol.replicate import CHECKPOINT_SECONDS, Replicate, Setup
 from kmc_engine.protocol.sizes import check_rows
@@ -22,6 +24,28 @@ from kmc_engine.support.progress import Progress
 def run_here(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> None:
     setup.check_burn_ins(stages)
     check_rows(stages, len(setup.observers()))
+    with _holding(request.checkpoint) if request.checkpoint else nullcontext():
+        _run(request, stages, setup, output)
+
+
+@contextmanager
+def _holding(path: Path) -> Iterator[None]:
+    """Each save replaces the checkpoint's file, so the lock is on one beside it."""
+    if path.is_dir() or is_stream(path):
+        raise CheckpointError(f"{path} is no file, as the checkpoint of one run must be")
+    check_writable(path)
+    real = Path(os.path.realpath(path))
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(real.with_name(f".{real.name}.lock"), remove=True))
+        except BlockingIOError:
+            raise CheckpointError(f"{path} is in use by another run") from None
+        except OSError as error:
+            raise CheckpointError(f"cannot lock {path}: {error.strerror}") from error
+        yield
+
+
+def _run(request: Request, stages: Sequence[Stage], setup: Setup, output: Output) -> None:
     path, every = request.checkpoint, request.checkpoint_every
     setup, notes = _checked_checkpoint(path, request, stages, setup) if path else (setup, {})
     one = Replicate(dict(enumerate(stages)), setup, kept=species_files(stages).values())
@@ -77,9 +101,6 @@ def _checked_checkpoint(
     from kmc_engine.engine.checkpoint import Checkpoint
     from kmc_engine.protocol.description import described, difference, first_digest
 
-    if path.is_dir() or is_stream(path):
-        raise CheckpointError(f"{path} is no file, as the checkpoint of one run must be")
-    check_writable(path)
     description = now = described(stages)
     own = settings(setup.sampler) if setup.sampler and setup.sampler.name not in BUILT_IN else {}
     sampler = ", ".join(f"{name}={text}" for name, text in own.items())

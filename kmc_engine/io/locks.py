@@ -5,10 +5,11 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from kmc_engine.errors import KMCWarning
+from kmc_engine.io.temporaries import is_at
 
 # Unlike flock, lockf is not inherited by a forked worker, which may outlive a killed owner. But it
 # does not tell the threads of one process apart.
@@ -17,8 +18,8 @@ _changing = threading.Lock()
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Raises `BlockingIOError` if it is taken. The file stays: removing it would be a race."""
+def locked(path: Path, *, remove: bool = False) -> Iterator[None]:
+    """Raises `BlockingIOError` if it is taken. With `remove`, only a kill leaves the file."""
     key = os.getpid(), os.path.realpath(path)
     with ExitStack() as stack:
         with _changing:
@@ -38,4 +39,13 @@ def locked(path: Path) -> Iterator[None]:
                     raise BlockingIOError from None
                 message = f"cannot lock {path} ({error.strerror}); see that nothing else uses it"
                 warnings.warn(message, KMCWarning, stacklevel=3)
+            if not is_at(file, path):  # its owner has removed it since, so the lock bars nobody
+                raise BlockingIOError
+            if remove:
+                stack.callback(_remove, path)
         yield
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

@@ -30,7 +30,7 @@ def temporary_beside(target: Path) -> Iterator[Path]:
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode)
         except FileExistsError:
             continue
-        if _lock(descriptor) is not False and _is_at(descriptor, path):
+        if _lock(descriptor) is not False and is_at(descriptor, path):
             break
         os.close(descriptor)  # another writer took it for a leftover before it was locked
     if sys.platform == "win32":  # which renames no open file
@@ -44,7 +44,7 @@ def temporary_beside(target: Path) -> Iterator[Path]:
         yield path
     finally:
         with suppress(OSError):
-            if _is_at(descriptor, path):
+            if is_at(descriptor, path):
                 path.unlink()
         os.close(descriptor)
 
@@ -84,7 +84,7 @@ def _remove_unless_locked(path: Path) -> None:
         return
     descriptor = os.open(path, os.O_RDWR)
     try:
-        if _lock(descriptor) and _is_at(descriptor, path):
+        if _lock(descriptor) and is_at(descriptor, path):
             path.unlink()
     finally:
         os.close(descriptor)
@@ -105,7 +105,7 @@ def _lock(descriptor: int) -> bool | None:
     return True
 
 
-def _is_at(descriptor: int, path: Path) -> bool:
+def is_at(descriptor: int, path: Path) -> bool:
     try:
         return os.path.samestat(os.fstat(descriptor), path.lstat())
     except FileNotFoundError:

@@ -95,3 +95,19 @@ def test_actions_resume_after_a_kill_with_the_states_that_they_saved() -> None:
     for name in ("m.gdat", "m.species", "m_washed.gdat", "m_washed.species"):
         assert Path(name).read_bytes() == Path("whole", name).read_bytes()
     assert np.loadtxt("m_washed.gdat")[0, 1] == np.loadtxt("m.gdat")[5, 1]
+
+
+def test_a_second_run_on_a_checkpoint_is_refused_until_the_first_is_killed() -> None:
+    line = "run tlbr.bngl --set N=100 --t-end 1e9 --checkpoint saved"
+
+    def refuses_others() -> bool:
+        if not Path("saved").exists():
+            return False
+        Path("link").symlink_to("saved")
+        assert "saved is in use by another run" in refusal(f"{line} --resume")
+        assert "link is in use by another run" in refusal(line.replace("saved", "link"))
+        return True
+
+    signalled(line, signal.SIGKILL, refuses_others)
+    assert "already exists" in refusal(line)
+    assert not list(Path().glob(".*"))
