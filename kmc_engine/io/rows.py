@@ -25,6 +25,8 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_FULL_NUMBERS = re.compile(r"(\s*-?\d\.\d{8,}e[-+]\d{2,3}\s)+")
+_CUT_NUMBER = re.compile(r"e[-+]\d{2,3} +-?\d(\.\d*(e[-+]?\d?)?)?$")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|#{3,}$")
 
@@ -43,11 +45,20 @@ def read_rows(path: Path) -> tuple[list[TextRow], str]:
     text = _COLOUR.sub("", _decoded(path.read_bytes())).rstrip("\x1a")
     text = unicodedata.normalize("NFC", text)  # a name must match what is typed
     lines = io.StringIO(text, newline=None).readlines()
+    _require_whole(path, lines)
     separator = max(_SEPARATORS, key=lambda each: _merit(lines, each))
     try:
         return list(_rows(lines, separator)), separator
     except csv.Error as error:
         raise KMCError(f"{path} is no table: {error}") from error
+
+
+def _require_whole(path: Path, lines: list[str]) -> None:
+    """A copy of a .gdat that ends within its last number would lose the exponent in silence."""
+    if len(lines) < 2 or lines[-1].endswith("\n") or not _FULL_NUMBERS.fullmatch(lines[-2]):
+        return
+    if _CUT_NUMBER.search(lines[-1]):
+        raise KMCError(f"{path}:{len(lines)}: the file ends within a number, so it is cut short")
 
 
 def _decoded(data: bytes) -> str:

@@ -236,3 +236,11 @@ def test_a_garbled_table_is_read_or_refused_and_never_a_traceback():
             text = text[:at] + draw.choice(pieces) + text[at + draw.choice([0, 1, 5, 30]) :]
         with suppress(kmc.KMCError), catch_warnings(action="ignore", category=kmc.KMCWarning):
             from_text(text, draw.choice(["r.csv", "r.gdat"]))
+
+
+def test_a_gdat_that_ends_within_its_last_number_is_refused():
+    whole = "# time A\n 0.00000000e+00  1.50000000e+12\n 1.00000000e+00  2.50000000e+12"
+    assert from_text(whole, "r.gdat")["A"].tolist() == [[1.5e12, 2.5e12]]
+    for lost in range(1, len("2.50000000e+12")):
+        with pytest.raises(kmc.KMCError, match=r"r\.gdat:3: .* cut short"):
+            from_text(whole[:-lost], "r.gdat")
