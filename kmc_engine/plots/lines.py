@@ -76,6 +76,8 @@ def time_course(
         study, quantities, lambda n: (study.mean(n), spread(n)), draw, "time", by, overlay, log, ax
     )
     if replicates := of_replicates(study, " of "):
+        if np.any(study.stop_times < study.time[-1]):
+            replicates += ", less those that have stopped"
         style.caption(figure, ax, f"Mean ± {_BANDS[band]}{replicates}")
     return figure
 

@@ -198,3 +198,10 @@ def test_without_matplotlib_the_install_command_is_given(monkeypatch: pytest.Mon
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
     with pytest.raises(kmc.KMCError, match=r"needs matplotlib.*pip install.*\[plot\]"):
         plots.plot(study({}))
+
+
+def test_a_time_course_says_that_its_mean_leaves_out_runs_that_stopped() -> None:
+    model = kmc.ligand_receptor(ligands=9, receptors=9, k1=0.1, k2=0.1, koff=1)
+    for stop_if, says in ((None, False), ("Bonds > 3", True)):
+        runs = kmc.simulate(model, t_end=9, replicates=3, seed=1, jobs=1, stop_if=stop_if)
+        assert ("stopped" in plots.time_course(runs, "Bonds").get_suptitle()) == says
