@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -25,10 +26,12 @@ def type_position(model: Model, name: str) -> int:
 def compositions_in(state: Snapshot) -> Counter[Composition]:
     found: Counter[Composition] = Counter()
     for part, copies in state.parts():
-        table = np.zeros((len(part.sizes), len(part.molecule_types)), np.int64)
-        np.add.at(table, (part.aggregates, part.types), 1)
-        for composition, number in Counter(map(tuple, table.tolist())).items():
-            found[composition] += number * copies
+        # Equal ones are found first, since a composition has an item for every type of the model.
+        types = part.types[np.lexsort((part.types, part.aggregates))].tolist()
+        bounds = pairwise([0, *np.cumsum(part.sizes).tolist()])
+        for members, number in Counter(tuple(types[start:end]) for start, end in bounds).items():
+            counts = np.bincount(members, minlength=len(part.molecule_types))
+            found[tuple(counts.tolist())] += number * copies
     return found
 
 

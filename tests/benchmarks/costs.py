@@ -152,7 +152,7 @@ def bus():
 
 def molecule_types():
     figures = {}
-    for types in (500, 2000, 8000):
+    for types in (500, 2000, 4000):
         set_up, [(_, peak)] = _peak_memory(models.many_types(types), 0.1)
         figures |= {f"{types:,} types: set-up, s": set_up, f"{types:,} types: MB": peak / 1e6}
     return figures

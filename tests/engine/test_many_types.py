@@ -44,6 +44,12 @@ SHAPES = {
         "observables": ["Molecules O{i} M{i}()"],
         "functions": ["f{i}() = 1/(1+O{j})"],
     },
+    "populations": {
+        "types": ["M{i}(s~0~1) population"],
+        "seeds": ["M{i}(s~0) 2"],
+        "rules": ["M{i}(s~0) -> M{i}(s~1) 1"],
+        "observables": ["Molecules O{i} M{i}(s~1)"],
+    },
     "transport": {
         "types": ["M{i}()"],
         "seeds": ["M{i}()@Cyt 1"],
@@ -112,3 +118,18 @@ def test_each_further_type_takes_the_same_memory(shape):
     one_byte_for_each_pair = (60**2 - 30**2) - 2 * (30**2 - 15**2)
     assert second > first
     assert third - second < 2 * (second - first) + one_byte_for_each_pair
+
+
+def test_the_memory_for_compositions_is_not_that_of_every_aggregate_times_every_type():
+    types, copies = 50, 200
+    text = text_of("polymers", types).replace("(a,a) 2\n", f"(a,a) {copies}\n")
+    engine = kmc.Engine(kmc.parse_bngl(text), seed=1)
+    engine.run(events=500)
+    tracemalloc.start()
+    try:
+        found, peak = engine.compositions(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    names = [declared.name for declared in engine.model.molecule_types]
+    assert found == Counter(tuple(map(each.count, names)) for each in engine.aggregates())
+    assert peak < 8 * types * found.total()
