@@ -147,7 +147,7 @@ class Engine(KMCEngine):
         with self._turns.stepping():
             return self._simulation.step()
 
-    def set_parameters(self, /, **values: float) -> None:
+    def set_parameters(self, /, **values: SupportsFloat) -> None:
         """Change rates from now on. The molecules stay as they are."""
         with self._turns.changing():
             model = self.model.with_parameters(**values)

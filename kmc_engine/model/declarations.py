@@ -5,7 +5,7 @@ A pattern or an expression may be given as BNGL text.
 
 from collections.abc import Callable, Iterable
 from types import ModuleType
-from typing import Literal
+from typing import Literal, SupportsFloat
 
 from attrs import evolve, field, frozen
 
@@ -95,7 +95,7 @@ class Seed:
     def __init__(
         self,
         species: Pattern | str,
-        amount: Expression | float | str,
+        amount: Expression | SupportsFloat | str,
         clamped: bool = False,
         location: Location | None = None,
     ) -> None:
@@ -186,7 +186,7 @@ class Filter:
     patterns: tuple[Pattern, ...] = field(converter=_patterns)
 
 
-def _as_rate(value: Expression | RateLaw | float | str) -> Expression | RateLaw:
+def _as_rate(value: Expression | RateLaw | SupportsFloat | str) -> Expression | RateLaw:
     if isinstance(value, str) and "(" in value:
         value = _fragments().rate_in(value)
     return value if isinstance(value, RateLaw) else as_expression(value)

@@ -1,7 +1,7 @@
 """Rate expressions, as trees."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, SupportsFloat
 
 from attrs import field, frozen
 
@@ -34,14 +34,14 @@ __all__ = [
 ]
 
 
-def _as_float(value: float) -> float:
+def _as_float(value: SupportsFloat) -> float:
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         raise wrong_type("a Number", "hold a floating-point number", value) from None
 
 
-def as_expression(value: "Expression | float | str") -> "Expression":
+def as_expression(value: "Expression | SupportsFloat | str") -> "Expression":
     """An expression as it is, a number as a constant, and a string as BNGL text."""
     if isinstance(value, Expression):
         return value

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from copy import copy
+from typing import SupportsFloat
 
 from attrs import field, frozen
 
@@ -142,7 +143,7 @@ class Model:
                 )
         return messages
 
-    def with_parameters(self, /, **values: float) -> "Model":
+    def with_parameters(self, /, **values: SupportsFloat) -> "Model":
         """A copy with these parameters replaced. Those defined in terms of them follow."""
         parameters = {parameter.name: parameter for parameter in self.parameters}
         for name, value in values.items():
