@@ -72,11 +72,15 @@ class Author:
                 changes = edit.binds, edit.unbinds, edit.states, edit.created, edit.deleted
                 if not any((*changes, *moves(model.rules[-1], edit))):
                     return False
-                kmc.Engine(model, seed=0)
+                self.plan(model)
         except kmc.ModelError:
             return False
         self.blocks = blocks
         return True
+
+    def plan(self, model):
+        """Raises ModelError for a rule that the engine refuses."""
+        kmc.Engine(model, seed=0)
 
     def tried(self, blocks, lines):
         """The rules with which new lines are tried."""

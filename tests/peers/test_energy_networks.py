@@ -1,6 +1,7 @@
 """Random models with energy patterns and a finite network, held against BioNetGen's."""
 
 import pytest
+from attrs import evolve
 
 import kmc_engine as kmc
 from tests.oracle.energy_models import EnergyAuthor, PlacedEnergyAuthor
@@ -11,6 +12,10 @@ pytestmark = pytest.mark.peers
 
 
 class WithArrhenius(ForTheNetwork):
+    def plan(self, model):
+        """Most drafts are dropped, and planning their energies would take most of the time."""
+        super().plan(evolve(model, energy_patterns=()))
+
     def rate(self, name, reactants, prefixes, partner):
         return f"Arrhenius({self.value(['0.3', '0.5', '1', '1.4'])},k{name})", []
 
