@@ -280,6 +280,17 @@ def test_a_scan_pools_only_where_it_must_and_its_final_states_keep_their_pools()
         assert pools(huge) == {"L(r,r)": 2 * 10**9 - (len(huge.types) - 50)}
 
 
+def test_workers_start_from_a_snapshot_with_pools_and_a_checkpoint_knows_their_counts():
+    engine = engine_of(30)
+    engine.add("L(r,r)", 2e9)
+    settings = {"t_end": 1, "replicates": 2, "checkpoint": "saved", "progress": False}
+    study = kmc.simulate(engine.model, initial=engine.snapshot(), jobs=2, **settings)
+    assert np.all(study["Ls"] == 2e9 + 30)
+    engine.add("L(r,r)", 1)
+    with pytest.raises(kmc.CheckpointError, match="initial was"):
+        kmc.simulate(engine.model, initial=engine.snapshot(), resume=True, **settings)
+
+
 def test_the_command_runs_a_huge_model_and_check_names_its_pools():
     Path("huge.bngl").write_text(binding())
     assert (
