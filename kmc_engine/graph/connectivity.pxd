@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t
 from kmc_engine.graph.columns cimport Columns
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.aggregate_list cimport AggregateList
+from kmc_engine.graph.short_rings cimport ShortRings
 from kmc_engine.graph.tours cimport Tours
 
 ctypedef Py_ssize_t index
@@ -17,6 +18,7 @@ cdef class Connectivity:
     cdef readonly Columns columns
     cdef readonly AggregateList aggregates
     cdef readonly Tours tours
+    cdef readonly ShortRings short_rings
     cdef bint ringed
     cdef index largest_walked, remainder
     cdef int32_t[::1] queue
@@ -26,7 +28,7 @@ cdef class Connectivity:
     cdef void dismiss(self, index molecule) noexcept
     cdef void adjust(self, index molecule, index column, index change) noexcept
     cdef bint link(self, index first, index site, index second, index other_site) noexcept
-    @cython.locals(c=index, rank=index, slot=index)
+    @cython.locals(c=index, slot=index)
     cdef bint cut(self, index first, index site, index second, index other_site) noexcept
     @cython.locals(front=index, back=index)
     cpdef index member(self, index slot, index column, index rank) noexcept
@@ -51,6 +53,8 @@ cdef class Connectivity:
     cdef void _detach(self, index slot, index start, index end, index stayer) noexcept
     cdef inline void _announce(self, index molecule) noexcept
     cdef inline void _gather(self, index molecule) noexcept
+    @cython.locals(rank=index, is_joined=bint)
+    cdef bint _replace(self, index slot, index other, index ring_ends) noexcept
     @cython.locals(site=index, is_ring=bint)
     cdef bint _reconnect(self, index slot, index other, index molecule) noexcept
     cdef void _shed_tour(self, index slot) noexcept

@@ -8,6 +8,7 @@ import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
 from kmc_engine.graph.aggregate_list import AggregateList
 from kmc_engine.graph.columns import Columns
+from kmc_engine.graph.short_rings import ShortRings
 from kmc_engine.graph.sources import Outdated
 from kmc_engine.graph.tours import Tours
 from kmc_engine.support.buffers import ints
@@ -29,6 +30,7 @@ class Connectivity:
         self.aggregates = AggregateList(index, outdated, columns)
         self.tours = Tours(self.graph, columns)
         self.ringed = ringed
+        self.short_rings: ShortRings | None = None
         self.largest_walked = largest_walked
         self.queue = ints(2 * largest_walked + 2)
         self.remainder = 0
@@ -80,6 +82,8 @@ class Connectivity:
         if slot >= 0:
             self.aggregates.report(slot)
             return first != second and self._split_by_walking(slot, first, second)
+        if self.short_rings is not None:
+            self.short_rings.unmark(first, site, second, other_site)
         if self.graph.cells[site + cell.ARC] == 0:
             self.aggregates.report(self._count_ring(first, second, -1))
             return False
@@ -94,9 +98,8 @@ class Connectivity:
         self.columns.sums[cell.RING_ENDS] = 0
         self.aggregates.activate_gathered()
         self.aggregates.deposit(other, slot)
-        for rank in range(ring_ends):
-            if self._reconnect(slot, other, self.tours.find(other, cell.RING_ENDS, rank)):
-                return False
+        if ring_ends and self._replace(slot, other, ring_ends):
+            return False
         self._shed_tour(other)
         self._shed_tour(slot)
         return True
@@ -245,6 +248,19 @@ class Connectivity:
             self._gather(self.queue[i])
         self.aggregates.deposit(other, slot)
 
+    def _replace(self, slot: int, other: int, ring_ends: int) -> bool:
+        """Join the two parts by the first ring bond in the tour of `other` that spans them."""
+        if self.short_rings is None:
+            self.short_rings = ShortRings(self.tours)
+        for rank in range(ring_ends):
+            molecule = self.tours.find(other, cell.RING_ENDS, rank)
+            if self._reconnect(slot, other, molecule):
+                break
+            self.short_rings.visited.push(molecule)
+        is_joined = self.short_rings.visited.size < ring_ends
+        self.short_rings.shelve()
+        return is_joined
+
     def _reconnect(self, slot: int, other: int, molecule: int) -> bool:
         """Make a tree bond of one of this molecule's ring bonds, if it spans the two parts."""
         site = molecule + cell.HEADER
@@ -255,6 +271,8 @@ class Connectivity:
             if is_ring and self.slot_of(partner) == slot:
                 self._count_ring(partner, molecule, -1)
                 host_site = self.graph.cells[site + cell.PARTNER_SITE]
+                if self.short_rings is not None:
+                    self.short_rings.unmark(molecule, site, partner, host_site)
                 self._merge(slot, partner, host_site, other, molecule, site)
                 return True
             site += cell.SITE
@@ -262,6 +280,8 @@ class Connectivity:
 
     def _shed_tour(self, slot: int) -> None:
         if 2 * self._size(slot) <= self.largest_walked:
+            if self.short_rings is not None and len(self.short_rings.marks.marks):
+                self.short_rings.forget(self.tours.find(slot, cell.SIZE, 0))
             self._set_head(slot, self.tours.dissolve(self.tours.roots[slot], slot))
 
     def add_column(self, molecule_type: int, origin: int) -> int:

@@ -40,12 +40,15 @@ class _Inseparable(Exception):
 
 
 def terms_of(rate: Expression) -> Terms | None:
-    """None if the rate is one such product as it stands, or no sum of a few."""
+    """None if there is nothing to multiply out, or too much.
+
+    A factor that is no such sum stays in every term, and is left to thinning.
+    """
     local, constant, rest = factorised(rate)
-    mixed = [factor for factor in rest if any(read.reactant >= 0 for read in inputs(factor))]
+    mixed = [factor for factor in rest if _is_mixed(factor) and _is_separable(factor)]
+    common = constant + [factor for factor in rest if factor not in mixed]
     if not mixed:
         return None
-    common = constant + [factor for factor in rest if factor not in mixed]
     expansion = _Expansion()
     try:
         polynomial = expansion.of(combined("*", chain(*local.values(), mixed), 1))
@@ -57,6 +60,18 @@ def terms_of(rate: Expression) -> Terms | None:
     ]
     conditions = expansion.conditions
     return Terms(products, combined("&&", conditions, 1) if conditions else None)
+
+
+def _is_mixed(factor: Expression) -> bool:
+    return any(read.reactant >= 0 for read in inputs(factor))
+
+
+def _is_separable(factor: Expression) -> bool:
+    try:
+        _Expansion().of(factor)
+    except _Inseparable:
+        return False
+    return True
 
 
 class _Expansion:

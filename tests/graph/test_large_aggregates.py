@@ -6,7 +6,7 @@ from unittest.mock import patch
 import pytest
 
 import kmc_engine as kmc
-from kmc_engine.graph import splay
+from kmc_engine.graph import short_rings, splay
 from kmc_engine.mixture import mixture
 from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.courses import BUSY, fingerprint
@@ -54,6 +54,40 @@ def test_splaying_seldom_keeps_the_counts_and_the_trajectory(name):
         return fingerprint(engine)
 
     assert course(0) == course(1000)
+
+
+RINGS = {
+    "of two": "L(r!1,r).R(l!1,l) <-> L(r!1,r!2).R(l!1,l!2) 1, 0.3",
+    "of four": (
+        "L(r,r!1).R(l!1,l!2).L(r!2,r!3).R(l!3,l) <-> "
+        "L(r!4,r!1).R(l!1,l!2).L(r!2,r!3).R(l!3,l!4) 2, 0.3"
+    ),
+    "of any length": "L(r).R(l) <-> L(r!1).R(l!1) 0.003, 0.3",
+    "within a molecule": "R(l,l) <-> R(l!1,l!1) 0.5, 1",
+}
+
+
+@pytest.mark.parametrize("farthest", [3, short_rings.FARTHEST])
+@pytest.mark.parametrize("rings", [*([name] for name in RINGS), list(RINGS)], ids=" and ".join)
+def test_shelving_short_rings_keeps_the_counts_and_the_trajectory(rings, farthest):
+    rules = [
+        "L(r) + R(l) <-> L(r!1).R(l!1) 0.05, 0.3",
+        "R() -> 0 0.02 DeleteMolecules",
+        "0 -> R(l,l,l) 2",
+        *(RINGS[name] for name in rings),
+    ]
+    model = model_of("L(r,r,r,r); R(l,l,l)", "L(r,r,r,r) 100; R(l,l,l) 100", rules)
+
+    def course(fewest):
+        with patch.multiple(short_rings, FEWEST_IN_VAIN=fewest, FARTHEST=farthest):
+            engine = kmc.Engine(model, seed=1)
+            for _ in range(10):
+                engine.run(events=2000)
+                assert kept(engine) == recount(engine)
+        assert any(each.short_rings for each in engine._simulation.mixture.connectivities)
+        return fingerprint(engine)
+
+    assert course(1) == course(4) == course(10**9)
 
 
 def test_a_long_ring_opens_at_its_first_cut_and_parts_at_each_later_one():

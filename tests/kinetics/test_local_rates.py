@@ -99,6 +99,18 @@ def test_a_negative_sum_stops_the_run(rate):
         kmc.Engine(gel(rate), seed=1).run(events=10)
 
 
+def test_a_factor_that_is_no_sum_of_products_is_thinned_in_each_term():
+    rate = "k*(Size(x)^(1/3) + Size(y)^(1/3))^2*sqrt(1/Size(x) + 1/Size(y))/10"
+
+    def ballistic(x, y):
+        return (x ** (1 / 3) + y ** (1 / 3)) ** 2 * np.sqrt(1 / x + 1 / y) / 10
+
+    engine = kmc.Engine(gel(rate, 30), seed=1)
+    assert surprise(*binds_and_their_integrated_rate(engine, ballistic, 3000)) < SIGMAS
+    bound = true_rate(engine, lambda x, y: (x ** (1 / 3) + y ** (1 / 3)) ** 2 * 2**0.5 / 10)
+    assert engine.rates()["bind"] == pytest.approx(bound)
+
+
 def test_a_sampler_in_python_gets_the_whole_rule():
     class Direct(kmc.RejectionFree):
         def start(self, rules):
