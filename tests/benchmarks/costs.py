@@ -51,6 +51,26 @@ def rules():
     return nanoseconds(engines)
 
 
+def cliffs():
+    """Pairs of models, of which the second would cost far more if it were run in the plain way."""
+    kernel = models.gel_with_kernel
+    pairs = [
+        {f"a local rate and a count, N = {n:,}": kernel(models.CROWDED, n) for n in (1000, 30_000)},
+        {"a constant kernel": kernel(), "the Brownian kernel": kernel(models.BROWNIAN)},
+        {f"one site, {k} types of partner": models.partners(k) for k in (5, 500)},
+        {f"one gel, {k} types": models.gelled_relay(k) for k in (5, 50)},
+        {f"one molecule, {k} sites": models.hubs(k) for k in (30, 300)},
+    ]
+    figures = {}
+    for pair in pairs:
+        engines = {name: settled(text, 5) for name, text in pair.items()}
+        (first, base), (second, cost) = nanoseconds(engines).items()
+        result = engines[second].run(events=10 * EVENTS)
+        figures |= {f"{first}: ns": base, f"{second}: times that": cost / base}
+        figures[f"{second}: null events each"] = result.null_events / result.events
+    return figures
+
+
 def valence():
     engines = {}
     for koff, regime in ((0.01, "gel"), (10, "sol")):

@@ -126,6 +126,50 @@ def gelled_relay(links):
     return relay(links, sites="up,up,down,down", affinity=3)
 
 
+def partners(types, n=20_000):
+    """One site that binds any of many types."""
+    names = [f"P{i}" for i in range(types)]
+    return bngl(
+        parameters=["kon 1e-4", "koff 1"],
+        molecule_types=["H(s)", *(f"{name}(h)" for name in names)],
+        seed_species=[f"H(s) {n}", *(f"{name}(h) {n // types}" for name in names)],
+        observables=["Molecules Free H(s)"],
+        reaction_rules=[f"H(s) + {name}(h) <-> H(s!1).{name}(h!1) kon, koff" for name in names],
+    )
+
+
+def hubs(sites, n=30_000):
+    """Molecules of many equivalent sites, which have n in all, and a ligand for each site."""
+    hub = f"H({','.join('s' * sites)})"
+    return bngl(
+        parameters=[f"kon {2 / n}", "koff 1"],
+        molecule_types=[hub, "P(h)"],
+        seed_species=[f"{hub} {n // sites}", f"P(h) {n}"],
+        observables=["Molecules Free H(s)"],
+        reaction_rules=["H(s) + P(h) <-> H(s!1).P(h!1) kon, koff"],
+    )
+
+
+CROWDED = "k/(1 + Size(x)/(1 + Free))"
+BROWNIAN = "k*(Size(x)^(-1/3) + Size(y)^(-1/3))*(Size(x)^(1/3) + Size(y)^(1/3))/4"
+
+
+def gel_with_kernel(rate=None, n=10_000):
+    """Two trivalent types, whose aggregates x and y meet at this rate, or at a constant one."""
+    bind = "%x:A(a) + %y:B(b) -> A(a!1).B(b!1) meet(x,y)"
+    return bngl(
+        parameters=[f"N {n}", "k 20/N"],
+        molecule_types=["A(a,a,a)", "B(b,b,b)"],
+        seed_species=["A(a,a,a) N", "B(b,b,b) N"],
+        observables=["Molecules Size A(), B()", "Molecules Free A(a)"],
+        functions=[f"meet(x,y) = {rate}"] if rate else [],
+        reaction_rules=[
+            bind if rate else "A(a) + B(b) -> A(a!1).B(b!1) k",
+            "A(a!1).B(b!1) -> A(a) + B(b) 1",
+        ],
+    )
+
+
 def coded_pairs(codes, n=6000):
     """Two types that bind only where their states agree: all rules edit the same two sites."""
     states = [f"~c{i}" for i in range(codes)]

@@ -9,7 +9,7 @@ PER_EVENT = ("size", "rules", "valence", "extensions")
 def print_figures(title, figures):
     print(f"\n{title}" + (", ns per event" if title in PER_EVENT else ""))
     for name, value in figures.items():
-        print(f"  {name:47} {value:,.{0 if value >= 100 else 3}f}", flush=True)
+        print(f"  {name:56} {value:,.{0 if value >= 100 else 3}f}", flush=True)
 
 
 def print_races(races):
