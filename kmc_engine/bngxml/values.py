@@ -45,7 +45,8 @@ def with_written_values(read: Sequence[tuple[Parameter, float]]) -> list[Paramet
         parameter, written = named[name]
         try:
             value = math.nan if name in circular else evaluate(parameter.value, values)
-        except (KeyError, TypeError):  # an unknown name, or a call with the wrong arguments
+        # An unknown name, or a call with the wrong number of arguments, such as `avg()`.
+        except (KeyError, TypeError, ValueError, ZeroDivisionError):
             value = math.nan
         if not (math.isnan(written) or _rounds_to(value, written)):
             replaced.add(name)

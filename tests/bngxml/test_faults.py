@@ -13,7 +13,7 @@ from kmc_engine.errors import ModelError
 from kmc_engine.model.limits import MAX_FILE_BYTES
 
 DATA = Path(__file__).with_name("data")
-TOUR, CELL = ((DATA / name).read_text() for name in ("tour.xml", "cell.xml"))
+TOUR, CELL, CARRIED = ((DATA / f"{name}.xml").read_text() for name in ("tour", "cell", "carried"))
 STRANGERS = [
     *"<>&\"'()?+-,@%!\0²é ", "", "0", "1", "2", "-1", "1e999", "nan", "9" * 5000, "PLUS", "time",
     "time()", "_pi", "a b", "min()", "exp(1,2)", "if(1)", "k(k)", "reactant_1", "_rateLaw1", "TFUN",
@@ -47,6 +47,12 @@ def test_a_fault_names_its_cause_and_its_line(old, new, cause):
     with pytest.raises(ModelError, match=re.escape(cause)) as caught:
         parse_xml(TOUR.replace(old, new, 1), "tour.xml")
     assert (caught.value.location.file, caught.value.location.line) == ("tour.xml", line)
+
+
+@pytest.mark.parametrize("call", ["min()", "avg()", "exp()", "exp(1,2)", "if()", "k(k)"])
+def test_a_parameter_whose_expr_is_a_faulty_call_keeps_its_value(call):
+    model = parse_xml(TOUR.replace('expr="30"', f'expr="{call}"', 1))
+    assert model == parse_xml(TOUR)
 
 
 def test_an_operation_that_is_missing_is_a_fault():
@@ -95,7 +101,7 @@ def test_what_is_no_model_or_beyond_a_limit_is_refused(text, cause):
 
 def mutated(rng):
     """Most changes leave the XML well formed, so that they reach the reader of the model."""
-    lines = rng.choice((TOUR, CELL)).splitlines()
+    lines = rng.choice((TOUR, TOUR, CELL, CELL, CARRIED)).splitlines()
     values = re.findall(r'="([^"]*)"', "\n".join(lines))
     for _ in range(rng.choice((1, 1, 2, 4))):
         at = rng.randrange(len(lines))

@@ -210,7 +210,7 @@ def test_a_scan_of_an_amount_reseeds_only_if_it_resets(reset: int, amounts: list
         ("simulate_nf({t_start=>2, t_end=>3, continue=>1})", "t_start must be 1e\\+15"),
         ("simulate_nf({t_end=>2e15, continue=>1, print_functions=>1})", "print_functions"),
         ('addConcentration("B(a)", 6e23); simulate_nf({t_end=>1})', "over the limit"),
-        ('resetConcentrations(); setParameter("N", 1e9); simulate_nf({t_end=>1})', "the limit"),
+        ('resetConcentrations(); setParameter("N", 1e14); simulate_nf({t_end=>1})', "the limit"),
         ('setParameter("z", "1/k")', "parameter z is not finite"),
         ('setParameter("k", -1); simulate_nf({t_end=>1})', "rule decay is negative"),
         ('setConcentration("B(a)", "-N"); simulate_nf({t_end=>1})', "negative"),
