@@ -21,7 +21,10 @@ def seed_sizes(model: Model) -> list[int]:
 
 def check_seeds(model: Model, max_molecules: int, action: Location | None = None) -> None:
     """The fault is that of the `action`, if there is one, and else that of the largest seed."""
-    pooled = pooled_seeds(model, max_molecules)
+    try:
+        pooled = pooled_seeds(model, max_molecules)
+    except ModelError as fault:
+        raise ModelError(fault.cause, action or fault.location) from None
     sizes = seed_sizes(model)
     for index in pools_of_seeds(model, list(pooled)):
         sizes[index] = 0
