@@ -102,12 +102,12 @@ CONSTRUCTS = {
     ),
     "energies of neighbours": energy("A(s~1,a!1).B(b!1,b!2).A(a!2,s~1) -0.2"),
     "energies of bonds": Construct(
-        ("A(a#) + B(b) <-> A(a!1#).B(b!1) Arrhenius(1,-ln(k))",),
+        ("A(a#) + B(b) <-> A(a!1#).B(b!1) Arrhenius(1,0)",),
         energies=("A(a!1).B(b!1) ln(1/k)", "A(a!+,a!+) 0.2", "B(b!+,b!+) 0.2"),
     ),
     "energies of unconnected parts": energy("A(s~1).B(b) 0.5/N"),
     "the same, in binding": Construct(
-        ("A(a#) + B(b) <-> A(a!1#).B(b!1) Arrhenius(1,-ln(k))",),
+        ("A(a#) + B(b) <-> A(a!1#).B(b!1) Arrhenius(1,0)",),
         energies=("A(a!1).B(b!1) ln(1/k)", "A().B() 1/N"),
     ),
     "compartments": Construct(bind=BIND, compartments=MEMBRANE, prefix="@Mem:"),
