@@ -140,3 +140,7 @@ class WeightedSum(Source):
     def watch(self, task: int) -> None:
         for term in self.terms:
             term.watch(task)
+
+    def unwatch(self, tasks: set[int]) -> None:
+        for term in self.terms:
+            term.unwatch(tasks)

@@ -3,6 +3,7 @@ cimport kmc_engine.plan.rows as rows
 cimport kmc_engine.support.libm as libm
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.graph.sources cimport Outdated, Source
+from kmc_engine.kinetics.factors cimport SharedFactor
 from kmc_engine.kinetics.horizon cimport Horizon
 from kmc_engine.kinetics.reaction cimport Reaction
 from kmc_engine.support.random cimport Random
@@ -28,14 +29,17 @@ cdef class RateTree:
 cdef class SharedReactant:
     cdef Py_ssize_t index
     cdef Source source
+    cdef SharedFactor factor
+    cdef double multiple
     cdef list members
     cdef RateTree tree
 
-    @cython.locals(each=double)
+    @cython.locals(each=double, others=double)
     cdef void update(self, Reaction reaction) noexcept
     @cython.locals(total=double, reaction=Reaction)
     cdef double rate(self, double now) except -1
-    cdef double times_count(self, double rate) noexcept
+    @cython.locals(count=int64_t)
+    cdef double times_shared(self, double rate) noexcept
 
 
 @cython.final

@@ -7,14 +7,12 @@ from collections import Counter
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
 from kmc_engine.graph.sources import Outdated, Source, recount_task, reevaluate_task
+from kmc_engine.kinetics.factors import FEWEST_SHARING, SharedFactor
 from kmc_engine.kinetics.horizon import Horizon
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.support.buffers import floats, ints
 from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
-
-FEWEST_SHARING = 12
-"""With so many rules on one reactant, its count is taken out of their sum."""
 
 
 class RateTree:
@@ -69,39 +67,54 @@ class RateTree:
 
 
 class SharedReactant:
-    """Rules that have one reactant in common. Their rate is its count times a sum.
+    """Rules that share the `source` of a reactant, a `factor`, or both, which multiply their sum.
 
-    So a change of that count is one term, and not one for each rule. The leaves of `tree` are the
-    `members`' rates for one match of it, and `index` is the whole's place among the rules.
+    So a change of those is one term, and not one for each rule. The leaves of `tree` are what is
+    left of the `members`' rates, and `index` is the whole's place among the rules.
     """
 
-    def __init__(self, index: int, source: Source, members: list[Reaction]) -> None:
+    def __init__(
+        self,
+        index: int,
+        source: Source | None,
+        factor: SharedFactor | None,
+        members: list[Reaction],
+    ) -> None:
         self.index = index
         self.source = source
+        self.factor = factor
+        self.multiple = 1.0
         self.members = members
         self.tree = RateTree(len(members))
         for place, reaction in enumerate(members):
             reaction.group, reaction.place = index, place
             if reaction.second is source:
-                reaction.first, reaction.second = source, reaction.first
-        source.unwatch({recount_task(reaction.index) for reaction in members})
-        source.watch(recount_task(index))
+                reaction.first, reaction.second = reaction.second, reaction.first
+        if source is not None:
+            source.unwatch({recount_task(reaction.index) for reaction in members})
+            source.watch(recount_task(index))
+        if factor is not None:
+            factor.formula.watch(recount_task(index))
 
     def update(self, reaction: Reaction) -> None:
         each = reaction.scale if reaction.plain else libm.NAN
-        others = reaction.second.total()
+        others = float(reaction.second.total())
+        if self.source is None:
+            others *= reaction.first.total()
         self.tree.set(reaction.place, each * others if others else 0.0)
 
     def rate(self, now: float) -> float:
-        total = self.times_count(self.tree.total())
+        if self.factor is not None:
+            self.multiple = self.factor.size(now)
+        total = self.times_shared(self.tree.total())
         if total != total:
             for reaction in self.members:
                 reaction.rate(now)  # the one whose constant is bad says so
         return total
 
-    def times_count(self, rate: float) -> float:
-        count = self.source.total()
-        return rate * count if count else 0.0
+    def times_shared(self, rate: float) -> float:
+        count = 1 if self.source is None else self.source.total()
+        return rate * count * self.multiple if count and rate else 0.0
 
 
 class Rates:
@@ -113,10 +126,12 @@ class Rates:
     fare: its rate of null events, and by how much its rate of attempts would exceed the real one.
     """
 
-    def __init__(self, reactions: list[Reaction], outdated: Outdated) -> None:
+    def __init__(
+        self, reactions: list[Reaction], factors: list[SharedFactor], outdated: Outdated
+    ) -> None:
         self.reactions = reactions
         self.outdated = outdated
-        self.groups = _groups(reactions)
+        self.groups = _groups(reactions, factors)
         self.tree = RateTree(len(reactions) + len(self.groups))
         self.total = 0.0
         self.first_group = len(reactions)
@@ -170,7 +185,7 @@ class Rates:
         if reaction.group < 0:
             return self.tree.get(index)
         group = self._group(reaction.group)
-        return group.times_count(group.tree.get(reaction.place))
+        return group.times_shared(group.tree.get(reaction.place))
 
     def restore(self, now: float, values: list[float]) -> float:
         """A bound depends on when it was worked out, so a checkpoint keeps the values."""
@@ -227,7 +242,24 @@ class Rates:
         self.excess.set(reaction.constrained, each * combinations - self.tree.get(reaction.index))
 
 
-def _groups(reactions: list[Reaction]) -> list[SharedReactant]:
+def _groups(reactions: list[Reaction], factors: list[SharedFactor]) -> list[SharedReactant]:
+    found: list[tuple[Source | None, SharedFactor | None, list[Reaction]]] = []
+    for factor in factors:
+        sharing = _by_reactant(factor.members)
+        found += [(source, factor, rules) for source, rules in sharing]
+        if others := _without(factor.members, [rules for _, rules in sharing]):
+            found.append((None, factor, others))
+    others = _without(reactions, [factor.members for factor in factors])
+    found += [(source, None, rules) for source, rules in _by_reactant(others)]
+    return [SharedReactant(len(reactions) + i, *group) for i, group in enumerate(found)]
+
+
+def _without(reactions: list[Reaction], taken: list[list[Reaction]]) -> list[Reaction]:
+    indexes = {reaction.index for rules in taken for reaction in rules}
+    return [reaction for reaction in reactions if reaction.index not in indexes]
+
+
+def _by_reactant(reactions: list[Reaction]) -> list[tuple[Source, list[Reaction]]]:
     """Each rule whose rate is a plain product goes with the reactant that more rules share."""
     products: list[tuple[Reaction, list[Source]]] = []
     for reaction in reactions:
@@ -238,8 +270,4 @@ def _groups(reactions: list[Reaction]) -> list[SharedReactant]:
     members: dict[Source, list[Reaction]] = {}
     for reaction, sources in products:
         members.setdefault(max(sources, key=uses.get), []).append(reaction)  # type: ignore[arg-type]
-    groups: list[SharedReactant] = []
-    for source, rules in members.items():
-        if len(rules) >= FEWEST_SHARING:
-            groups.append(SharedReactant(len(reactions) + len(groups), source, rules))
-    return groups
+    return [(source, rules) for source, rules in members.items() if len(rules) >= FEWEST_SHARING]

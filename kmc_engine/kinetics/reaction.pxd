@@ -13,7 +13,7 @@ cdef class Reaction:
     cdef readonly RuleReactants reactants
     cdef readonly list rivals
     cdef Selector selector
-    cdef readonly Formula formula
+    cdef public Formula formula
     cdef Thinning thinning
     cdef Rewrite rewrite
     cdef bint total_rate, plain, independent

@@ -74,7 +74,7 @@ class Reaction:
         constant = self.value
         if not 0 <= constant < libm.INFINITY:
             if self.reactants.admissible() > 0:
-                raise self._bad_value(now, constant)
+                raise self.bad_value(now, constant)
             constant = 0.0
         if self.total_rate:
             matches = self.reactants.symmetry * self.reactants.admissible()
@@ -121,7 +121,7 @@ class Reaction:
     def fault(self, time: float, deed: str) -> SimulationError:
         return SimulationError(f"at time {time:g}, rule {self.reactants.plan.name} {deed}")
 
-    def _bad_value(self, now: float, value: float) -> SimulationError:
+    def bad_value(self, now: float, value: float) -> SimulationError:
         if self.thinning is not None and self.thinning.is_local and value > 0:
             return self.fault(
                 now,

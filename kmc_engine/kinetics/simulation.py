@@ -13,6 +13,7 @@ from kmc_engine.kinetics import loop
 from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.clock import Clock, Pending
 from kmc_engine.kinetics.dynamics import Dynamics
+from kmc_engine.kinetics.factors import shared_factors
 from kmc_engine.kinetics.followers import Follower, follow_all
 from kmc_engine.kinetics.pending import present_values
 from kmc_engine.kinetics.pooled_rules import draw_from_pools, peaks, share_total_rates, supplies
@@ -325,4 +326,4 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
     share_total_rates(mixture, reactions)
-    return Rates(reactions, mixture.outdated), adapter
+    return Rates(reactions, shared_factors(reactions, assembly), mixture.outdated), adapter

@@ -48,6 +48,7 @@ cdef class Thresholds(Measure):
 cdef class PeakCount(Measure):
     cdef index column
     cdef int32_t[::1] tally
+    cdef int64_t in_all
 
     @cython.locals(now=int64_t, peak=int64_t)
     cdef void update(self, index slot, index new, index delta) noexcept

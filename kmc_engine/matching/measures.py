@@ -91,6 +91,7 @@ class PeakCount(Measure):
         Measure.__init__(self, aggregates, [column])
         self.column = column
         self.tally = ints(64)
+        self.in_all = 0
 
     def update(self, slot: int, new: int, delta: int) -> None:
         now = self.aggregates.records[new + self.column]
@@ -99,7 +100,9 @@ class PeakCount(Measure):
         self.tally[now - self.aggregates.touched.items[delta + self.column]] -= 1
         self.tally[now] += 1
         before = self.outdated.totals[self.entry]
-        peak = max(now, before)
+        self.in_all += self.aggregates.touched.items[delta + self.column]
+        # A gel is known to be the peak, which spares a search as long as the part that it lost.
+        peak = now if 2 * now >= self.in_all else max(now, before)
         while peak and self.tally[peak] == 0:
             peak -= 1
         if peak != before:

@@ -1,6 +1,6 @@
 """Resolve the names in a rate, and split it into a factor for each reactant and the rest."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from kmc_engine.errors import ModelError
@@ -104,17 +104,38 @@ def factorised(rate: Expression) -> Factors:
     if not any(read.reactant >= 0 for read in inputs(rate)):
         factors.rest.append(rate)
         return factors
-    pending = [(rate, False)]
-    while pending:
-        node, inverse = pending.pop()
-        if isinstance(node, Binary) and node.operator in "*/":
-            pending += [(node.right, inverse != (node.operator == "/")), (node.left, inverse)]
-            continue
-        read = inputs(node)
+    for factor in _multiplied(rate):
+        read = inputs(factor)
         reactants = {variable.reactant for variable in read} - {-1}
-        factor = Binary("/", Number(1), node) if inverse else node
         if len(reactants) == 1 and not any(variable.scope == "time" for variable in read):
             factors.local.setdefault(reactants.pop(), []).append(factor)
         else:
             (factors.rest if read else factors.constant).append(factor)
     return factors
+
+
+class GlobalFactors(NamedTuple):
+    """A rate that reads nothing but counts of the whole mixture, as a product."""
+
+    constant: Expression
+    varying: Expression
+
+
+def global_factors(rate: Expression) -> GlobalFactors | None:
+    if {read.scope for read in inputs(rate)} != {"global"}:
+        return None
+    constant: list[Expression] = []
+    varying: list[Expression] = []
+    for factor in _multiplied(rate):
+        (varying if inputs(factor) else constant).append(factor)
+    return GlobalFactors(combined("*", constant, 1), combined("*", varying, 1))
+
+
+def _multiplied(rate: Expression) -> Iterator[Expression]:
+    pending = [(rate, False)]
+    while pending:
+        node, inverse = pending.pop()
+        if isinstance(node, Binary) and node.operator in "*/":
+            pending += [(node.right, inverse != (node.operator == "/")), (node.left, inverse)]
+        else:
+            yield Binary("/", Number(1), node) if inverse else node

@@ -24,7 +24,7 @@ from kmc_engine.plan.edits import Edit, ProductCheck, edits, product_check
 from kmc_engine.plan.laws import michaelis_menten, saturating
 from kmc_engine.plan.neighbourhoods import AcceptancePlan
 from kmc_engine.plan.one_complex import distinct_molecules, pairs_in_one_complex
-from kmc_engine.plan.rates import Resolver, factorised
+from kmc_engine.plan.rates import GlobalFactors, Resolver, factorised, global_factors
 from kmc_engine.plan.reactants import ReactantPlan, ReactantPlanner, Refiners, admitted
 from kmc_engine.plan.resolved_rule import ResolvedRule
 from kmc_engine.plan.sources import Apart, Pairs, Peak
@@ -65,6 +65,7 @@ class RulePlan(NamedTuple):
     distinct: tuple[tuple[int, int], ...] = ()
     pools: tuple[tuple[int, ...], ...] = ()
     condition: Expression | None = None
+    factors: GlobalFactors | None = None
 
     def has_bound(self) -> bool:
         """Whether it is attempted at a bound on the rates of its matches."""
@@ -138,7 +139,8 @@ class RulePlanner:
         anchors += (m for pair in distinct for m in pair)
         transport = transport_plan(resolved, self._counting)
         anchors += transport.molecules() if transport else ()
-        reactants, rate = self._weigh(share, shared, anchors)
+        reactants, remaining = self._weigh(share, shared, anchors)
+        rate = calculation(remaining)
         program = edits(resolved)
         inexact = {
             "two of its three reactants can lie in one aggregate": bool(sharing)
@@ -192,6 +194,7 @@ class RulePlanner:
             distinct=distinct,
             transport=transport,
             condition=share.condition,
+            factors=global_factors(remaining),
         )
 
     def _rate(self) -> Expression:
@@ -234,7 +237,7 @@ class RulePlanner:
 
     def _weigh(
         self, share: Share, shared: bool, anchors: list[int]
-    ) -> tuple[tuple[ReactantPlan, ...], Calculation]:
+    ) -> tuple[tuple[ReactantPlan, ...], Expression]:
         """Give each reactant its own factor of the rate where it can carry it."""
         resolved, rate = self._resolved, share.rate
         if (tagged := _molecules_read(share.whole or rate)) and not share.refiners:
@@ -261,8 +264,7 @@ class RulePlanner:
                 rest += own
             if reactants[-1].level == "molecule":
                 self._counting.sources.pooled.add(reactants[-1].source)
-        remaining = share.where_it_holds(combined("*", constant + rest, 1))
-        return tuple(reactants), calculation(remaining)
+        return tuple(reactants), share.where_it_holds(combined("*", constant + rest, 1))
 
     def _pairs(self, first: ReactantPlan, second: ReactantPlan) -> int:
         if first.level == second.level == "molecule":

@@ -3,7 +3,6 @@
 Every model is a gel of two trivalent types, with the lines of one construct added.
 """
 
-from statistics import median
 from time import process_time
 from typing import NamedTuple
 
@@ -50,6 +49,7 @@ def energy(*patterns):
 
 
 CONSTRUCTS = {
+    "the gel alone": Construct(),
     "a change of state": switch(f"{ON} 1"),
     "binding": Construct(bind=BIND),
     "unbinding": Construct(("A(a!1#).B(b!1) -> A(a#) + B(b) 0.5",)),
@@ -106,7 +106,7 @@ CONSTRUCTS = {
         energies=("A(a!1).B(b!1) ln(1/k)", "A(a!+,a!+) 0.2", "B(b!+,b!+) 0.2"),
     ),
     "energies of unconnected parts": energy("A(s~1).B(b) 0.5/N"),
-    "the same, in binding": Construct(
+    "such energies in binding": Construct(
         ("A(a#) + B(b) <-> A(a!1#).B(b!1) Arrhenius(1,0)",),
         energies=("A(a!1).B(b!1) ln(1/k)", "A().B() 1/N"),
     ),
@@ -161,32 +161,30 @@ def model(construct, n=SIZE, copies=1, rings=False):
 class Meter:
     """Times an engine in pieces that grow, since an event may cost a microsecond or a second."""
 
-    def __init__(self, text, t_settled=2):
-        self.engine = kmc.Engine(kmc.parse_bngl(text), seed=1)
-        self.piece, self.events, self.null_events = 100, 0, 0
-        start = process_time()
-        while self.engine.time < t_settled and process_time() - start < SECONDS_TO_SETTLE:
-            self.seconds_an_event()
-        self.events = self.null_events = 0
+    def __init__(self, text, t_settled=1.5):
+        self.engine, self.piece = kmc.Engine(kmc.parse_bngl(text), seed=1), 100
+        self.seconds = self.events = self.null_events = 0
+        while self.engine.time < t_settled and self.seconds < SECONDS_TO_SETTLE:
+            self.run()
+        self.seconds = self.events = self.null_events = 0
 
-    def seconds_an_event(self):
+    def run(self):
         start = process_time()
         result = self.engine.run(events=self.piece)
         seconds = process_time() - start
+        self.seconds += seconds
         self.events += result.events
         self.null_events += result.null_events
-        self.piece = max(20, min(4 * self.piece, int(self.piece * SECONDS_A_ROUND / seconds)))
-        return seconds / result.events
+        self.piece = max(500, min(4 * self.piece, int(self.piece * SECONDS_A_ROUND / seconds)))
 
 
-def growth(small, large, plain):
-    """The µs of a real event in the small model, and how that grows, over how `plain` grows.
-
-    A larger gel misses the cache more often, whatever its rules.
-    """
-    meters = small, large, *plain
-    rounds = [[meter.seconds_an_event() for meter in meters] for _ in range(ROUNDS)]
-    return 1e6 * median(a for a, *_ in rounds), median(b / a / (d / c) for a, b, c, d in rounds)
+def compared(small, large):
+    """The µs of a real event in the small model, their ratio, and the null events in each model."""
+    meters = Meter(small), Meter(large)
+    for meter in meters * ROUNDS:
+        meter.run()
+    first, second = (1e6 * meter.seconds / meter.events for meter in meters)
+    return first, second / first, *(meter.null_events / meter.events for meter in meters)
 
 
 SETTINGS = {
@@ -197,19 +195,12 @@ SETTINGS = {
 
 
 def print_table(names=CONSTRUCTS, settings=SETTINGS):
-    def meters(construct, setting):
-        return [Meter(SETTINGS[setting](construct, scale)) for scale in (1, 10)]
-
-    print(
-        "\ngrowth: µs of a real event, its growth at ten times the size, null events at each size"
-    )
+    print("\ngrowth: µs a real event, the ratio at ten times the size, null events for each")
     print(f"  {'':30}" + "".join(f"{setting:>28}" for setting in settings))
-    plain = {setting: meters(Construct(), setting) for setting in settings}
     for name in names:
-        row = f"  {name:30}"
-        for setting in settings:
-            pair = meters(CONSTRUCTS[name], setting)
-            cost, ratio = growth(*pair, plain[setting])
-            row += f"{cost:8.1f} ×{ratio:<5.1f}"
-            row += "".join(f"{meter.null_events / meter.events:6.1f}" for meter in pair) + " "
-        print(row, flush=True)
+        cells = (
+            compared(*(SETTINGS[setting](CONSTRUCTS[name], scale) for scale in (1, 10)))
+            for setting in settings
+        )
+        row = "".join("{:9.1f} ×{:<5.1f}{:6.1f}{:6.1f}".format(*cell) for cell in cells)
+        print(f"  {name:30}{row}", flush=True)

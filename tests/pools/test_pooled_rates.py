@@ -6,7 +6,7 @@ import pytest
 from attrs import evolve
 
 import kmc_engine as kmc
-from kmc_engine.kinetics.rates import FEWEST_SHARING
+from kmc_engine.kinetics.factors import FEWEST_SHARING
 from kmc_engine.plan import plan_for
 from tests.kinetics.test_outcome_rates import FUNCTIONS, OBSERVABLES, RULES, SEEDS, TYPES
 from tests.oracle.pooled_models import pooling_seeds
