@@ -17,11 +17,12 @@ from kmc_engine.io.destinations import check_writable, is_stream, writing
 from kmc_engine.io.tabular import write_gdat
 from kmc_engine.model import Model
 from kmc_engine.nfsim.flags import Flags
+from kmc_engine.nfsim.species import listed_species
 from kmc_engine.protocol.loading import in_reading
 from kmc_engine.protocol.output import Files, written_after
 from kmc_engine.protocol.replicate import Replicate, Setup, shared_seed
 from kmc_engine.protocol.sizes import check_rows, check_sizes
-from kmc_engine.protocol.species import write_species
+from kmc_engine.protocol.species import write_listed
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.protocol.tables import Columns, TablePlan
 
@@ -43,7 +44,7 @@ def simulate(flags: Flags, note: Callable[[str], None]) -> None:
     def files(finished: bool) -> Files:
         found: dict[Path, Callable[[Path], object]] = {}
         if finished and species:
-            found[species] = partial(write_species, one.ends[last])
+            found[species] = lambda path: write_listed(listed_species(one.ends[last]), path)
         if columns := TablePlan("", False, [last]).columns(stages, one.results):
             found[table] = partial(_write_table, columns)
         return found

@@ -1,6 +1,7 @@
 """Add and remove whole species in a snapshot, and list its species as a .species file does."""
 
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,12 @@ def changed(mixture: Snapshot, change: Change, max_molecules: int) -> Snapshot:
 
 
 def write_species(mixture: Snapshot, path: Path) -> None:
-    lines = sorted(f"{species}  {copies}\n" for species, copies in mixture.species().items())
+    write_listed(mixture.species().items(), path)
+
+
+def write_listed(listed: Iterable[tuple[object, int]], path: Path) -> None:
+    """Each species, as a pattern or as text, with its copies."""
+    lines = sorted(f"{species}  {copies}\n" for species, copies in listed)
     with writing(path) as file:
         # MolClustPy skips two lines unread, since NFsim writes two comments.
         file.write("# Written by kmc-engine\n")

@@ -66,7 +66,7 @@ def test_bng2_starts_each_simulation_from_the_species_of_the_last():
 def test_bng2_goes_on_from_large_aggregates_with_rings():
     gel = text(
         "L(r,r,r);R(l,l)",
-        "L(r,r,r) 60;R(l,l) 80",
+        "L(r,r,r) 90;R(l,l) 120",
         "R(l!+);L()",
         "L(r) + R(l) <-> L(r!1).R(l!1) 1, 1",
     )
