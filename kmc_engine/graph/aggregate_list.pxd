@@ -16,6 +16,8 @@ cdef class Measure(Source):
     cdef AggregateList aggregates
     cdef readonly list columns
     cdef public index mask
+    cdef public bint is_product
+    cdef index first_factor, second_factor
     cdef public Measure next
 
     cdef void update(self, index slot, index new, index delta) noexcept
@@ -32,17 +34,22 @@ cdef class AggregateList:
     cdef index vacancy, active_count
     cdef Stack touched
     cdef Measure first_measure
-    cdef bint sparse
+    cdef bint sparse, deferring, directly
     cdef int64_t stamp
 
     cpdef index count(self, index slot, index column) noexcept
     cpdef index generation(self, index slot) noexcept
     cdef index allocate(self) noexcept
     cdef inline void release(self, index slot) noexcept
-    cdef inline bint _is_bare(self) noexcept
-    cdef inline void _resize(self, index slot, index change) noexcept
+    cdef inline bint _is_direct(self) noexcept
+    @cython.locals(measure=Measure, a=int64_t, b=int64_t, pairs=int64_t)
+    cdef inline void _pair_up(self, index row, index other_row, index sign) noexcept
+    @cython.locals(i=index, delta=index)
+    cdef inline void _note(self, index slot, index row, index sign) noexcept
+    cdef void _count_whole(self, index slot, index sign) noexcept
     cdef void report(self, index slot) noexcept
     cdef inline index touch(self, index slot) noexcept
+    @cython.locals(measure=Measure, a=int64_t, b=int64_t, new_a=int64_t, new_b=int64_t)
     cdef void add(self, index slot, index column, index change) noexcept
     @cython.locals(i=index)
     cdef void activate(self, index molecule_type) noexcept
@@ -53,9 +60,9 @@ cdef class AggregateList:
     cdef inline void _activate(self, index column) noexcept
     @cython.locals(i=index, c=index)
     cdef void absorb(self, index slot, index other) noexcept
-    @cython.locals(i=index, c=index, source_delta=index)
-    cdef void deposit(self, index slot, index source) noexcept
     @cython.locals(i=index, c=index)
+    cdef void deposit(self, index slot, index source) noexcept
+    @cython.locals(i=index)
     cdef void empty(self, index slot) noexcept
     @cython.locals(i=index, delta=index, slot=index)
     cdef void settle(self) noexcept

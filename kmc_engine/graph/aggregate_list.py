@@ -21,12 +21,15 @@ class Measure(Source):
     """A sum over aggregates of some function of their `columns`, zero where those all are.
 
     Where the columns are few, `mask` has a bit for each, and the measures are chained by `next`.
+    If the function is just the product of two of them, its factors, it `is_product`.
     """
 
     def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
         Source.__init__(self, aggregates.outdated)
         self.aggregates = aggregates
         self.columns = columns
+        self.is_product = False
+        self.first_factor = self.second_factor = 0
         self.mask = 0
         self.next: Measure | None = None
 
@@ -40,6 +43,9 @@ class AggregateList:
     `touched` holds each slot that an event changes, followed by the change in each of its counts,
     so that `settle` visits only the measures of the columns that ended up different. Where there
     are many columns, it looks only at the `active` ones: those of the types that the event moved.
+
+    That is spared where the columns are few and every measure is a product, as in most models.
+    Those are kept up to date `directly`, at each change.
     """
 
     def __init__(self, index: int, outdated: Outdated, columns: Columns) -> None:
@@ -51,6 +57,7 @@ class AggregateList:
         self.touched = Stack()
         self.measures: list[Measure] = []
         self.stamp = 0
+        self.deferring = False
         self._adopt(columns)
 
     def _adopt(self, columns: Columns) -> None:
@@ -95,14 +102,27 @@ class AggregateList:
         self.records[row + node.HEAD] = self.vacancy
         self.vacancy = slot
 
-    def _is_bare(self) -> bool:
-        """Whether sizes are all that is counted, and nothing needs to hear of their changes."""
-        return self.width == cell.RING_ENDS + 1 and not (
-            len(self.readers) or self.outdated.reporting
-        )
+    def defer(self) -> None:
+        """From now on, measures hear of each event's net changes, and never `directly`."""
+        self.deferring, self.directly = True, False
 
-    def _resize(self, slot: int, change: int) -> None:
-        self.records[slot * self.stride + node.COUNTS + cell.SIZE] += change
+    def _is_direct(self) -> bool:
+        return self.directly and not self.outdated.reporting
+
+    def _pair_up(self, row: int, other_row: int, sign: int) -> None:
+        """Count in or out the pairs that span two aggregates, or lie in one that is given twice."""
+        measure = self.first_measure
+        while measure is not None:
+            a, b = (
+                self.records[row + measure.first_factor],
+                self.records[row + measure.second_factor],
+            )
+            pairs = a * self.records[other_row + measure.second_factor]
+            if row != other_row:
+                pairs += b * self.records[other_row + measure.first_factor]
+            if pairs:
+                measure.shift(sign * pairs)
+            measure = measure.next
 
     def report(self, slot: int) -> None:
         """The aggregate has changed, though perhaps none of its counts."""
@@ -126,10 +146,24 @@ class AggregateList:
         return delta
 
     def add(self, slot: int, column: int, change: int) -> None:
-        delta = self.touch(slot)
-        self._activate(column)
-        self.records[slot * self.stride + node.COUNTS + column] += change
-        self.touched.items[delta + column] += change
+        row = slot * self.stride + node.COUNTS
+        if self._is_direct():
+            measure = self.first_measure
+            while measure is not None:
+                a, b = (
+                    self.records[row + measure.first_factor],
+                    self.records[row + measure.second_factor],
+                )
+                new_a = a + change * (column == measure.first_factor)
+                new_b = b + change * (column == measure.second_factor)
+                if new_a * new_b != a * b:
+                    measure.shift(new_a * new_b - a * b)
+                measure = measure.next
+        else:
+            delta = self.touch(slot)
+            self._activate(column)
+            self.touched.items[delta + column] += change
+        self.records[row + column] += change
 
     def activate(self, molecule_type: int) -> None:
         """Announce that `absorb` or `deposit` will move a molecule of this type."""
@@ -161,53 +195,56 @@ class AggregateList:
 
     def absorb(self, slot: int, other: int) -> None:
         """Move all the counts of another aggregate here, and release its slot."""
-        if self._is_bare():
-            self._resize(slot, self.records[other * self.stride + node.COUNTS + cell.SIZE])
-            self.empty(other)
-            return
-        delta, other_delta = self.touch(slot), self.touch(other)
         row, other_row = slot * self.stride + node.COUNTS, other * self.stride + node.COUNTS
+        if self._is_direct():
+            self._pair_up(row, other_row, 1)
+        else:
+            self._note(slot, other_row, 1)
+            self._note(other, other_row, -1)
         for i in range(self.active_count):
             c = self.active[i]
-            moved = self.records[other_row + c]
+            self.records[row + c] += self.records[other_row + c]
             self.records[other_row + c] = 0
-            self.records[row + c] += moved
-            self.touched.items[other_delta + c] -= moved
-            self.touched.items[delta + c] += moved
         self.release(other)
 
     def deposit(self, slot: int, source: int) -> None:
-        """Add the sums that `columns` has gathered, and take them from `source` unless it is −1."""
-        if self._is_bare():
-            self._resize(slot, self.columns.sums[cell.SIZE])
-            if source >= 0:
-                self._resize(source, -self.columns.sums[cell.SIZE])
-            self.columns.sums[cell.SIZE] = 0
-            return
-        delta, row = self.touch(slot), slot * self.stride + node.COUNTS
-        source_delta = self.touch(source) if source >= 0 else 0
-        source_row = source * self.stride + node.COUNTS
+        """Add the sums in `columns` to any slot, or to a new one if they leave a `source` ≥ 0."""
+        row, source_row = slot * self.stride + node.COUNTS, source * self.stride + node.COUNTS
+        if source < 0:
+            self._count_whole(slot, -1)
         for i in range(self.active_count):
             c = self.active[i]
             moved = self.columns.sums[c]
             self.columns.sums[c] = 0
             self.records[row + c] += moved
-            self.touched.items[delta + c] += moved
-            if source_delta:
+            if source >= 0:
                 self.records[source_row + c] -= moved
-                self.touched.items[source_delta + c] -= moved
+        if source < 0:
+            self._count_whole(slot, 1)
+        elif self._is_direct():
+            self._pair_up(row, source_row, -1)
+        else:
+            self._note(slot, row, 1)
+            self._note(source, row, -1)
+
+    def _count_whole(self, slot: int, sign: int) -> None:
+        row = slot * self.stride + node.COUNTS
+        if self._is_direct():
+            self._pair_up(row, row, sign)
+        else:
+            self._note(slot, row, sign)
 
     def empty(self, slot: int) -> None:
-        row = slot * self.stride + node.COUNTS
-        if self._is_bare():
-            self.records[row + cell.SIZE] = 0
-        else:
-            delta = self.touch(slot)
-            for i in range(self.active_count):
-                c = self.active[i]
-                self.touched.items[delta + c] -= self.records[row + c]
-                self.records[row + c] = 0
+        self._count_whole(slot, -1)
+        for i in range(self.active_count):
+            self.records[slot * self.stride + node.COUNTS + self.active[i]] = 0
         self.release(slot)
+
+    def _note(self, slot: int, row: int, sign: int) -> None:
+        """The slot gains the counts that start at `row`, or loses them."""
+        delta = self.touch(slot)
+        for i in range(self.active_count):
+            self.touched.items[delta + self.active[i]] += sign * self.records[row + self.active[i]]
 
     def settle(self) -> None:
         delta = 1
@@ -265,6 +302,8 @@ class AggregateList:
                     measure.mask |= 1 << column
             measure.next = self.measures[index + 1] if index + 1 < len(self.measures) else None
         self.first_measure = self.measures[0] if self.measures else None
+        are_products = all([measure.is_product for measure in self.measures])
+        self.directly = are_products and not (self.sparse or self.deferring)
         self.readers = listed(chain.from_iterable(by_column))
         self.stamps = longs(len(self.measures))
         self.reader_starts = listed(accumulate(map(len, by_column), initial=0))

@@ -17,7 +17,7 @@ from kmc_engine.support.buffers import ints
 class Connectivity:
     """Small aggregates are walked, and those of over `largest_walked` molecules get a tour.
 
-    A tour is given up only at half that size, so that no aggregate flickers between the two.
+    A tour is given up at half that size at most, so that no aggregate flickers between the two.
     In a merge or a split the larger aggregate keeps its slot.
     """
 
@@ -100,7 +100,9 @@ class Connectivity:
         self.aggregates.deposit(other, slot)
         if ring_ends and self._replace(slot, other, ring_ends):
             return False
-        self._shed_tour(other)
+        # A piece that leaves a gel will soon join one, and would then need its tour again.
+        if self._size(other) <= 2 or self._size(slot) <= 8 * self.largest_walked:
+            self._shed_tour(other)
         self._shed_tour(slot)
         return True
 
@@ -158,7 +160,7 @@ class Connectivity:
             while back < size:
                 back = self._spread(self.queue[front], other, slot, back)
                 front += 1
-            for i in range(size):
+            for i in range(size if self.aggregates.sparse else 0):
                 self._announce(self.queue[i])
         else:
             self.aggregates.activate_counted(other)

@@ -12,7 +12,7 @@ import kmc_engine.plan.cell as cell
 from kmc_engine.support.buffers import ints
 
 WIDEST_EAGER = 12
-"""Up to so many columns, rotations are cheap enough to splay at every access."""
+"""Up to so many columns, rotations are cheap enough to splay at every search."""
 
 
 class SplayTrees:
@@ -48,8 +48,6 @@ class SplayTrees:
 
     def add(self, x: int, column: int, change: int) -> int:
         """Change a node's own count, and return the slot of its tree."""
-        if self.eager:
-            self.splay(x, 0)
         above, depth = x, 0
         while above > 0:
             self.nodes[above + node.SUMS + column] += change
@@ -146,7 +144,7 @@ class SplayTrees:
     def _raise_if_deep(self, x: int, depth: int, slot: int) -> None:
         if depth > 8:
             size = self.nodes[self.roots[slot] + node.SUMS + cell.SIZE]
-            if size >> min((depth - 8) >> 1, 31) == 0:
+            if self.eager or size >> min((depth - 8) >> 1, 31) == 0:
                 self.splay(x, 0)
 
     def _hang(self, parent: int, side: int, child: int) -> None:

@@ -22,6 +22,7 @@ cdef class Loop:
     cdef Random random
     cdef list updates
     cdef int32_t[::1] asked
+    cdef bint timed
     cdef readonly Rates rates
     cdef readonly list averages, followers
     cdef public bint editing
@@ -32,13 +33,14 @@ cdef class Loop:
     cdef public int64_t events, null_events, null_streak, empty_windows, most_molecules
 
     cpdef int advance(self, double until, int64_t events, int64_t attempts) except -1
-    @cython.locals(i=Py_ssize_t, wait=double)
     cpdef bint schedule(self) except -1
+    @cython.locals(i=Py_ssize_t, wait=double)
+    cdef inline bint _schedule(self) except -1
     @cython.locals(update=DeferredUpdate)
     cpdef void run_updates(self) except *
     @cython.locals(average=RunningMean)
     cpdef void observe(self) noexcept
     cdef inline bint _must_stop(self) noexcept
     @cython.locals(reaction=Reaction)
-    cdef bint _attempt(self) except -1
-    cdef bint _conclude(self, Reaction reaction) except -1
+    cdef inline bint _attempt(self) except -1
+    cdef bint _conclude(self) except -1

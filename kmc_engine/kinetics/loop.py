@@ -44,6 +44,7 @@ class Loop:
         self.rates = rates
         self.random = random
         self.asked = listed(asked)
+        self.timed = len(self.rates.horizon.timed) > 0
         self.most_molecules = most_molecules
         self.time = 0.0
         self.since = 0.0
@@ -86,6 +87,9 @@ class Loop:
 
     def schedule(self) -> bool:
         """Bring the rates up to date, and draw the time of the next attempt."""
+        return self._schedule()
+
+    def _schedule(self) -> bool:
         if self.outdated.updates.size:
             self.run_updates()
         if self.graph.total > self.most_molecules or self.graph.overflowed:
@@ -94,7 +98,7 @@ class Loop:
             self.update_sampler()
         for i in range(len(self.asked)):
             self.outdated.post(sources.recount_task(self.asked[i]))
-        if len(self.rates.horizon.timed):
+        if self.timed:
             self.rates.horizon.renew(self.since)
         total = self.rates.refresh(self.since)
         if total == libm.INFINITY:
@@ -121,13 +125,13 @@ class Loop:
 
     def _attempt(self) -> bool:
         now = self.next_time
-        if len(self.rates.horizon.timed):
+        if self.timed:
             self.rates.horizon.check(self.since, now)
-        if now >= self.rates.horizon.end:  # no attempt, so the clock need not follow
-            self.since = now
-            self.scheduled = False
-            self.empty_windows += 1
-            return False
+            if now >= self.rates.horizon.end:  # no attempt, so the clock need not follow
+                self.since = now
+                self.scheduled = False
+                self.empty_windows += 1
+                return False
         self.time = now
         if now >= self.alarm:
             self.ring()
@@ -151,13 +155,14 @@ class Loop:
             self.null_events += 1
             self.null_streak += 1
             return False
-        self._conclude(reaction)
-        return True
-
-    def _conclude(self, reaction: Reaction) -> bool:
         reaction.events += 1
         self.events += 1
         self.null_streak = self.empty_windows = 0
+        if self.publisher.rule >= 0 or len(self.averages) + len(self.followers):
+            return self._conclude()
+        return self._schedule()
+
+    def _conclude(self) -> bool:
         try:
             self.schedule()
         finally:  # the event did happen, even if the next one cannot

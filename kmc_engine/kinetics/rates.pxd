@@ -51,7 +51,7 @@ cdef class Rates:
     cdef Outdated outdated
     cdef readonly SumTree blocked, excess
     cdef bint comparing
-    cdef Py_ssize_t first_group
+    cdef Py_ssize_t first_group, polled
     cdef int32_t[::1] products
     cdef double[::1] scales
 
@@ -64,6 +64,11 @@ cdef class Rates:
     @cython.locals(reaction=Reaction)
     cpdef start_comparing(self)
     cdef inline SharedReactant _group(self, Py_ssize_t index)
+    @cython.locals(reaction=Reaction)
+    cdef _poll_all(self)
+    cdef inline int32_t _serves(self, Py_ssize_t index) noexcept
+    @cython.locals(row=Py_ssize_t, ways=int64_t)
+    cdef inline double _product(self, Py_ssize_t index) noexcept
     cdef inline int64_t _count(self, Py_ssize_t at) noexcept
     @cython.locals(reaction=Reaction, row=Py_ssize_t)
     cdef void _work_out(self, Py_ssize_t index, double now) except *

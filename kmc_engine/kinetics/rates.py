@@ -14,6 +14,9 @@ from kmc_engine.support.buffers import floats, ints
 from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
 
+MOST_POLLED = rows.BLOCK
+"""No more than are the children of a `RateTree`'s root."""
+
 
 class RateTree:
     """A sum tree with a `BLOCK` of children at each node, since most models have few rules.
@@ -121,6 +124,7 @@ class Rates:
     """Only the outdated rules are recomputed. `total` is their sum, as of the last `refresh`.
 
     `products` and `scales` repeat how each plain rule is worked out, as that is quicker to read.
+    A few plain rules are all `polled` after each event, which costs less than to list them.
 
     While `comparing`, two more trees say for each constrained rule how a rejection sampler would
     fare: its rate of null events, and by how much its rate of attempts would exceed the real one.
@@ -146,7 +150,17 @@ class Rates:
         self.comparing = False
         self.blocked = SumTree(constrained)
         self.excess = SumTree(constrained)
+        self.polled = 0
+        if len(reactions) <= MOST_POLLED and not self.groups:
+            self._poll_all()
         self.invalidate()
+
+    def _poll_all(self) -> None:
+        if all([reaction.may_be_plain for reaction in self.reactions]):
+            self.polled = len(self.reactions)
+            for reaction in self.reactions:
+                for source in (reaction.first, reaction.second, reaction.shared):
+                    source.unwatch({recount_task(reaction.index)})
 
     def invalidate(self) -> None:
         for index in range(len(self.reactions)):
@@ -157,19 +171,19 @@ class Rates:
         count = self.outdated.rule_count
         while count:
             index = self.outdated.rules[count - 1]
-            row = index * rows.PRODUCT_ROW
-            if self.outdated.rule_flags[index] == self.products[row + rows.PRODUCT_SERVES]:
-                ways = self._count(row + rows.PRODUCT_FIRST) * self._count(
-                    row + rows.PRODUCT_SECOND
-                )
-                ways -= self._count(row + rows.PRODUCT_WASTED)
-                self.tree.set(index, self.scales[index] * ways)
+            if self.outdated.rule_flags[index] == self._serves(index):
+                self.tree.set(index, self._product(index))
             else:
                 self.outdated.rule_count = count
                 self._work_out(index, now)
             self.outdated.rule_flags[index] = 0
             count -= 1
         self.outdated.rule_count = 0
+        for index in range(self.polled):
+            if self._serves(index):
+                self.tree.sums[rows.BLOCK + index] = self._product(index)
+            else:
+                self._work_out(index, now)
         self.total = self.tree.total()
         return self.total
 
@@ -203,6 +217,14 @@ class Rates:
 
     def _group(self, index: int) -> SharedReactant:
         return self.groups[index - self.first_group]
+
+    def _serves(self, index: int) -> int:
+        return self.products[index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES]
+
+    def _product(self, index: int) -> float:
+        row = index * rows.PRODUCT_ROW
+        ways = self._count(row + rows.PRODUCT_FIRST) * self._count(row + rows.PRODUCT_SECOND)
+        return self.scales[index] * (ways - self._count(row + rows.PRODUCT_WASTED))
 
     def _count(self, at: int) -> int:
         return self.outdated.totals[self.products[at]]

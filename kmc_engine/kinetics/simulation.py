@@ -36,7 +36,7 @@ from kmc_engine.samplers.adapter import SamplerAdapter
 from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.samplers.sampler import is_compiled
-from kmc_engine.support.random import Random
+from kmc_engine.support.random import LARGEST_EXPONENTIAL, Random
 
 COMPILED = not loop.__file__.endswith(".py")
 MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
@@ -46,7 +46,6 @@ _TIGHTER_FUNCTION = (
     "min(rate, bound)"
 )
 _TIGHTER_ENERGY = "write the bonds between the parts of its reactants, and of the energy patterns"
-_LONGEST_WAIT = 37  # in mean waits: −log of the smallest random fraction, 2⁻⁵³
 
 
 class Simulation(Dynamics):
@@ -282,7 +281,8 @@ class Simulation(Dynamics):
             if next_time < end and not total > 0:
                 return False
             # The rates of a sampler in Python may follow from what it has seen.
-            if total > 0 and not self._adapter.asked and next_time > since + _LONGEST_WAIT / total:
+            latest = since + LARGEST_EXPONENTIAL / total if total > 0 else inf
+            if not self._adapter.asked and next_time > latest:
                 return False
             self.loop.next_time, self.loop.scheduled = next_time, True
         self.loop.since = self.mixture.outdated.time = since
@@ -326,4 +326,8 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
     share_total_rates(mixture, reactions)
+    if any(reaction.formula.clock >= 0 for reaction in reactions):
+        # A change that is taken back would renew a bound, and observers would then alter the run.
+        for connectivity in mixture.connectivities:
+            connectivity.aggregates.defer()
     return Rates(reactions, shared_factors(reactions, assembly), mixture.outdated), adapter

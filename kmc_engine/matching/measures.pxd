@@ -30,8 +30,6 @@ cdef class Spread(Measure):
 
 
 cdef class SharedPairs(Spread):
-    cdef index first, second
-
     @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)
     cdef void update(self, index slot, index new, index delta) noexcept
 

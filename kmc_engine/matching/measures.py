@@ -35,6 +35,11 @@ class Spread(Measure):
         Measure.__init__(self, aggregates, columns)
         self.backlogs: list[Backlog] = []
 
+    def keep(self, backlog: Backlog) -> None:
+        """From now on, list there each slot whose counts change."""
+        self.backlogs.append(backlog)
+        self.aggregates.defer()
+
     def announce(self, slot: int) -> None:
         for backlog in self.backlogs:
             backlog.note(slot)
@@ -45,13 +50,15 @@ class SharedPairs(Spread):
 
     def __init__(self, aggregates: AggregateList, first: int, second: int) -> None:
         Spread.__init__(self, aggregates, [first, second])
-        self.first = first
-        self.second = second
+        self.first_factor = first
+        self.second_factor = second
+        self.is_product = True
 
     def update(self, slot: int, new: int, delta: int) -> None:
-        a, b = self.aggregates.records[new + self.first], self.aggregates.records[new + self.second]
-        old_a = a - self.aggregates.touched.items[delta + self.first]
-        old_b = b - self.aggregates.touched.items[delta + self.second]
+        a = self.aggregates.records[new + self.first_factor]
+        b = self.aggregates.records[new + self.second_factor]
+        old_a = a - self.aggregates.touched.items[delta + self.first_factor]
+        old_b = b - self.aggregates.touched.items[delta + self.second_factor]
         if a * b != old_a * old_b:
             self.shift(a * b - old_a * old_b)
         if self.backlogs:

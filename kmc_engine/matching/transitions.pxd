@@ -3,6 +3,7 @@ cimport kmc_engine.plan.cell as cell
 cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.graph.buckets cimport Buckets
+from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.sources cimport Outdated
 from kmc_engine.matching.counters cimport Counter, MatchCounter
@@ -18,7 +19,7 @@ cdef class Transitions:
     cdef Graph graph
     cdef Buckets buckets
     cdef Outdated outdated
-    cdef list sources, readers
+    cdef list sources, readers, connectivity_of
     cdef dict fields, shares
     cdef set unbounded
     cdef int32_t[::1] kinds, slots
@@ -33,7 +34,7 @@ cdef class Transitions:
     cdef inline index _find(self, index kind, index context, index old, index new) noexcept
     @cython.locals(entry=index, bucket=index, place=index, last=index, gap=index)
     cdef inline void _apply(self, index molecule, index row) noexcept
-    @cython.locals(counter=MatchCounter)
+    @cython.locals(counter=MatchCounter, connectivity=Connectivity)
     cdef void _call(self, index molecule, index row, index end) noexcept
     @cython.locals(slot=int64_t, step=index, value=index, before=index, counter=MatchCounter,
                    defers=bint, assigns=bint)
@@ -48,4 +49,4 @@ cdef class Transitions:
     cdef void _empty(self, index slots) noexcept
 
 
-cdef inline int64_t _hash(int64_t kind, int64_t context, int64_t old, int64_t new) noexcept
+cdef int64_t _hash(int64_t kind, int64_t context, int64_t old, int64_t new) noexcept

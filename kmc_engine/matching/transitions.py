@@ -7,6 +7,7 @@ from typing import Any
 
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.rows as rows
+from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.graph.graph import Graph
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.plan import Plan
@@ -27,12 +28,20 @@ class Transitions:
     Each type has a row of `kinds` after those of the sites, for the creation of a molecule.
     """
 
-    def __init__(self, plan: Plan, graph: Graph, outdated: Outdated, sources: list[Source]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        graph: Graph,
+        outdated: Outdated,
+        sources: list[Source],
+        connectivity_of: list[Connectivity],
+    ) -> None:
         layout, states = plan.layout, plan.layout.local_states
         self.graph = graph
         self.buckets = graph.buckets
         self.outdated = outdated
         self.sources: list[Any] = sources
+        self.connectivity_of = connectivity_of
         self.fields = states.fields
         self.first_creation = len(plan.contact_map.kinds)
         types = range(len(layout.blanks))
@@ -123,13 +132,14 @@ class Transitions:
 
     def _call(self, molecule: int, row: int, end: int) -> None:
         """What is left to the counters: sums over aggregates, and all of an unusual one."""
+        connectivity = self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
         while row < end:
-            counter = self.sources[self.lists.items[row + rows.CALL_COUNTER]]
             step = self.lists.items[row + rows.CALL_STEP]
-            if self.lists.items[row + rows.CALL_ASSIGNS]:
-                counter.assign(molecule, self.graph.cells[molecule + counter.offset] + step)
+            if self.lists.items[row + rows.CALL_COLUMN] >= 0:
+                connectivity.adjust(molecule, self.lists.items[row + rows.CALL_COLUMN], step)
             else:
-                counter.connectivity.adjust(molecule, counter.column, step)
+                counter = self.sources[self.lists.items[row + rows.CALL_COUNTER]]
+                counter.assign(molecule, self.graph.cells[molecule + counter.offset] + step)
             row += rows.CALL_ROW
 
     def _learn(self, molecule: int, kind: int, context: int, old: int, new: int) -> int:
@@ -157,7 +167,7 @@ class Transitions:
                 if not assigns:
                     self._list_effects(counter, before, before + step, flags)
                 if assigns or counter.column >= 0:
-                    calls += [index, step, assigns]
+                    calls += [index, step, -1 if assigns else counter.column]
         self.lists.items[start + rows.TRANSITION_END_EFFECTS] = self.lists.size
         for value in chain.from_iterable(flags.items()):
             self.lists.push(value)

@@ -57,7 +57,7 @@ class Editor:
         self.newborn, self.newborn_starts = _with_offsets(newborn, layout.weight)
         self.free_columns = listed([-1] * len(plan.contact_map.kinds))
         self.capacities = longs(len(types))
-        self.transitions = Transitions(plan, graph, outdated, sources)
+        self.transitions = Transitions(plan, graph, outdated, sources, self.connectivity_of)
         self.log = Stack()
         self.doomed = Stack()
         self.serials = Serials(graph)
@@ -238,7 +238,8 @@ class Editor:
         self.outdated.derived.size = 0
 
     def settle(self) -> None:
-        self.recount()
+        if self.outdated.weights.size or self.outdated.derived.size:
+            self.recount()
         for i in range(self.outdated.family_count):
             connectivity = self.connectivities[self.outdated.families[i]]
             connectivity.aggregates.settle()

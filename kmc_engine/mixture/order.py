@@ -165,7 +165,7 @@ def _check_slots(mixture: Mixture, state: Snapshot, order: Order) -> None:
     require(_is_permutation(order.vacant_slots + starts, empty), "the vacant slots differ")
     sizes, toured, walked = state.sizes[aggregates], order.toured[occupied], mixture.largest_walked
     require(_within(order.toured, 0, 1 + occupied), "a vacant slot has a tour")
-    require(np.all(np.where(toured, 2 * sizes > walked, sizes <= walked)), "a size does not fit")
+    require(np.all(np.where(toured, sizes > 1, sizes <= walked)), "a size does not fit")
 
 
 def _check_tours(state: Snapshot, order: Order) -> None:

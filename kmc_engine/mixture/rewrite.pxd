@@ -10,6 +10,7 @@ from kmc_engine.mixture.withdrawal cimport Withdrawal
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
+from kmc_engine.graph.sources cimport Outdated
 
 ctypedef Py_ssize_t index
 
@@ -20,7 +21,8 @@ cdef class Rewrite:
     cdef Graph graph
     cdef int32_t[::1] edits, deleted, destroyed, anchors, filtered, distinct
     cdef int64_t[::1] homes
-    cdef bint guarded, checked, may_shed
+    cdef Outdated outdated
+    cdef bint only_edits, guarded, checked, may_shed
     cdef list filters
     cdef Acceptance acceptance
     cdef Transport transport
@@ -28,6 +30,8 @@ cdef class Rewrite:
 
     @cython.locals(row=index, i=index)
     cdef bint apply(self) except -1
+    @cython.locals(row=index, i=index)
+    cdef bint _apply_in_full(self) except -1
     cdef bint _prepare(self) except -1
     cdef inline void _edit(self, index row) noexcept
     cdef index _shifted(self, index row) noexcept

@@ -33,6 +33,7 @@ class Rewrite:
     ) -> None:
         self.editor = editor
         self.graph = editor.graph
+        self.outdated = self.editor.outdated
         self.edits = listed(chain.from_iterable(plan.edits))
         self.distinct = listed(chain.from_iterable(plan.distinct))
         shifts = op.SHIFT in [edit.op for edit in plan.edits]
@@ -48,10 +49,26 @@ class Rewrite:
         self.transport = transport
         self.withdrawal = withdrawal
         self.acceptance = acceptance
+        extras = self.guarded or self.checked or transport or acceptance or filters
+        creates = op.CREATE in [edit.op for edit in plan.edits]
+        self.only_edits = not (extras or creates or len(self.deleted) or len(self.destroyed))
 
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
+        if not self.only_edits:
+            return self._apply_in_full()
+        row = 0
+        while row < len(self.edits):
+            self._edit(row)
+            row += rows.EDIT_ROW
+        if self.outdated.weights.size or self.outdated.derived.size or self.outdated.family_count:
+            self.editor.settle()
+        else:
+            self.editor.version += 1
+        return True
+
+    def _apply_in_full(self) -> bool:
         if self.guarded and not self._prepare():
             return False
         if self.acceptance is not None and not self.acceptance.before():

@@ -23,7 +23,7 @@ EFFECT_OFFSET, EFFECT_WEIGHT, EFFECT_ENTRY, EFFECT_STEP = range(4)
 EFFECT_ACTION, EFFECT_BUCKET, EFFECT_PLACE, EFFECT_ROW = range(4, 8)
 STAY, JOIN, LEAVE = range(3)
 TASK_RULE, TASK_FLAGS, TASK_ROW = range(3)
-CALL_COUNTER, CALL_STEP, CALL_ASSIGNS, CALL_ROW = range(4)
+CALL_COUNTER, CALL_STEP, CALL_COLUMN, CALL_ROW = range(4)  # with no column, the counter does it all
 
 # Match programs: see `Factor`, `Step` and `Address` in programs.py. An export adds a target.
 TEST_SITE, TEST_MASK, TEST_VALUE, TEST_ROW = range(4)

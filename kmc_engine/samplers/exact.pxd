@@ -15,12 +15,14 @@ cdef class ExactSelector(Selector):
     cdef object make_index
     cdef Backlog backlog
     cdef WeightIndex index
+    cdef SumTreeIndex tree
 
     cdef double rate(self, double combinations) except? -1
     cdef bint select(self) except -1
-    @cython.locals(index=WeightIndex, first=int64_t, second=int64_t, slot=int64_t,
-                   rank=int64_t, other=int64_t, other_rank=int64_t)
+    @cython.locals(index=WeightIndex, first=int64_t, second=int64_t, slot=int64_t)
     cdef void _find(self, int64_t number) except *
+    @cython.locals(slot=int64_t, rank=int64_t, other=int64_t, other_rank=int64_t)
+    cdef void _ask(self, WeightIndex index, int64_t number) except *
     @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t,
                    spread=Spread)
     cdef WeightIndex _build(self)

@@ -30,6 +30,7 @@ class ExactSelector(Selector):
         self.direct = direct
         self.backlog = Backlog()
         self.index: WeightIndex | None = None
+        self.tree: SumTreeIndex | None = None  # the index, if it is ours and needs no checks
 
     def rate(self, combinations: float) -> float:
         return self.reactants.constant * self.reactants.symmetry * self.reactants.admissible()
@@ -51,14 +52,24 @@ class ExactSelector(Selector):
         while self.backlog.slots.size:
             slot = self.backlog.slots.items[self.backlog.slots.size - 1]
             first, second = int(self.first.weight(slot)), int(self.second.weight(slot))
-            index.update(slot, first, second)
+            if self.tree is None:
+                index.update(slot, first, second)
+            else:
+                self.tree._set(slot, first, second)
             self.backlog.is_listed[slot] = 0
             self.backlog.slots.size -= 1
+        if self.tree is None:
+            self._ask(index, number)
+        else:
+            self.tree._locate(number)
+            self.first.aim(self.tree._slot, self.tree._rank)
+            self.second.aim(self.tree._other_slot, self.tree._other_rank)
+
+    def _ask(self, index: WeightIndex, number: int) -> None:
         found = None
         try:
             found = index.find(number)
-            is_ours = type(index) is SumTreeIndex or type(index) is SortedWeightIndex
-            whole = found if is_ours else map(operator.index, found)
+            whole = found if type(index) is SortedWeightIndex else map(operator.index, found)
             slot, rank, other, other_rank = whole
         except (TypeError, ValueError, OverflowError) as error:
             raise self._fault(number, error if found is None else found) from error
@@ -80,9 +91,10 @@ class ExactSelector(Selector):
             if first or second:
                 index.update(slot, first, second)
         self.index = index
+        self.tree = index if type(index) is SumTreeIndex else None
         spread = self.reactants.together or self.reactants.apart
         assert spread is not None
-        spread.backlogs.append(self.backlog)
+        spread.keep(self.backlog)
         return index
 
     def _fault(self, number: int, answer: object) -> SamplerError:

@@ -41,6 +41,9 @@ class SumTreeIndex(WeightIndex):
     def update(self, aggregate: int, first: int, second: int) -> None:
         if min(aggregate, first, second) < 0 or max(aggregate, first, second) > cell.MOST:
             raise ValueError("an aggregate's number and counts must be from 0 to 2**31 - 1")
+        self._set(aggregate, first, second)
+
+    def _set(self, aggregate: int, first: int, second: int) -> None:
         if aggregate >= rows.BLOCK * self.blocks:
             self._grow(aggregate)
         a, b = self._count(aggregate, rows.PAIR_FIRST), self._count(aggregate, rows.PAIR_SECOND)
@@ -59,6 +62,11 @@ class SumTreeIndex(WeightIndex):
         total = self._sum(rows.ROOT, rows.SUM_SECOND) if self.blocks else 0
         if total == 0 or not 0 <= number < self._weight(rows.ROOT, total):
             raise ValueError(f"there is no pair number {number}")
+        self._locate(number)
+        return self._slot, self._rank, self._other_slot, self._other_rank
+
+    def _locate(self, number: int) -> None:
+        total = self._sum(rows.ROOT, rows.SUM_SECOND)
         at, earlier = 1, 0
         while at < self.blocks:
             at *= 2
@@ -89,7 +97,8 @@ class SumTreeIndex(WeightIndex):
         while rank >= self._count(other, rows.PAIR_SECOND):
             rank -= self._count(other, rows.PAIR_SECOND)
             other += 1
-        return aggregate, number // elsewhere, other, rank
+        self._slot, self._rank = aggregate, number // elsewhere
+        self._other_slot, self._other_rank = other, rank
 
     def _sum(self, at: int, field: int) -> int:
         return self.sums[rows.SUM_ROW * at + field]

@@ -27,7 +27,7 @@ cdef class RuleReactants:
     cdef bint bind(self) noexcept
 
 
-cdef inline int64_t _total(Source source) noexcept
+cdef int64_t _total(Source source) noexcept
 cdef double _product(double x, double y) noexcept
 
 

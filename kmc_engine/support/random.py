@@ -11,6 +11,22 @@ import kmc_engine.support.libm as libm
 _LARGEST_BLOCK = 4096
 _TWO_TO_32 = 1 << 32
 _UNIT = 2.0**-53
+_LAYERS = 256
+_TAIL = 7.69711747013104972  # with this start of the tail, 256 equal areas cover exp(−x)
+LARGEST_EXPONENTIAL = _TAIL - libm.log(_UNIT)
+
+
+def _layer_widths() -> memoryview[float]:
+    """From the bottom up. The first layer is as wide as it must be to stand for the tail too."""
+    area = (_TAIL + 1) * libm.exp(-_TAIL)
+    widths = [_TAIL + 1, _TAIL]
+    while len(widths) < _LAYERS:
+        last = widths[len(widths) - 1]
+        widths.append(-libm.log(libm.exp(-last) + area / last))
+    return np.array([*widths, 0.0]).data  # type: ignore[return-value]
+
+
+_WIDTHS = _layer_widths()
 
 
 class Random:
@@ -18,6 +34,7 @@ class Random:
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
         self._generator = np.random.PCG64(seed)
+        self._widths = _WIDTHS
         self._block = self._generator.random_raw(64).data
         self._position = 0
 
@@ -36,8 +53,20 @@ class Random:
         return (self._bits() >> 11) * _UNIT
 
     def exponential(self) -> float:
-        """An exponential number of mean 1, for compiled code. Python cannot call it."""
-        return -libm.log(1.0 - self.fraction())
+        """An exponential number of mean 1, for compiled code. Python cannot call it.
+
+        This is Marsaglia and Tsang's ziggurat, which is exact and seldom needs a logarithm.
+        """
+        bits = self._bits()
+        layer = bits & (_LAYERS - 1)
+        x = (bits >> 11) * _UNIT * self._widths[layer]
+        return x if x < self._widths[layer + 1] else self._overhang(layer, x)
+
+    def _overhang(self, layer: int, x: float) -> float:
+        if layer == 0:
+            return _TAIL - libm.log(1.0 - self.fraction())
+        low, high = libm.exp(-self._widths[layer]), libm.exp(-self._widths[layer + 1])
+        return x if low + self.fraction() * (high - low) < libm.exp(-x) else self.exponential()
 
     def rank(self, limit: int) -> int:
         """`below` for compiled code, with no check of the limit. Python cannot call it."""
