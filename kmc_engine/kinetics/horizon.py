@@ -84,6 +84,8 @@ class Horizon:
     def _waste_of_changed(self, now: float) -> float:
         waste = 0.0
         for i in range(self.outdated.rule_count):
+            if self.outdated.rules[i] >= len(self.reactions):
+                continue  # a group of rules, none of which is timed
             reaction = self.reactions[self.outdated.rules[i]]
             if reaction.formula.clock >= 0:
                 waste += self._waste(reaction, now)

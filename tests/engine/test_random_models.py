@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 import kmc_engine as kmc
 from kmc_engine.graph import splay
+from kmc_engine.kinetics import rates
+from kmc_engine.matching import transitions
 from kmc_engine.mixture import editor, mixture
-from kmc_engine.plan import triggers
+from kmc_engine.plan import local_states, triggers
 from tests.oracle.audit import audit_random_models
 from tests.oracle.models import random_model
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
@@ -40,6 +42,11 @@ def test_the_shortcuts_for_many_rules_agree_with_a_recount(sampler, seed, late):
         patch.object(splay, "WIDEST_EAGER", 0),
         patch.object(editor, "LONGEST_SCANNED", 0),
         patch.object(triggers, "FEWEST_GUARDED", 1),
+        patch.object(local_states, "MOST_READERS", [0, 1, 256][seed % 3]),
+        patch.object(transitions, "FEWEST_SLOTS", 2),
+        patch.object(transitions, "MOST_SLOTS", 4),
+        patch.object(rates, "FEWEST_SHARING", 1 + seed % 2),
+        patch.object(rates, "MOST_POLLED", 0),
     ):
         audit_random_models(f"shortcuts {sampler}", SAMPLERS[sampler], seed, late)
 
