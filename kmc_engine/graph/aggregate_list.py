@@ -302,7 +302,7 @@ class AggregateList:
                     measure.mask |= 1 << column
             measure.next = self.measures[index + 1] if index + 1 < len(self.measures) else None
         self.first_measure = self.measures[0] if self.measures else None
-        are_products = all([measure.is_product for measure in self.measures])
+        are_products = all(measure.is_product for measure in self.measures)
         self.directly = are_products and not (self.sparse or self.deferring)
         self.readers = listed(chain.from_iterable(by_column))
         self.stamps = longs(len(self.measures))

@@ -11,7 +11,6 @@ from kmc_engine.errors import SimulationError
 from kmc_engine.kinetics.averages import RunningMean
 from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
-from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.mixture import Mixture
 from kmc_engine.support.buffers import listed

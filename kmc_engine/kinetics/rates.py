@@ -151,16 +151,16 @@ class Rates:
         self.blocked = SumTree(constrained)
         self.excess = SumTree(constrained)
         self.polled = 0
-        if len(reactions) <= MOST_POLLED and not self.groups:
+        are_plain = all(reaction.may_be_plain for reaction in reactions)
+        if are_plain and len(reactions) <= MOST_POLLED and not self.groups:
             self._poll_all()
         self.invalidate()
 
     def _poll_all(self) -> None:
-        if all([reaction.may_be_plain for reaction in self.reactions]):
-            self.polled = len(self.reactions)
-            for reaction in self.reactions:
-                for source in (reaction.first, reaction.second, reaction.shared):
-                    source.unwatch({recount_task(reaction.index)})
+        self.polled = len(self.reactions)
+        for reaction in self.reactions:
+            for source in (reaction.first, reaction.second, reaction.shared):
+                source.unwatch({recount_task(reaction.index)})
 
     def invalidate(self) -> None:
         for index in range(len(self.reactions)):
