@@ -1,7 +1,8 @@
 """Crosslinking that slows with the sizes m and n of the two aggregates, in a model or a sampler.
 
 The weight 1 / √(m n) is a product, and stays rejection-free. The weight (1/m + 1/n) / 2, of
-aggregates that diffuse as the inverse of their size, is thinned against its bound of 1.
+aggregates that diffuse as the inverse of their size, is a sum of two products. In a model that is
+rejection-free too, while a sampler thins it against its bound of 1.
 """
 
 import argparse

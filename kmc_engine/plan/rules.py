@@ -85,7 +85,7 @@ class Share(NamedTuple):
     weighed: bool = False
     acceptance: AcceptancePlan | None = None
     null_reasons: tuple[str, ...] = ()
-    unfactored: str = "its local function is not a product of simple factors"
+    unfactored: str = "its local function is no sum of products with a factor for each reactant"
     whole: Expression | None = None
     condition: Expression | None = None
 

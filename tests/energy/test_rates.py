@@ -112,6 +112,28 @@ def test_classes_weights_and_bounds_all_give_the_true_rates(case, limits):
         assert_true_rates(case_model(*WITHOUT_NULL_EVENTS[case], 1.5))
 
 
+def test_matches_that_differ_in_energy_are_weighed_by_a_held_count():
+    model = model_of(
+        "A(a,a,s~0~1); S(g~0~1)",
+        "A(a,a!1,s~0).A(a!1,a!2,s~1).A(a!2,a!3,s~0).A(a!3,a,s~0) 1; S(g~0) 3",
+        [
+            "A%x(a!1).A(a!1) -> A%x(a) + A(a) Arrhenius(0.4,f(x))",
+            "A(a) + A(a) -> A(a!1).A(a!1) 1",
+            "S(g~0) <-> S(g~1) 1, 1",
+        ],
+        "Molecules Arms A(a!+); Molecules On S(g~1)",
+        "f(x) = Arms(x)/(1 + On^2)",
+        energies="A(s~1,a!1).A(a!1,s~0) 1; A(a!1).A(a!1,a!2).A(a!2) -0.5",
+    )
+    with limited(1, 1):
+        engine = kmc.Engine(model, seed=1)
+        weights = [type(source).__name__ for source, _ in engine._simulation.mixture.assembly.local]
+        assert "MatchWeights" in weights
+        assert engine.run(events=200).null_events > 0
+        tally = tally_outcomes(model, kmc.RejectionFree, runs=1, events=3000)
+    assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
+
+
 def test_a_pattern_that_meets_a_rule_in_too_many_ways_is_measured_by_trial():
     with patch.object(overlaps, "_MOST_ATTEMPTS", 0):
         model = case_model("A(s~1,a!1).A(a!1,s~1) G", FLIP, -0.5)

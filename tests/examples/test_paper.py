@@ -36,4 +36,4 @@ def test_size_dependent_crosslinking_keeps_a_gel_from_forming() -> None:
     rows = python("size_dependent_crosslinking.py", "--replicates", "2").splitlines()[1:]
     plain, *slowed = (float(row.split()[-4]) for row in rows)
     assert max(slowed) < 50 < plain
-    assert [row.endswith(" 0.0%") for row in rows] == [True, True, True, False, False]
+    assert [row.endswith(" 0.0%") for row in rows] == [True, True, True, True, False]

@@ -1,6 +1,7 @@
 """Local rates that are sums of products, and those that also read a count of the whole mixture."""
 
 import copy
+from random import Random
 
 import numpy as np
 import pytest
@@ -173,6 +174,30 @@ def test_each_outcome_comes_at_its_true_rate(case, sampler):
     model = model_of(*SMALL, [rule, *BESIDE], COUNTS, [f"f(x,y) = {rate}"])
     Audit(model, SAMPLERS[sampler](), seed=1).run(30)
     assert_true_rates(model, sampler)
+
+
+def random_rate(random, depth):
+    if depth == 0:
+        return random.choice(["As(x)", "As(y)", "(1+Arms(x))", "(0.5+Ones(y))", "(1+On)", "p", "2"])
+    left, right = (random_rate(random, random.randrange(depth)) for _ in range(2))
+    forms = ["({}+{})", "({}+{})", "({}*{})", "({}/{})", "sqrt({}*{})", "({}+{})^2", "({}/{})^p"]
+    return random.choice([*forms, "avg({},{})", "max({},{})"]).format(left, right)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_random_rate_is_exact_unless_it_is_said_to_be_thinned(seed):
+    random = Random(seed)
+    rule = random.choice(
+        [
+            f"%x:A(a) + %y:A(a) {JOIN}",
+            "A%x(a) + %y:A(a,s~0) -> A%x(a!1).A(a!1,s~1) f(x,y)",
+            "%x:A() + A%y(s~0) -> A() + A%y(s~1) f(x,y)",
+            "{MatchOnce}A%x(s~1) + %y:A(a) -> A%x(s~0) + A(a) f(x,y)",
+        ]
+    )
+    functions = [f"f(x,y) = {random_rate(random, 4)}"]
+    model = model_of(*SMALL, [rule, *BESIDE], COUNTS, functions, "p 0.7")
+    Audit(model, kmc.RejectionFree(), seed).run(15)
 
 
 def assert_true_rates(model, sampler):

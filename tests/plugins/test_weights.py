@@ -104,7 +104,7 @@ CASES: dict[str, tuple[Callable[[], kmc.Model], Callable[[], kmc.Sampler], PairR
         product_of_sizes,
         False,
     ),
-    "f(x, y)": (lambda: in_the_model(example.SUM), kmc.RejectionFree, sum_of_sizes, True),
+    "f(x, y)": (lambda: in_the_model(example.SUM), kmc.RejectionFree, sum_of_sizes, False),
     "molecule tags": (tagged_molecules, kmc.RejectionFree, crowding, False),
     "aggregate_weight": (lambda: PLAIN.model, example.ProductOfSizes, product_of_sizes, False),
     "pair_weight": (lambda: PLAIN.model, example.SumOfSizes, sum_of_sizes, True),
