@@ -26,7 +26,7 @@ cdef class RateTree:
 
 
 @cython.final
-cdef class SharedReactant:
+cdef class RuleGroup:
     cdef Py_ssize_t index
     cdef Source source
     cdef SharedFactor factor
@@ -57,13 +57,13 @@ cdef class Rates:
 
     @cython.locals(index=Py_ssize_t, count=Py_ssize_t)
     cdef double refresh(self, double now) except -1
-    @cython.locals(group=SharedReactant)
+    @cython.locals(group=RuleGroup)
     cdef Reaction draw(self, Random random)
-    @cython.locals(reaction=Reaction, group=SharedReactant)
+    @cython.locals(reaction=Reaction, group=RuleGroup)
     cpdef double of_rule(self, Py_ssize_t index) except? -1
     @cython.locals(reaction=Reaction)
     cpdef start_comparing(self)
-    cdef inline SharedReactant _group(self, Py_ssize_t index)
+    cdef inline RuleGroup _group(self, Py_ssize_t index)
     @cython.locals(reaction=Reaction)
     cdef _poll_all(self)
     cdef inline int32_t _serves(self, Py_ssize_t index) noexcept

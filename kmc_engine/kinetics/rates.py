@@ -69,7 +69,7 @@ class RateTree:
         self.sums[at] = total
 
 
-class SharedReactant:
+class RuleGroup:
     """Rules that share the `source` of a reactant, a `factor`, or both, which multiply their sum.
 
     So a change of those is one term, and not one for each rule. The leaves of `tree` are what is
@@ -215,7 +215,7 @@ class Rates:
                 self.products[reaction.index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES] = 0
                 self._compare(reaction)
 
-    def _group(self, index: int) -> SharedReactant:
+    def _group(self, index: int) -> RuleGroup:
         return self.groups[index - self.first_group]
 
     def _serves(self, index: int) -> int:
@@ -264,7 +264,7 @@ class Rates:
         self.excess.set(reaction.constrained, each * combinations - self.tree.get(reaction.index))
 
 
-def _groups(reactions: list[Reaction], factors: list[SharedFactor]) -> list[SharedReactant]:
+def _groups(reactions: list[Reaction], factors: list[SharedFactor]) -> list[RuleGroup]:
     found: list[tuple[Source | None, SharedFactor | None, list[Reaction]]] = []
     for factor in factors:
         sharing = _by_reactant(factor.members)
@@ -273,7 +273,7 @@ def _groups(reactions: list[Reaction], factors: list[SharedFactor]) -> list[Shar
             found.append((None, factor, others))
     others = _without(reactions, [factor.members for factor in factors])
     found += [(source, None, rules) for source, rules in _by_reactant(others)]
-    return [SharedReactant(len(reactions) + i, *group) for i, group in enumerate(found)]
+    return [RuleGroup(len(reactions) + i, *group) for i, group in enumerate(found)]
 
 
 def _without(reactions: list[Reaction], taken: list[list[Reaction]]) -> list[Reaction]:

@@ -15,8 +15,9 @@ import kmc_engine as kmc
 from examples import size_dependent_crosslinking as example
 from kmc_engine.testing import FreeSite, check_sampler
 from kmc_engine.testing.evidence import distribution_p
+from kmc_engine.testing.master_equation import MasterEquation
 from kmc_engine.testing.systems import PairRate, TinySystem, ligands_and_receptors
-from kmc_engine.testing.trial import Trial
+from kmc_engine.testing.trial import SolvedModel, Trial
 
 RATES = {"k1": 0.2, "k2": 1.5, "koff": 0.7}
 PLAIN = ligands_and_receptors((3, 3), (4, 2), **RATES)
@@ -86,6 +87,10 @@ def tagged_molecules() -> kmc.Model:
     """)
 
 
+def solved(system: TinySystem) -> SolvedModel:
+    return SolvedModel(system.name, system.model, MasterEquation(system), system.times)
+
+
 def lowest_p(trial: Trial) -> float:
     return min(comparison.p for comparison in trial.comparisons())
 
@@ -116,13 +121,13 @@ CASES: dict[str, tuple[Callable[[], kmc.Model], Callable[[], kmc.Sampler], PairR
 def test_a_weight_is_exact_and_only_a_true_pair_weight_has_null_events(case: str) -> None:
     model, sampler, weight, thinned = CASES[case]
     system: TinySystem = evolve(PLAIN.weighted(weight), model=model())
-    trial = Trial(system, sampler, runs=100, seed=1)
+    trial = Trial(solved(system), sampler, runs=100, seed=1)
     assert lowest_p(trial) > 1e-7, trial.comparisons()
     assert (trial.null_events > 0) == thinned
 
 
 def test_the_comparison_tells_the_product_of_sizes_from_their_sum() -> None:
-    trial = Trial(PLAIN.weighted(sum_of_sizes), example.ProductOfSizes, runs=300, seed=1)
+    trial = Trial(solved(PLAIN.weighted(sum_of_sizes)), example.ProductOfSizes, runs=300, seed=1)
     assert lowest_p(trial) < 1e-7
 
 
@@ -140,7 +145,7 @@ def test_a_rule_with_one_reactant_can_be_weighed() -> None:
             return float(whole.size / 3)
 
     system = evolve(PLAIN, release=lambda one, other: 0.7 * (one.size + other.size) / 3)
-    trial = Trial(system, Brittle, runs=100, seed=1)
+    trial = Trial(solved(system), Brittle, runs=100, seed=1)
     assert lowest_p(trial) > 1e-7
     assert trial.null_events == 0
 
