@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -27,16 +28,27 @@ def through_bng2(python):
         make_folder(linked := Path(scratch, "links"), original)
         for name, text in CASES.items():
             Path(scratch, "model.bngl").write_text(text)
-            theirs, ours = medians(lambda: [_wall(home, scratch) for home in (original, linked)])
-            figures |= {f"{name}: NFsim, s": theirs, f"{name}: kmc-nfsim, s": ours}
-            figures[f"{name}: times sooner"] = theirs / ours
+            both = (medians(partial(_seconds, home, scratch)) for home in (original, linked))
+            for clock, theirs, ours in zip(("wall", "CPU"), *both, strict=True):
+                figures[f"{name}, {clock} s: NFsim"] = theirs
+                figures[f"{name}, {clock} s: kmc-nfsim"] = ours
+                figures[f"{name}, {clock}: ratio"] = theirs / ours
     return figures
 
 
-def _wall(home, folder):
-    command, start = ["perl", home / "BNG2.pl", "model.bngl"], perf_counter()
-    environment = os.environ | {"BNGPATH": str(home)}
+def _seconds(home, folder):
+    """On the clock, and of CPU in BNG2.pl and all that it starts."""
+    command, environment = (
+        ["perl", home / "BNG2.pl", "model.bngl"],
+        os.environ | {"BNGPATH": str(home)},
+    )
+    wall, cpu = perf_counter(), _cpu_of_children()
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-    seconds = perf_counter() - start
+    seconds = perf_counter() - wall, _cpu_of_children() - cpu
     assert (b"standing in for NFsim" in done.stdout) == (home.name == "links")
     return seconds
+
+
+def _cpu_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
