@@ -69,7 +69,7 @@ def test_a_fault_of_the_model_shows_its_place_and_its_source_line() -> None:
 
 
 def test_a_mole_of_molecules_is_refused() -> None:
-    assert "6e+23 molecules" in refusal("run decay.bngl --t-end 1 --set N=6e23")
+    assert "6e+23 copies" in refusal("run decay.bngl --t-end 1 --set N=6e23")
 
 
 def test_a_runaway_synthesis_stops_at_the_limit_and_keeps_its_rows() -> None:

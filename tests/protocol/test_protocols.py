@@ -139,7 +139,7 @@ def test_an_amount_reads_the_mixture_as_the_actions_before_it_left_it(actions, e
 
 
 @pytest.mark.parametrize(
-    ("amount", "cause"), [("-A", "is negative"), ("A/B", "not finite"), ("A^3", "over the limit")]
+    ("amount", "cause"), [("-A", "is negative"), ("A/B", "not finite"), ("A^4", "over the limit")]
 )
 def test_an_impossible_amount_that_was_read_stops_the_run_and_keeps_its_rows(amount, cause):
     actions = f'simulate_ssa({{t_end=>1}})\nsetConcentration("B()", "{amount}")\n'
