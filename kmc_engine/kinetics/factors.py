@@ -31,8 +31,9 @@ class SharedFactor:
         constants: list[Expression] = []
         for reaction in members:
             assert reaction.reactants.plan.factors is not None
-            constants.append(reaction.reactants.plan.factors.constant)
-            reaction.formula = assembly.formula(calculation(Call("abs", constants[-1:])))
+            constant = reaction.reactants.plan.factors.constant
+            constants.append(constant)
+            reaction.formula = assembly.formula(calculation(Call("abs", [constant])))
         self.least_constant = assembly.formula(calculation(Call("min", constants)))
 
     def size(self, now: float) -> float:

@@ -24,6 +24,7 @@ Bonds = Sequence[tuple[SiteAt, SiteAt]]
 
 COMPARTMENT = "@"
 """The hidden site whose state is a molecule's compartment. It follows the declared sites."""
+FEWEST_AT_HUB = 12
 
 
 class InitialContacts(NamedTuple):
@@ -157,6 +158,15 @@ class ContactMap:
 
     def partners(self, kind: SiteKind) -> list[SiteKind]:
         return [self.kinds[k] for k in sorted(self._partners[kind.id])]
+
+    def hubs(self, shape: Shape) -> set[int]:
+        """The nodes that are bound to another at a site with many kinds of partner."""
+        return {
+            n
+            for n, node in enumerate(shape)
+            for port in node.ports
+            if port.link and len(self._partners[port.kind.id]) >= FEWEST_AT_HUB
+        }
 
     def partner_types(self, kind: SiteKind) -> set[int]:
         return {self.kinds[k].type for k in self._partners[kind.id]}

@@ -27,11 +27,15 @@ def compile_part(
     roots: Sequence[int],
     centre: Centre | None,
     needed: Collection[int] = (),
+    hubs: Collection[int] = (),
 ) -> Compiled:
-    """The cheapest program for one connected part that starts at one of `roots`."""
+    """The cheapest program for one connected part that starts at one of `roots`.
+
+    It avoids the `hubs`, whose molecules would otherwise hold a counter for each type of partner.
+    """
     options = [local for r in roots if (local := compile_local(shape, nodes, r, centre, needed))]
     if options:
-        return min(options, key=lambda option: (option.program.most, option.program))
+        return min(options, key=lambda o: (o.root in hubs, o.program.most, o.program))
     return compile_search(shape, nodes, max(roots, key=lambda r: len(shape[r].ports)), centre)
 
 
@@ -188,7 +192,8 @@ class Counting:
         if key not in self._counters:
             nodes = range(len(shape))
             centre = EXISTENCE if existence else None
-            compiled = compile_part(shape, nodes, [0] if anchored else nodes, centre)
+            roots, hubs = [0] if anchored else nodes, self.contact_map.hubs(shape)
+            compiled = compile_part(shape, nodes, roots, centre, hubs=hubs)
             if not existence and compiled.multiplicity > _LARGEST_FLOAT:
                 raise ModelError("a pattern matches in over 1e300 ways; use a Species observable")
             self._counters[key] = self.counter(compiled), 1 if existence else compiled.multiplicity

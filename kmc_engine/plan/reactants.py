@@ -189,7 +189,8 @@ class ReactantPlanner:
             or [m for m in part if m in resolved.centre.nodes()]
             or (part[:1] if self._by_first else part)
         )
-        return compile_part(resolved.shape, part, roots, resolved.centre, self._needed)
+        hubs = self._counting.contact_map.hubs(resolved.shape)
+        return compile_part(resolved.shape, part, roots, resolved.centre, self._needed, hubs)
 
     def _exports(self, compiled: Compiled) -> Exports:
         centre = self._resolved.centre
