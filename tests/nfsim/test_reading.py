@@ -8,6 +8,7 @@ import pytest
 
 import kmc_engine as kmc
 from kmc_engine.model import Observable
+from kmc_engine.plan import plan_for
 from kmc_engine.protocol import run_actions
 from tests.nfsim.support import DIMER, RING, model, text
 from tests.oracle.models import random_model
@@ -189,12 +190,15 @@ def test_a_model_with_compartments_has_no_other_reading():
 def test_counts_and_rates_after_many_events_are_those_of_a_fresh_start(seed):
     drawn = kmc.parse_bngl(random_model(f"nfsim {seed}", clock=False)).as_nfsim(complex=False)
     engine = kmc.Engine(drawn, seed=seed)
+    # Such a rule is attempted at a bound over a range of that count, which depends on the past.
+    held = {r.name for r in plan_for(drawn).rules if "whole mixture" in " ".join(r.null_reasons)}
     for _ in range(4):
         engine.run(engine.time + 0.5, events=40, steps=1)
         fresh = kmc.Engine(drawn, seed=0, initial=engine.snapshot())
         for each in drawn.observables:
             assert engine.observable(each.name) == fresh.observable(each.name)
-        assert engine.rates() == pytest.approx(fresh.rates(), abs=1e-9)
+        for name in engine.rates().keys() - held:
+            assert engine.rates()[name] == pytest.approx(fresh.rates()[name], abs=1e-9)
 
 
 GEL = model(
