@@ -18,7 +18,7 @@ from tests.cli.support import folder_with_models as folder_with_models
 
 def test_help_lists_the_commands_and_version_names_the_release() -> None:
     listed = re.findall(r"^  (\w+)  ", succeeds("--help").stdout, re.MULTILINE)
-    assert listed == ["run", "check", "scan", "plot", "samplers"]
+    assert listed == ["run", "check", "scan", "plot", "link", "samplers"]
     assert succeeds("--version").stdout == f"kmc-engine {kmc_engine.__version__}\n"
 
 
