@@ -41,6 +41,6 @@ cdef class Loop:
     @cython.locals(average=RunningMean)
     cpdef void observe(self) noexcept
     cdef inline bint _must_stop(self) noexcept
-    @cython.locals(reaction=Reaction)
+    @cython.locals(reaction=Reaction, happened=bint)
     cdef inline bint _attempt(self) except -1
     cdef bint _conclude(self) except -1

@@ -135,7 +135,11 @@ class Loop:
         if now >= self.alarm:
             self.ring()
         reaction = self.rates.draw(self.random)
-        happened = reaction.choose(now)
+        if reaction.draws is None:
+            happened = reaction.choose(now)
+        else:
+            reaction.draws.take(reaction.first_draw, reaction.end_draw)
+            happened = True
         self.since = now
         self.outdated.time = now
         self.scheduled = False

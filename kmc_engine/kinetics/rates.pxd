@@ -34,8 +34,6 @@ cdef class RuleGroup:
     cdef list members
     cdef RateTree tree
 
-    @cython.locals(each=double, others=double)
-    cdef void update(self, Reaction reaction) noexcept
     @cython.locals(total=double, reaction=Reaction)
     cdef double rate(self, double now) except -1
     @cython.locals(count=int64_t)
@@ -51,7 +49,7 @@ cdef class Rates:
     cdef Outdated outdated
     cdef readonly SumTree blocked, excess
     cdef bint comparing
-    cdef Py_ssize_t first_group, polled
+    cdef Py_ssize_t first_group, polled, one
     cdef int32_t[::1] products
     cdef double[::1] scales
 
@@ -67,8 +65,13 @@ cdef class Rates:
     @cython.locals(reaction=Reaction)
     cdef _poll_all(self)
     cdef inline int32_t _serves(self, Py_ssize_t index) noexcept
-    @cython.locals(row=Py_ssize_t, ways=int64_t)
     cdef inline double _product(self, Py_ssize_t index) noexcept
+    @cython.locals(row=Py_ssize_t, ways=int64_t)
+    cdef inline int64_t _ways(self, Py_ssize_t index) noexcept
+    @cython.locals(row=Py_ssize_t, is_shared=bint)
+    cdef void _keep_product(self, Reaction reaction) noexcept
+    @cython.locals(row=Py_ssize_t, group=RuleGroup)
+    cdef void _set_in_group(self, Py_ssize_t index, double now) except *
     cdef inline int64_t _count(self, Py_ssize_t at) noexcept
     @cython.locals(reaction=Reaction, row=Py_ssize_t)
     cdef void _work_out(self, Py_ssize_t index, double now) except *

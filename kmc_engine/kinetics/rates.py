@@ -99,13 +99,6 @@ class RuleGroup:
         if factor is not None:
             factor.formula.watch(recount_task(index))
 
-    def update(self, reaction: Reaction) -> None:
-        each = reaction.scale if reaction.plain else libm.NAN
-        others = float(reaction.second.total())
-        if self.source is None:
-            others *= reaction.first.total()
-        self.tree.set(reaction.place, each * others if others else 0.0)
-
     def rate(self, now: float) -> float:
         if self.factor is not None:
             self.multiple = self.factor.size(now)
@@ -141,6 +134,7 @@ class Rates:
         self.first_group = len(reactions)
         self.products = ints((len(reactions) + len(self.groups)) * rows.PRODUCT_ROW)
         self.scales = floats(len(reactions))
+        self.one = outdated.new_entry(1)
         constrained = 0
         for reaction in reactions:
             if reaction.reactants.plan.pairs is not None:
@@ -171,11 +165,13 @@ class Rates:
         count = self.outdated.rule_count
         while count:
             index = self.outdated.rules[count - 1]
-            if self.outdated.rule_flags[index] == self._serves(index):
+            self.outdated.rule_count = count
+            if self.outdated.rule_flags[index] != self._serves(index):
+                self._work_out(index, now)
+            elif self.products[index * rows.PRODUCT_ROW + rows.PRODUCT_GROUP] < 0:
                 self.tree.set(index, self._product(index))
             else:
-                self.outdated.rule_count = count
-                self._work_out(index, now)
+                self._set_in_group(index, now)
             self.outdated.rule_flags[index] = 0
             count -= 1
         self.outdated.rule_count = 0
@@ -222,9 +218,12 @@ class Rates:
         return self.products[index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES]
 
     def _product(self, index: int) -> float:
+        return self.scales[index] * self._ways(index)
+
+    def _ways(self, index: int) -> int:
         row = index * rows.PRODUCT_ROW
         ways = self._count(row + rows.PRODUCT_FIRST) * self._count(row + rows.PRODUCT_SECOND)
-        return self.scales[index] * (ways - self._count(row + rows.PRODUCT_WASTED))
+        return ways - self._count(row + rows.PRODUCT_WASTED)
 
     def _count(self, at: int) -> int:
         return self.outdated.totals[self.products[at]]
@@ -239,18 +238,32 @@ class Rates:
             reaction.evaluate(now, self.horizon.end)
         rate = reaction.rate(now)
         if reaction.group >= 0:
-            self._group(reaction.group).update(reaction)
-            self._work_out(reaction.group, now)
+            self._keep_product(reaction)
+            self._set_in_group(index, now)
             return
         self.tree.set(index, rate)
         if self.comparing and reaction.constrained >= 0:
             self._compare(reaction)
         elif reaction.plain:
-            self.products[row + rows.PRODUCT_SERVES] = rows.RECOUNT
-            self.products[row + rows.PRODUCT_FIRST] = reaction.first.entry
-            self.products[row + rows.PRODUCT_SECOND] = reaction.second.entry
-            self.products[row + rows.PRODUCT_WASTED] = reaction.wasted.entry
-            self.scales[index] = reaction.scale
+            self._keep_product(reaction)
+
+    def _keep_product(self, reaction: Reaction) -> None:
+        row = reaction.index * rows.PRODUCT_ROW
+        is_shared = reaction.group >= 0 and self._group(reaction.group).source is not None
+        self.products[row + rows.PRODUCT_SERVES] = rows.RECOUNT if reaction.plain else 0
+        self.products[row + rows.PRODUCT_FIRST] = self.one if is_shared else reaction.first.entry
+        self.products[row + rows.PRODUCT_SECOND] = reaction.second.entry
+        self.products[row + rows.PRODUCT_WASTED] = reaction.wasted.entry
+        self.products[row + rows.PRODUCT_GROUP] = reaction.group
+        self.products[row + rows.PRODUCT_PLACE] = reaction.place
+        self.scales[reaction.index] = reaction.scale if reaction.plain else libm.NAN
+
+    def _set_in_group(self, index: int, now: float) -> None:
+        row = index * rows.PRODUCT_ROW
+        group = self._group(self.products[row + rows.PRODUCT_GROUP])
+        rate = self._product(index) if self._ways(index) else 0.0
+        group.tree.set(self.products[row + rows.PRODUCT_PLACE], rate)
+        self.tree.set(group.index, group.rate(now))
 
     def _compare(self, reaction: Reaction) -> None:
         if reaction.plain:

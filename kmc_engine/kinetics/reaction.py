@@ -6,6 +6,7 @@ import kmc_engine.support.libm as libm
 from kmc_engine.errors import SimulationError
 from kmc_engine.graph.sources import Source
 from kmc_engine.kinetics.thinning import Thinning
+from kmc_engine.matching.draws import IndependentDraws
 from kmc_engine.matching.formula import Formula
 from kmc_engine.mixture.rewrite import Rewrite
 from kmc_engine.samplers.rule_reactants import RuleReactants, Selector
@@ -18,7 +19,7 @@ class Reaction:
 
     While a rule is `plain`, its rate is `scale` × (`first` × `second` − `wasted`) in the totals of
     three sources, which is quicker to read than to ask the selector. It may then have a `place` in
-    a `group` of rules that share a reactant, and its reactants may be drawn `independent`ly.
+    a `group` of rules that share a reactant, and its reactants may have rows in `draws`.
     """
 
     def __init__(
@@ -47,13 +48,18 @@ class Reaction:
         self.plain = False
         self.scale = 0.0
         self.may_be_plain = False
-        self.independent = False
+        self.draws: IndependentDraws | None = None
 
     def read_from(self, first: Source, second: Source, shared: Source, wasted: Source) -> None:
         """`wasted` is `shared`, the pairs in one aggregate, or zero if those are attempted too."""
         self.first, self.second, self.shared, self.wasted = first, second, shared, wasted
         self.may_be_plain = True
-        self.independent = not self.reactants.plan.sharing
+
+    def draw_from(self, draws: IndependentDraws) -> None:
+        self.draws, self.first_draw = draws, draws.table.size
+        for reactant in self.reactants.lists:
+            draws.add(reactant)
+        self.end_draw = draws.table.size
 
     def evaluate(self, now: float, horizon: float) -> None:
         if self.thinning is None:
@@ -95,12 +101,6 @@ class Reaction:
 
     def choose(self, now: float) -> bool:
         """Put a match in the registers. False for a null event."""
-        if self.independent:
-            if self.reactants.first is not None:
-                self.reactants.first.take()
-            if self.reactants.second is not None:
-                self.reactants.second.take()
-            return True
         if not (self.selector.select() and self.reactants.bind()):
             return False
         if self.thinning is None:

@@ -21,6 +21,7 @@ from kmc_engine.kinetics.publisher import Publisher
 from kmc_engine.kinetics.rates import Rates
 from kmc_engine.kinetics.reaction import Reaction
 from kmc_engine.kinetics.thinning import Thinning
+from kmc_engine.matching.draws import IndependentDraws
 from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.amounts import AmountChange, change_amount
 from kmc_engine.mixture.mixture import Mixture
@@ -301,6 +302,7 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             source.watch(recount_task(index))
     adapter = SamplerAdapter(sampler, mixture, by_rule)
     zero, one = Source(mixture.outdated), Source(mixture.outdated, 1)
+    draws = IndependentDraws(mixture.graph, mixture.outdated, random)
     reactions = []
     for index, (reactants, selector) in enumerate(zip(by_rule, adapter.selectors, strict=True)):
         rule = plan.rules[index]
@@ -325,6 +327,8 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             shared = zero if rule.pairs is None else sources[rule.pairs]
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
+            if not rule.sharing:
+                reactions[-1].draw_from(draws)
     share_total_rates(mixture, reactions)
     if any(reaction.formula.clock >= 0 for reaction in reactions):
         # A change that is taken back would renew a bound, and observers would then alter the run.

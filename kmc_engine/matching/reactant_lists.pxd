@@ -58,8 +58,6 @@ cdef class ReactantList:
     cdef index where(self) noexcept
     cdef bint bind(self) noexcept
     @cython.final
-    cdef void take(self) noexcept
-    @cython.final
     cdef inline void _pick(self, int64_t rank) noexcept
 
 

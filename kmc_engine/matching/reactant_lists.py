@@ -97,11 +97,6 @@ class ReactantList:
     def draw(self) -> None:
         self._pick(self.random.rank(self.counter.outdated.totals[self.counter.entry]))
 
-    def take(self) -> None:
-        """`draw` and `bind` in one call, for a list of this very class."""
-        self._pick(self.random.rank(self.counter.outdated.totals[self.counter.entry]))
-        self.part.write(self.molecule, self.rank)
-
     def _pick(self, rank: int) -> None:
         bucket = self.counter.first_bucket
         if rank < self.buckets.sizes[bucket]:  # the commonest case of `Counter.pick`, with no call

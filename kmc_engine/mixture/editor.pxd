@@ -25,7 +25,7 @@ cdef class Editor:
     cdef readonly int32_t[::1] free_columns
     cdef readonly int64_t[::1] capacities
     cdef readonly Stack log
-    cdef Stack doomed
+    cdef Stack edits, doomed
     cdef Transitions transitions
     cdef readonly Serials serials
     cdef readonly Changes changes
@@ -34,6 +34,9 @@ cdef class Editor:
     cdef readonly int64_t version
 
     cpdef Connectivity connectivity(self, index molecule)
+    cdef bint make(self, index row, index end, bint settle) except -1
+    @cython.locals(shifts=bint)
+    cdef bint can_shift(self, index row, index end) noexcept
     @cython.locals(row=index, connectivity=Connectivity)
     cdef index create(self, index molecule_type) except -1
     @cython.locals(row=index, connectivity=Connectivity)
@@ -54,6 +57,9 @@ cdef class Editor:
     cdef void recount(self) noexcept
     @cython.locals(i=index, connectivity=Connectivity)
     cpdef void settle(self) noexcept
+    cdef inline index _edit(self, index row, index field) noexcept
+    cdef inline index _at(self, index row, index field) noexcept
+    cdef index _shifted(self, index row) noexcept
     cdef inline index _logged(self, index row, index field) noexcept
     cdef inline Counter _counter(self, index index)
     cdef inline void _write(self, Connectivity connectivity, index molecule, index site,

@@ -28,6 +28,7 @@ class Editor:
     A match is lost at the first edit that breaks it and gained at the last that completes it. At
     that edit the rest of it is there, so a path through it leads to its root. The `log` lists
     the edits of the last reaction. While `noting`, `changes` hears of them too, for the bus.
+    `edits` holds those of all rules, side by side so that they stay in the cache.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Editor:
         self.free_columns = listed([-1] * len(plan.contact_map.kinds))
         self.capacities = longs(len(types))
         self.transitions = Transitions(plan, graph, outdated, sources, self.connectivity_of)
+        self.edits = Stack()
         self.log = Stack()
         self.doomed = Stack()
         self.serials = Serials(graph)
@@ -84,6 +86,42 @@ class Editor:
 
     def connectivity(self, molecule: int) -> Connectivity:
         return self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
+
+    def make(self, row: int, end: int, settle: bool) -> bool:
+        """Make these `edits` to the match in the registers."""
+        while row < end:
+            action, kind = self._edit(row, rows.EDIT_OP), self._edit(row, rows.EDIT_KIND)
+            value = self._edit(row, rows.EDIT_VALUE)
+            molecule, site = self._at(row, rows.EDIT_MOLECULE), self._at(row, rows.EDIT_SITE)
+            if action == op.BIND:
+                other = self._at(row, rows.EDIT_OTHER_MOLECULE)
+                self.bind(molecule, site, kind, other, self._at(row, rows.EDIT_OTHER_SITE), value)
+            elif action == op.UNBIND:
+                self.unbind(molecule, site)
+            elif action == op.SET:
+                self.set_state(molecule, site, kind, value)
+            elif action == op.SHIFT:
+                self.set_state(molecule, site, kind, self._shifted(row))
+            elif action == op.ADDRESS:
+                self.graph.registers[self._edit(row, rows.EDIT_SITE)] = molecule + value
+            elif action == op.CREATE:
+                molecule = self.create(value)
+                self.graph.registers[self._edit(row, rows.EDIT_MOLECULE)] = molecule
+            else:
+                self.isolate(molecule)
+            row += rows.EDIT_ROW
+        if settle:
+            self.settle()
+        return True
+
+    def can_shift(self, row: int, end: int) -> bool:
+        """Whether each `~PLUS` and `~MINUS` among these `edits` has a state to go to."""
+        while row < end:
+            shifts = self._edit(row, rows.EDIT_OP) == op.SHIFT
+            if shifts and not 0 <= self._shifted(row) < self._edit(row, rows.EDIT_STATES):
+                return False
+            row += rows.EDIT_ROW
+        return True
 
     def create(self, molecule_type: int) -> int:
         if self.graph.population[molecule_type] == self.capacities[molecule_type]:
@@ -245,6 +283,16 @@ class Editor:
             connectivity.aggregates.settle()
         self.outdated.family_count = 0
         self.version += 1
+
+    def _edit(self, row: int, field: int) -> int:
+        return self.edits.items[row + field]
+
+    def _at(self, row: int, field: int) -> int:
+        return self.graph.registers[self._edit(row, field)]
+
+    def _shifted(self, row: int) -> int:
+        state = self.graph.cells[self._at(row, rows.EDIT_SITE)] & cell.STATE
+        return state + self._edit(row, rows.EDIT_VALUE)
 
     def _logged(self, row: int, field: int) -> int:
         return self.log.items[row + field]

@@ -10,7 +10,6 @@ from kmc_engine.mixture.withdrawal cimport Withdrawal
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.graph.graph cimport Graph
-from kmc_engine.graph.sources cimport Outdated
 
 ctypedef Py_ssize_t index
 
@@ -18,27 +17,23 @@ ctypedef Py_ssize_t index
 @cython.final
 cdef class Rewrite:
     cdef Editor editor
+    cdef index first_edit, end_edit
+    cdef bint only_edits
     cdef Graph graph
-    cdef int32_t[::1] edits, deleted, destroyed, anchors, filtered, distinct
+    cdef int32_t[::1] deleted, destroyed, anchors, filtered, distinct
     cdef int64_t[::1] homes
-    cdef Outdated outdated
-    cdef bint only_edits, guarded, checked, may_shed
+    cdef bint guarded, checked, may_shed
     cdef list filters
     cdef Acceptance acceptance
     cdef Transport transport
     cdef Withdrawal withdrawal
 
-    @cython.locals(row=index, i=index)
     cdef bint apply(self) except -1
-    @cython.locals(row=index, i=index)
+    @cython.locals(i=index)
     cdef bint _apply_in_full(self) except -1
     cdef bint _prepare(self) except -1
-    cdef inline void _edit(self, index row) noexcept
-    cdef index _shifted(self, index row) noexcept
     @cython.locals(row=index)
     cdef bint _are_distinct(self) noexcept
-    @cython.locals(row=index, shifts=bint)
-    cdef bint _can_shift(self) noexcept
     cdef inline index _anchor(self, index index, index field) noexcept
     cdef int64_t _home(self, index molecule) noexcept
     @cython.locals(i=index, j=index, row=index, is_cut=bint, together=bint)

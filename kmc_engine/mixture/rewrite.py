@@ -33,8 +33,10 @@ class Rewrite:
     ) -> None:
         self.editor = editor
         self.graph = editor.graph
-        self.outdated = self.editor.outdated
-        self.edits = listed(chain.from_iterable(plan.edits))
+        self.first_edit = self.editor.edits.size
+        for value in chain.from_iterable(plan.edits):
+            self.editor.edits.push(value)
+        self.end_edit = self.editor.edits.size
         self.distinct = listed(chain.from_iterable(plan.distinct))
         shifts = op.SHIFT in [edit.op for edit in plan.edits]
         self.guarded = shifts or len(self.distinct) > 0 or withdrawal is not None
@@ -50,23 +52,14 @@ class Rewrite:
         self.withdrawal = withdrawal
         self.acceptance = acceptance
         extras = self.guarded or self.checked or transport or acceptance or filters
-        creates = op.CREATE in [edit.op for edit in plan.edits]
-        self.only_edits = not (extras or creates or len(self.deleted) or len(self.destroyed))
+        self.only_edits = not (extras or len(self.deleted) or len(self.destroyed))
 
     def apply(self) -> bool:
         """False for a null event."""
         self.editor.log.size = 0
         if not self.only_edits:
             return self._apply_in_full()
-        row = 0
-        while row < len(self.edits):
-            self._edit(row)
-            row += rows.EDIT_ROW
-        if self.outdated.weights.size or self.outdated.derived.size or self.outdated.family_count:
-            self.editor.settle()
-        else:
-            self.editor.version += 1
-        return True
+        return self.editor.make(self.first_edit, self.end_edit, True)
 
     def _apply_in_full(self) -> bool:
         if self.guarded and not self._prepare():
@@ -75,14 +68,7 @@ class Rewrite:
             return False
         if self.transport is not None:
             self.transport.carry()
-        row = 0
-        while row < len(self.edits):
-            if self.edits[row + rows.EDIT_OP] == op.CREATE:
-                molecule = self.editor.create(self.edits[row + rows.EDIT_VALUE])
-                self.graph.registers[self.edits[row + rows.EDIT_MOLECULE]] = molecule
-            else:
-                self._edit(row)
-            row += rows.EDIT_ROW
+        self.editor.make(self.first_edit, self.end_edit, False)
         if (
             (self.checked and not self._is_as_written())
             or (self.transport is not None and not self.transport.arrive())
@@ -107,31 +93,7 @@ class Rewrite:
         if self.withdrawal is not None:
             self.withdrawal.make()
             self.editor.log.size = 0
-        return self._are_distinct() and self._can_shift()
-
-    def _edit(self, row: int) -> None:
-        action, kind = self.edits[row + rows.EDIT_OP], self.edits[row + rows.EDIT_KIND]
-        value = self.edits[row + rows.EDIT_VALUE]
-        molecule = self.graph.registers[self.edits[row + rows.EDIT_MOLECULE]]
-        site = self.graph.registers[self.edits[row + rows.EDIT_SITE]]
-        if action == op.BIND:
-            other = self.graph.registers[self.edits[row + rows.EDIT_OTHER_MOLECULE]]
-            other_site = self.graph.registers[self.edits[row + rows.EDIT_OTHER_SITE]]
-            self.editor.bind(molecule, site, kind, other, other_site, value)
-        elif action == op.UNBIND:
-            self.editor.unbind(molecule, site)
-        elif action == op.SET:
-            self.editor.set_state(molecule, site, kind, value)
-        elif action == op.SHIFT:
-            self.editor.set_state(molecule, site, kind, self._shifted(row))
-        elif action == op.ADDRESS:
-            self.graph.registers[self.edits[row + rows.EDIT_SITE]] = molecule + value
-        else:
-            self.editor.isolate(molecule)
-
-    def _shifted(self, row: int) -> int:
-        site = self.graph.registers[self.edits[row + rows.EDIT_SITE]]
-        return (self.graph.cells[site] & cell.STATE) + self.edits[row + rows.EDIT_VALUE]
+        return self._are_distinct() and self.editor.can_shift(self.first_edit, self.end_edit)
 
     def _are_distinct(self) -> bool:
         row = 0
@@ -140,15 +102,6 @@ class Rewrite:
             if first == self.graph.registers[self.distinct[row + rows.PAIR_SECOND]]:
                 return False
             row += rows.PAIR_ROW
-        return True
-
-    def _can_shift(self) -> bool:
-        row = 0
-        while row < len(self.edits):
-            shifts = self.edits[row + rows.EDIT_OP] == op.SHIFT
-            if shifts and not 0 <= self._shifted(row) < self.edits[row + rows.EDIT_STATES]:
-                return False
-            row += rows.EDIT_ROW
         return True
 
     def _home(self, molecule: int) -> int:

@@ -33,6 +33,9 @@ STEP_OP, STEP_MOLECULE, STEP_FIRST_SITE, STEP_END_SITE, STEP_MASK, STEP_VALUE, S
 STEP_AFTER, STEP_TARGET, STEP_LANDING_MASK, STEP_LANDING_VALUE, STEP_NUMBER, STEP_ROW = range(7, 13)
 ADDRESS_REGISTER, ADDRESS_OFFSET, ADDRESS_INDIRECT, ADDRESS_ROW = range(4)
 EXPORT_TARGET, EXPORT_ROW = range(3, 5)
+# The draw of a reactant, and of one of its equivalent sites unless FIRST_SITE is 0. Exports follow.
+DRAW_LIST, DRAW_ENTRY, DRAW_BUCKET, DRAW_OFFSET = range(4)
+DRAW_FIRST_SITE, DRAW_MASK, DRAW_VALUE, DRAW_END, DRAW_ROW = range(4, 9)
 
 # See `Edit` and `ProductCheck` in edits.py.
 EDIT_OP, EDIT_MOLECULE, EDIT_SITE, EDIT_KIND, EDIT_VALUE = range(5)
@@ -72,4 +75,6 @@ BLOCK = 1 << BLOCK_BITS  # the aggregates under a leaf of a SumTreeIndex; a Rate
 # What is outdated of a rule: the number of its matches, or the value of its rate expression.
 RECOUNT, REEVALUATE = 1, 2
 # A rate of a constant × (first × second − wasted), as entries of totals, and when that is enough.
-PRODUCT_SERVES, PRODUCT_FIRST, PRODUCT_SECOND, PRODUCT_WASTED, PRODUCT_ROW = range(5)
+# In a GROUP, it is what is left of the rate, and has a PLACE in the group's own tree.
+PRODUCT_SERVES, PRODUCT_FIRST, PRODUCT_SECOND, PRODUCT_WASTED = range(4)
+PRODUCT_GROUP, PRODUCT_PLACE, PRODUCT_ROW = range(4, 7)
