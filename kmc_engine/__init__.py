@@ -3,76 +3,82 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from kmc_engine.bngl import parse_bngl, read_bngl
-from kmc_engine.clusters import ClusterStatistics, cluster_statistics
-from kmc_engine.engine import Engine, KMCEngine
-from kmc_engine.engine.result import Result
-from kmc_engine.errors import (
-    CheckpointError,
-    KMCError,
-    KMCWarning,
-    ModelError,
-    SamplerError,
-    SimulationError,
-)
-from kmc_engine.kinetics.bus import Bus
-from kmc_engine.kinetics.events import (
-    Bind,
-    Create,
-    Delete,
-    Event,
-    Fire,
-    Merge,
-    MoleculeEvent,
-    Split,
-    StateChange,
-    Unbind,
-)
-from kmc_engine.mixture.aggregate import Aggregate, Molecule, Site
-from kmc_engine.model import Model, ligand_receptor
-from kmc_engine.model.snapshot import Snapshot
-from kmc_engine.observers import (
-    AggregateCount,
-    AverageSize,
-    EventBatch,
-    EventLog,
-    EventTable,
-    LargestAggregate,
-    Observer,
-    RejectionRatio,
-    SizeDistribution,
-    Timings,
-)
-from kmc_engine.observers.table import Table
-from kmc_engine.samplers import (
-    ActiveRule,
-    Match,
-    Reactant,
-    Rejection,
-    RejectionFree,
-    Sampler,
-    SortedWeightIndex,
-    SumTreeIndex,
-    WeightIndex,
-)
-from kmc_engine.support.random import Random
-from kmc_engine.version import __version__
+from kmc_engine.support.collector import making_lasting_objects
+
+with making_lasting_objects():
+    from kmc_engine.bngl import parse_bngl, read_bngl
+    from kmc_engine.engine import Engine, KMCEngine
+    from kmc_engine.engine.result import Result
+    from kmc_engine.errors import (
+        CheckpointError,
+        KMCError,
+        KMCWarning,
+        ModelError,
+        SamplerError,
+        SimulationError,
+    )
+    from kmc_engine.kinetics.bus import Bus
+    from kmc_engine.kinetics.events import (
+        Bind,
+        Create,
+        Delete,
+        Event,
+        Fire,
+        Merge,
+        MoleculeEvent,
+        Split,
+        StateChange,
+        Unbind,
+    )
+    from kmc_engine.mixture.aggregate import Aggregate, Molecule, Site
+    from kmc_engine.model import Model, ligand_receptor
+    from kmc_engine.model.snapshot import Snapshot
+    from kmc_engine.observers import (
+        AggregateCount,
+        AverageSize,
+        EventBatch,
+        EventLog,
+        EventTable,
+        LargestAggregate,
+        Observer,
+        RejectionRatio,
+        SizeDistribution,
+        Timings,
+    )
+    from kmc_engine.observers.table import Table
+    from kmc_engine.samplers import (
+        ActiveRule,
+        Match,
+        Reactant,
+        Rejection,
+        RejectionFree,
+        Sampler,
+        SortedWeightIndex,
+        SumTreeIndex,
+        WeightIndex,
+    )
+    from kmc_engine.support.random import Random
+    from kmc_engine.version import __version__
 
 if TYPE_CHECKING:
+    from kmc_engine import clusters as clusters
     from kmc_engine import plots as plots
     from kmc_engine import protocol as protocol
     from kmc_engine import testing as testing
     from kmc_engine import theory as theory
     from kmc_engine.bngxml import read_xml
+    from kmc_engine.clusters import ClusterStatistics, cluster_statistics
     from kmc_engine.study import StudyResult, load_result, partial_result, scan, simulate
 else:  # hidden from type checkers, for which it would make every misspelt name valid
 
     def __getattr__(name):
         """Studies and the outer packages are imported on first use, which keeps start-up short."""
-        if name in ("plots", "protocol", "testing", "theory"):
+        if name in ("clusters", "plots", "protocol", "testing", "theory"):
             return import_module(f"{__name__}.{name}")
         if name == "read_xml":
             return import_module(f"{__name__}.bngxml").read_xml
+        if name in ("ClusterStatistics", "cluster_statistics"):
+            return getattr(import_module(f"{__name__}.clusters"), name)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.study"), name)

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+import pytest
+
+import kmc_engine as kmc
+
 
 def test_the_outer_packages_are_imported_only_when_named():
     script = (
@@ -9,3 +13,38 @@ def test_the_outer_packages_are_imported_only_when_named():
     )
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert printed.split() == ["False", "finite_equilibrium", "check_sampler"]
+
+
+def printed_by(script, *arguments, cwd=None):
+    return subprocess.check_output([sys.executable, "-c", script, *arguments], text=True, cwd=cwd)
+
+
+@pytest.mark.parametrize(("enabled", "frozen"), [(True, False), (False, True)])
+def test_the_import_leaves_the_garbage_collector_as_it_was(enabled, frozen):
+    script = (
+        f"import gc; {enabled} or gc.disable(); {frozen} and gc.freeze(); import kmc_engine; "
+        "print(gc.isenabled(), gc.get_freeze_count() > 0)"
+    )
+    assert printed_by(script).split() == [str(enabled), str(frozen)]
+
+
+def test_a_plain_run_imports_no_more_than_it_needs(tmp_path):
+    model = kmc.ligand_receptor(ligands=2, receptors=2, k1=1, k2=1, koff=1)
+    (tmp_path / "m.bngl").write_text(model.to_bngl())
+    script = (
+        "import sys; from kmc_engine.cli import main; "
+        "main(['run', 'm.bngl', '--t-end', '1', '-q'], standalone_mode=False); print(*sys.modules)"
+    )
+    imported = {
+        name.removeprefix("kmc_engine.") for name in printed_by(script, cwd=tmp_path).split()
+    }
+    assert "engine.run" in imported
+    assert not imported & {
+        *("bngxml", "clusters", "engine.checkpoint", "plan.energy", "plan.nfsim_warnings"),
+        *("protocol.stored", "registry", "study", "json", "zipfile"),
+    }
+
+
+def test_every_public_name_is_found():
+    script = "import kmc_engine as kmc; kmc.clusters; from kmc_engine import *; print(*globals())"
+    assert set(kmc.__all__) <= set(printed_by(script).split())

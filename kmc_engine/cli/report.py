@@ -1,6 +1,5 @@
 """What a finished run says of itself: its summary, and the file of --stats."""
 
-import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +30,8 @@ def report(
     null_events = sum(result.null_events for result in results)
     seconds = sum(result.seconds for result in results)
     if request.stats:
+        import json
+
         figures: dict[str, object] = {
             "events": events,
             "null_events": null_events,

@@ -1,7 +1,6 @@
 """Write a file so that nobody ever finds half of it."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -45,6 +44,8 @@ def write_bytes(path: str | os.PathLike[str], content: bytes | memoryview) -> No
 
 def _copy_permissions(old: Path, new: Path) -> None:
     """Owner, group, mode and access lists, as far as we may and the file system has them."""
+    import shutil  # It brings two libraries of compression, which a new file does not need.
+
     with suppress(OSError):
         before, written = old.stat(), new.stat()
         if hasattr(os, "chown"):

@@ -243,7 +243,8 @@ def walk(expression: Expression) -> Iterator[Expression]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(children(node)))
+        if not isinstance(node, (Name, Number)):
+            pending.extend(reversed(children(node)))
 
 
 def depth(expression: Expression) -> int:

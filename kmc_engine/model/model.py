@@ -82,6 +82,10 @@ def _energy_patterns(items: Iterable[EnergyPattern]) -> tuple[EnergyPattern, ...
     return tuple_of(EnergyPattern, "energy_patterns", items)
 
 
+# The start of one run asks for the same values many times.
+_last_evaluated: list[tuple[tuple[Parameter, ...], dict[str, float]]] = [((), {})]
+
+
 @frozen(kw_only=True, repr=False)
 class Model:
     """Molecule types, their starting amounts, the rules that change them, and what to count.
@@ -122,7 +126,11 @@ class Model:
 
     def parameter_values(self) -> dict[str, float]:
         """The value of each parameter, by name."""
-        return parameter_values(self.parameters)
+        parameters, values = _last_evaluated[0]
+        if parameters is not self.parameters:
+            values = parameter_values(self.parameters)
+            _last_evaluated[0] = self.parameters, values
+        return dict(values)
 
     def amounts(self) -> tuple[int, ...]:
         """The number of copies of each seed: the nearest, or in NFsim's reading the next lower."""

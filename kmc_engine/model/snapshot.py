@@ -1,8 +1,9 @@
 """The molecules of a mixture at one moment, as arrays."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -202,15 +203,34 @@ class Snapshot:
             _, examples, copies = np.unique(rows, return_index=True, return_counts=True)
             for example, number in zip(alone[examples], copies, strict=True):
                 found[self.pattern([example])] += int(number)
-        bound = np.flatnonzero(~free)
-        bound = bound[np.argsort(self.aggregates[bound], kind="stable")]
-        if len(bound):
-            for members in np.split(bound, np.flatnonzero(np.diff(self.aggregates[bound])) + 1):
-                found[self.pattern(members.tolist())] += 1
+        for members, number in self._alike(np.flatnonzero(~free)):
+            found[self.pattern(members)] += number
         canonical: Counter[Pattern] = Counter()
         for pattern, number in found.items():
             canonical[canonical_species(pattern)] += number
         return dict(canonical)
+
+    def _alike(self, molecules: Integers) -> Iterator[tuple[list[int], int]]:
+        """The members of one of each set of their aggregates that read the same, and its size."""
+        molecules = molecules[np.argsort(self.aggregates[molecules], kind="stable")]
+        starts = np.flatnonzero(np.diff(self.aggregates[molecules], prepend=-1, append=-1))
+        valences = self._valences[self.types[molecules]]
+        firsts = np.concatenate([[0], np.cumsum(valences)])
+        places = np.arange(firsts[-1])
+        sites = places + np.repeat(self.first_sites[molecules] - firsts[:-1], valences)
+        place_of = np.zeros(len(self.states), np.int64)
+        place_of[sites] = places
+        partners = self.partners[sites]
+        steps = np.where(partners < 0, 0, place_of[partners] - places)
+        of_sites = np.column_stack([self.states[sites], steps])
+        homes = [self.molecule_compartments[molecules]] if self.compartments else []
+        of_molecules = np.column_stack([self.types[molecules], *homes])
+        first_of: dict[tuple[bytes, bytes], tuple[int, int]] = {}
+        copies: Counter[tuple[int, int]] = Counter()
+        for a, b in pairwise(starts.tolist()):
+            text = of_molecules[a:b].tobytes(), of_sites[firsts[a] : firsts[b]].tobytes()
+            copies[first_of.setdefault(text, (a, b))] += 1
+        return ((molecules[a:b].tolist(), number) for (a, b), number in copies.items())
 
     def check(
         self,

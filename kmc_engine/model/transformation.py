@@ -1,6 +1,7 @@
 """What a rule does, found by pairing the molecules and sites of its two sides."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from weakref import ref
 
 from attrs import evolve, frozen
 
@@ -34,8 +35,20 @@ class Transformation:
     carried: tuple[tuple[SiteAt, SiteAt], ...] = ()
 
 
+# By the identity of a living rule, since to hash one costs much of what it would save.
+_known: dict[int, tuple[ref[Rule], Transformation]] = {}
+
+
 def transformation(rule: Rule) -> Transformation:
     """Raises ModelError if the two sides of the rule cannot be reconciled."""
+    key, known = id(rule), _known
+    if key not in known:
+        edits = _compared(rule)
+        known[key] = ref(rule, lambda _: known.pop(key, None)), edits
+    return known[key][1]
+
+
+def _compared(rule: Rule) -> Transformation:
     before = [molecule for pattern in rule.reactants for molecule in pattern.molecules]
     after = [molecule for pattern in rule.products for molecule in pattern.molecules]
     known = {identity: m for m, identity in enumerate(_numbered(map(_identity, before)))}

@@ -34,6 +34,7 @@ class _Terminated(KeyboardInterrupt):
 def main() -> NoReturn:
     """Run the command line of this process, and end it."""
     gc.freeze()
+    gc.set_threshold(100_000)  # One run makes many objects, and little garbage.
     status = run(sys.argv[1:])
     # Every file is closed, and taking the modules apart would be a tenth of a short run.
     os._exit(status)

@@ -103,7 +103,9 @@ class ContactMap:
 
         def port(m: int, s: int, site: SitePattern) -> Port:
             kind = self.kind(molecules[m].name, site.name)
-            condition = {None: FREE, "?": Condition(0, 0)}.get(site.bond, BOUND)  # type: ignore[arg-type]
+            condition = (
+                FREE if site.bond is None else Condition(0, 0) if site.bond == "?" else BOUND
+            )
             if site.state in kind.states:
                 condition = condition.with_(Condition(cell.STATE, kind.states.index(site.state)))
             if (m, s) in link:

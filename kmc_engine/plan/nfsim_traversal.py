@@ -16,17 +16,17 @@ from kmc_engine.plan.shapes import Shape
 
 
 class Traversal:
-    """`most_beside` bounds the other molecules in the complex of one of a given type."""
+    """`may_have_beside` tells whether a molecule of a type may have so many more in its complex."""
 
     def __init__(
         self,
         model: Model,
         rules: Sequence[ResolvedRule],
         contact_map: ContactMap,
-        most_beside: Callable[[int], float],
+        may_have_beside: Callable[[int, float], bool],
     ) -> None:
         self._model, self._rules, self._map = model, rules, contact_map
-        self._most_beside = most_beside
+        self._may_have_beside = may_have_beside
         # By kind of site: how many bonds from its start an event may change one.
         self._offsets: defaultdict[int, float] = defaultdict(float)
         for resolved in rules:
@@ -43,20 +43,20 @@ class Traversal:
             edited = resolved.centre.nodes()
             for position, nodes in enumerate(resolved.edit.reactants):
                 root = next((i for i, m in enumerate(nodes) if m in edited), 0)
-                if self._farthest_cause(resolved.reactant(position), root) >= limit:
+                if self._has_far_cause(resolved.reactant(position), root, limit):
                     yield resolved.rule
                     break
         for observable in model.observables:
             if observable.kind == "Molecules":  # Species are counted afresh in the whole complex.
                 shapes = map(self._map.shape_of, observable.patterns)
-                if any(self._farthest_cause(shape, 0) >= limit for shape in shapes):
+                if any(self._has_far_cause(shape, 0, limit) for shape in shapes):
                     yield observable
 
-    def _farthest_cause(self, shape: Shape, root: int) -> float:
-        """The most bonds from the root to the start of an event that changes a match."""
+    def _has_far_cause(self, shape: Shape, root: int, limit: float) -> bool:
+        """Whether an event that changes a match may start `limit` bonds or more from the root."""
         distances = _distances(shape, root)
         if len(distances) < len(shape):
-            return self._most_beside(shape[root].type)
+            return self._may_have_beside(shape[root].type, limit)
         farthest = max(
             (
                 distance + (0 if port.link else self._offsets[port.kind.id])
@@ -65,7 +65,7 @@ class Traversal:
             ),
             default=0,
         )
-        return farthest and min(farthest, self._most_beside(shape[root].type))
+        return farthest >= limit and self._may_have_beside(shape[root].type, limit)
 
     def _changed_kinds(self, resolved: ResolvedRule) -> Iterator[tuple[int, float]]:
         shape, edited = resolved.shape, resolved.centre.nodes()

@@ -5,8 +5,8 @@ what may happen.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from itertools import combinations, product
+from functools import cache, cached_property
+from itertools import accumulate, combinations, product
 from math import inf, isfinite
 
 from kmc_engine.bngl import Notice
@@ -132,7 +132,7 @@ class Comparison:
         )
         yield from _warning(
             "rule",
-            _cases([r for r in rules if r.symmetry != 1 and self._has_function_rate(r)]),
+            _cases([r for r in rules if self._has_function_rate(r) and r.symmetry != 1]),
             "a rate that is a function takes the rule's symmetry factor, as in the network, while "
             "NFsim leaves the factor out",
         )
@@ -162,7 +162,7 @@ class Comparison:
 
     def _traversal_faults(self, utl: float | None) -> Iterator[Notice]:
         if utl is None or 0 <= utl < _GENEROUS_UTL:
-            traversal = Traversal(self._model, self._rules, self._map, self._most_beside)
+            traversal = Traversal(self._model, self._rules, self._map, cache(self._may_have_beside))
             given = "no -utl" if utl is None else f"-utl {utl:g}"
             yield from _warning(
                 "",
@@ -171,13 +171,14 @@ class Comparison:
                 f"{_GENEROUS_UTL} or more to compare",
             )
 
-    def _most_beside(self, molecule_type: int) -> float:
-        """A bound on the other molecules in the complex of one of this type."""
+    def _may_have_beside(self, molecule_type: int, number: float) -> bool:
+        """Whether the complex of a molecule of this type may hold so many others."""
         node, family = (
             Node(molecule_type, ()),
             self._map.families[self._map.family_of[molecule_type]],
         )
-        return sum(self._most_around(node, None, target, 0) for target in family)
+        bounds = (self._most_around(node, None, target, 0) for target in family)
+        return any(most >= number for most in accumulate(bounds))
 
     def _rounds_up(self, amount: Expression) -> bool:
         try:

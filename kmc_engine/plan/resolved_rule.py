@@ -1,6 +1,7 @@
 """One rule as a single graph, with its centre and the registers that hold a match of it."""
 
 from copy import copy
+from functools import cached_property
 
 from attrs import evolve
 
@@ -40,8 +41,8 @@ class ResolvedRule:
         self.rule = rule
         self.reading = reading if reading and is_run_by_nfsim(rule, edit) else None
         self.moves = moves(rule, edit)
-        moved = (((m, len(edit.molecules[m].sites)), to) for m, to in self.moves.molecules.items())
-        self.edit = edit = evolve(edit, states=(*edit.states, *moved))
+        moved = [((m, len(edit.molecules[m].sites)), to) for m, to in self.moves.molecules.items()]
+        self.edit = edit = evolve(edit, states=(*edit.states, *moved)) if moved else edit
         self.shape = contact_map.shape(edit.molecules, edit.bonds)
         self.destroyed = [
             nodes
@@ -56,13 +57,7 @@ class ResolvedRule:
         )
         self.whole = [nodes for nodes in edit.reactants if self.centre.nodes().isdisjoint(nodes)]
         self.register = self._registers()
-        marks = {
-            m: (prefix, self.moves.complexes.get(position))
-            for position, prefix in enumerate(prefixes(rule))
-            for m in edit.reactants[position]
-            if prefix
-        }
-        self.symmetry = 1 / equivalent_matches(self.shape, edit, self.centre, self.whole, marks)
+        self._as_written = self
         self.places = prefixes(rule)
         self.gates: dict[int, str] = {}
         self.unplaced: list[int] = []
@@ -70,6 +65,20 @@ class ResolvedRule:
         self.anywhere = self
         self.in_any_state: ResolvedRule | None = None
         self.shares: list[Expression] = []
+
+    @property
+    def symmetry(self) -> float:
+        return 1 / self._as_written._equivalent_matches
+
+    @cached_property
+    def _equivalent_matches(self) -> int:
+        marks = {
+            m: (prefix, self.moves.complexes.get(position))
+            for position, prefix in enumerate(prefixes(self.rule))
+            for m in self.edit.reactants[position]
+            if prefix
+        }
+        return equivalent_matches(self.shape, self.edit, self.centre, self.whole, marks)
 
     def variants(self, place_map: PlaceMap) -> "list[ResolvedRule]":
         """The rule in each set of places in which it acts; an idle one if there is none.

@@ -75,17 +75,21 @@ def groups(members: Iterable[int], pairs: Iterable[tuple[int, int]]) -> list[tup
 
 
 def parts(shape: Shape, nodes: Sequence[int]) -> list[tuple[int, ...]]:
-    return groups(nodes, links(shape, nodes))
+    return [(nodes[0],)] if len(nodes) == 1 else groups(nodes, links(shape, nodes))
 
 
 def restricted(shape: Shape, nodes: Sequence[int]) -> Shape:
     """The shape of some whole parts, renumbered from 0."""
+    if all(n == i for i, n in enumerate(nodes)):
+        return shape[: len(nodes)]
     position = {n: i for i, n in enumerate(nodes)}
     return tuple(
         Node(
             shape[n].type,
             tuple(
-                port._replace(link=(position[port.link[0]], port.link[1])) if port.link else port
+                Port(port.kind, port.condition, (position[port.link[0]], port.link[1]))
+                if port.link
+                else port
                 for port in shape[n].ports
             ),
         )

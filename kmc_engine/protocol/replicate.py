@@ -16,7 +16,6 @@ from kmc_engine.observers import Observer
 from kmc_engine.protocol.engines import made_engine
 from kmc_engine.protocol.species import changed
 from kmc_engine.protocol.stages import Stage
-from kmc_engine.protocol.stored import restored_ends, restored_result, stored_ends, stored_result
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.support.arguments import Whole, checked_count
 
@@ -128,6 +127,8 @@ class Replicate:
 
     def save(self, path: str | os.PathLike[str], **notes: object) -> None:
         """Write the engine's checkpoint, whose notes hold the earlier stages."""
+        from kmc_engine.protocol.stored import stored_ends, stored_result  # Most runs keep none.
+
         if isinstance(self.engine, Engine):
             self.engine.notes = notes | {
                 "stage": self.index,
@@ -141,6 +142,8 @@ class Replicate:
 
     def restore(self, path: str | os.PathLike[str]) -> None:
         """Go to where `save` was called. A bare engine stands for the first stage."""
+        from kmc_engine.protocol.stored import restored_ends, restored_result
+
         setup = self.setup
         engine = Engine.load(
             path,

@@ -154,3 +154,11 @@ def test_a_wrong_argument_of_ligand_receptor_is_named(change: dict[str, Any]) ->
     arguments: dict[str, Any] = {"ligands": 1, "receptors": 1, "k1": 1, "k2": 1, "koff": 1}
     with pytest.raises(ModelError, match=next(iter(change))):
         ligand_receptor(**arguments | change)
+
+
+def test_the_values_of_parameters_are_the_callers_own_and_follow_the_model():
+    model = ligand_receptor(ligands=2, receptors=2, k1=1, k2=1, koff=3)
+    model.parameter_values()["koff"] = 4
+    assert model.parameter_values()["koff"] == 3
+    assert model.with_parameters(koff=5).parameter_values()["koff"] == 5
+    assert model.parameter_values()["koff"] == 3

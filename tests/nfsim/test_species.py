@@ -43,3 +43,14 @@ def test_each_species_is_listed_once_with_its_copies(simulated, has_single):
     assert found == mixture.species()
     assert len(found) == len(listed)
     assert any(isinstance(each, str) for each, _ in listed) == has_single
+
+
+def test_aggregates_that_differ_only_in_a_bond_a_state_or_a_place_are_told_apart():
+    seeds = (
+        "A(x!1,y~u)@V.A(x!1,y~u)@V 2;A(x,y~u!1)@V.A(x,y~u!1)@V 3;A(x!1,y~u!1)@V 4;"
+        "A(x!1,y~p)@V.A(x!1,y~u)@V 5;A(x!1,y~u)@M.A(x!1,y~u)@V 6;A(x,y~u)@V 7"
+    )
+    seeded = kmc.parse_bngl(PLACES + text("A(x,y~u~p)", seeds))
+    expected = [canonical_species(seed.species) for seed in seeded.seeds]
+    found = kmc.Engine(seeded, seed=1).snapshot().species()
+    assert found == dict(zip(expected, range(2, 8), strict=True))
