@@ -16,5 +16,6 @@ cdef class SortedWeightIndex(WeightIndex):
     @cython.locals(root=CountClass, home=CountClass, away=CountClass, earlier=int64_t,
                    elsewhere=int64_t, match=int64_t, partner=int64_t, position=int64_t)
     cpdef find(self, int64_t number)
+    cdef void _require_init(self) except *
     cdef void _join(self, object aggregate, CountClass joined) except *
     cdef void _leave(self, object aggregate, CountClass former) except *

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import kmc_engine.plan.cell as cell
+from kmc_engine.errors import SamplerError
 from kmc_engine.samplers.class_tree import CountClass
 from kmc_engine.samplers.indexes import WeightIndex
 
@@ -34,6 +35,7 @@ class SortedWeightIndex(WeightIndex):
     def update(self, aggregate: int, first: int, second: int) -> None:
         if not (0 <= first <= cell.MOST and 0 <= second <= cell.MOST):
             raise ValueError("an aggregate's counts must be from 0 to 2**31 - 1")
+        self._require_init()
         former = self._class_of.get(aggregate)
         if former is not None:
             if former.a == first and former.b == second:
@@ -45,6 +47,7 @@ class SortedWeightIndex(WeightIndex):
             del self._class_of[aggregate]
 
     def find(self, number: int) -> tuple[int, int, int, int]:
+        self._require_init()
         root = self._root
         if float(root.sum_a) * root.sum_b >= 2.0**63:
             raise OverflowError("the pairs cannot be numbered in 64 bits")
@@ -63,6 +66,11 @@ class SortedWeightIndex(WeightIndex):
             away.members[partner // away.b],
             partner % away.b,
         )
+
+    def _require_init(self) -> None:
+        # Compiled, a field that was never set is None, and nothing checks a read through it.
+        if self._root is None:
+            raise SamplerError(f"{type(self).__name__}.__init__ must call super().__init__()")
 
     def _join(self, aggregate: int, joined: CountClass) -> None:
         if joined.size == 1:

@@ -184,6 +184,12 @@ def test_a_subclass_that_skips_init_works_or_is_named(base: type) -> None:
         assert_whole(engine)
 
 
+def test_a_sorted_index_that_skips_init_is_named_when_first_searched() -> None:
+    hasty = type("Hasty", (kmc.SortedWeightIndex,), {"__init__": lambda self: None})
+    with pytest.raises((kmc.SamplerError, AttributeError), match="Hasty"):
+        hasty().find(0)
+
+
 def test_a_sampler_cannot_serve_two_engines() -> None:
     sampler = Fickle()
     engine = kmc.Engine(MODEL, sampler, seed=1)
