@@ -9,7 +9,7 @@ from math import nan
 from typing import Any
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 from numpy.typing import ArrayLike, NDArray
 
 from kmc_engine.errors import ModelError
@@ -18,6 +18,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers.observer import Observer, kept
 from kmc_engine.observers.table import Table
 from kmc_engine.support.arguments import counted_from
+from kmc_engine.support.frozen import frozen
 from kmc_engine.support.stored import stored_array
 
 __all__ = ["ClusterStatistics", "Clusters", "cluster_statistics", "size_bin_edges"]

@@ -1,9 +1,11 @@
 import subprocess
 import sys
 
+import attrs
 import pytest
 
 import kmc_engine as kmc
+from kmc_engine.support.frozen import frozen
 
 
 def test_the_outer_packages_are_imported_only_when_named():
@@ -19,13 +21,13 @@ def printed_by(script, *arguments, cwd=None):
     return subprocess.check_output([sys.executable, "-c", script, *arguments], text=True, cwd=cwd)
 
 
-@pytest.mark.parametrize(("enabled", "frozen"), [(True, False), (False, True)])
-def test_the_import_leaves_the_garbage_collector_as_it_was(enabled, frozen):
+@pytest.mark.parametrize(("enabled", "is_frozen"), [(True, False), (False, True)])
+def test_the_import_leaves_the_garbage_collector_as_it_was(enabled, is_frozen):
     script = (
-        f"import gc; {enabled} or gc.disable(); {frozen} and gc.freeze(); import kmc_engine; "
+        f"import gc; {enabled} or gc.disable(); {is_frozen} and gc.freeze(); import kmc_engine; "
         "print(gc.isenabled(), gc.get_freeze_count() > 0)"
     )
-    assert printed_by(script).split() == [str(enabled), str(frozen)]
+    assert printed_by(script).split() == [str(enabled), str(is_frozen)]
 
 
 def test_a_plain_run_imports_no_more_than_it_needs(tmp_path):
@@ -48,3 +50,16 @@ def test_a_plain_run_imports_no_more_than_it_needs(tmp_path):
 def test_every_public_name_is_found():
     script = "import kmc_engine as kmc; kmc.clusters; from kmc_engine import *; print(*globals())"
     assert set(kmc.__all__) <= set(printed_by(script).split())
+
+
+def test_a_frozen_class_reads_as_attrs_would_write_it():
+    def example(decorator):
+        @decorator(kw_only=True)
+        class Example:
+            plain: object = "a"
+            hidden: int = attrs.field(default=1, repr=False)
+            spelt: int = attrs.field(default=255, repr=hex)
+
+        return repr(Example(plain=(Example(),)))
+
+    assert example(frozen) == example(attrs.frozen)

@@ -7,10 +7,11 @@ earlier action may have set them. None stands for an argument that the file leav
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Pattern
+from kmc_engine.support.frozen import frozen
 
 __all__ = [
     "Action",

@@ -90,7 +90,7 @@ class Outline:
             self._fault(cause, location)
 
     def _add(self, line: Line) -> None:
-        boundary = _BOUNDARY.match(line.text)
+        boundary = _BOUNDARY.compiled.match(line.text)
         if boundary:
             name = block_name(boundary[2])
             location = Scanner(line).location()

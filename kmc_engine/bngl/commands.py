@@ -213,7 +213,7 @@ class ActionParser:
             raise ModelError(f"unknown action {name}{suggestion(name, _KNOWN)}", location)
         start = scanner.position
         call = Argument(name, arguments := parse_arguments(scanner, name), location)
-        if "^" in STRING.sub("", scanner.text[start : scanner.position]):
+        if "^" in STRING.compiled.sub("", scanner.text[start : scanner.position]):
             text = "^ is read as a power; outside quotes, BioNetGen takes it for an exclusive or"
             self.notices.append(Notice("warning", text, location, about_actions=True))
         action = self._action(call, arguments)

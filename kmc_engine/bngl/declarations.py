@@ -113,7 +113,9 @@ class DeclarationParser:
                 items.append(parse(Scanner(line)))
             except ModelError as fault:
                 self.faults.append(fault)
-                self._unreadable.update(self._defining or NAME.findall(line.text[:200])[:1])
+                self._unreadable.update(
+                    self._defining or NAME.compiled.findall(line.text[:200])[:1]
+                )
         return items
 
     def _defined_name(self, scanner: Scanner, noun: str) -> str:

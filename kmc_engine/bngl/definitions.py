@@ -1,6 +1,5 @@
 """Which definition of a parameter holds: the caller's, or else that of the file read last."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 
 from kmc_engine.bngl.blocks import COMMANDS, Outline
@@ -10,11 +9,12 @@ from kmc_engine.model.check_patterns import tags
 from kmc_engine.model.draft import Draft
 from kmc_engine.model.fields import given_number, wrong_type
 from kmc_engine.model.names import BUILT_INS, suggestion
+from kmc_engine.support.regex import Regex
 
 __all__ = ["latest", "with_given"]
 
 # A name that is neither that of an action or an argument, nor part of a number.
-_VALUE = re.compile(r"""(?<![\w.])[A-Za-z_]\w*+(?!["']? *(?:=>|\())""")
+_VALUE = Regex(r"""(?<![\w.])[A-Za-z_]\w*+(?!["']? *(?:=>|\())""")
 
 
 def latest(parameters: Iterable[Parameter]) -> list[Parameter]:
@@ -66,7 +66,10 @@ def with_given(
 def _open_names(draft: Draft, mentioned: Collection[str], outline: Outline) -> set[str]:
     commands = [line for block, line in outline.commands if block in COMMANDS]
     commands += outline.blocks["protocol"]
-    names = {*mentioned, *(name for line in commands for name in _VALUE.findall(line.text))}
+    names = {
+        *mentioned,
+        *(name for line in commands for name in _VALUE.compiled.findall(line.text)),
+    }
     names -= {each.name for each in draft.observables} | {each.name for each in draft.functions}
     names -= {tag for rule in draft.rules for each in rule.reactants for tag, _, _ in tags(each)}
     return names - BUILT_INS

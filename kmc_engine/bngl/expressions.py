@@ -126,7 +126,7 @@ class ExpressionParser:
         if self._operands > MAX_EXPRESSION_SIZE:
             raise scanner.fault(f"an expression may have at most {MAX_EXPRESSION_SIZE:,} terms")
         if number := scanner.take(_NUMBER):
-            if _GLUED.match(scanner.text, scanner.position, scanner.end):
+            if _GLUED.compiled.match(scanner.text, scanner.position, scanner.end):
                 raise scanner.unexpected(f"an operator after the number {number[0][:40]}")
             return Number(float(number[0].lower().replace("d", "e")))
         if scanner.accept("("):

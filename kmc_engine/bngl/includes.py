@@ -68,7 +68,7 @@ class _Includer:
                 continue
             if block not in COMMANDS:
                 yield block, line
-            elif not request.skip_actions or _SETS_OPTION.match(line.text):
+            elif not request.skip_actions or _SETS_OPTION.compiled.match(line.text):
                 yield from self._command(block, line, path)
 
     def _command(self, block: str, line: Line, path: list[str]) -> Iterator[_Entry]:

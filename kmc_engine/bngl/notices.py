@@ -2,9 +2,8 @@
 
 from typing import Literal
 
-from attrs import frozen
-
 from kmc_engine.errors import Location
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Notice"]
 

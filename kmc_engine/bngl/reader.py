@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Self
 
-from attrs import fields, frozen
+from attrs import fields
 
 from kmc_engine.bngl.actions import Action, RefusedAction, methods_of
 from kmc_engine.bngl.blocks import Outline
@@ -31,6 +31,7 @@ from kmc_engine.model.fields import Paths
 from kmc_engine.model.limits import MAX_FAULTS
 from kmc_engine.model.validation import model_faults
 from kmc_engine.model.values import has_arrhenius
+from kmc_engine.support.frozen import frozen
 
 __all__ = [
     "Document",

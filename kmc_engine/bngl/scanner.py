@@ -4,12 +4,13 @@ import re
 
 from kmc_engine.bngl.source import Line
 from kmc_engine.errors import Location, ModelError
+from kmc_engine.support.regex import Regex
 
 __all__ = ["NAME", "STRING", "Scanner", "token"]
 
 
-def token(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.ASCII)
+def token(pattern: str) -> Regex:
+    return Regex(pattern, re.ASCII)
 
 
 NAME = token(r"[A-Za-z_]\w*")
@@ -38,20 +39,20 @@ class Scanner:
             self.position += 1
         return ""
 
-    def adjacent(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    def adjacent(self, pattern: Regex) -> re.Match[str] | None:
         """Take a token that follows with no space before it."""
-        match = pattern.match(self.text, self.position, self.end)
+        match = pattern.compiled.match(self.text, self.position, self.end)
         if match:
             self.position = match.end()
         return match
 
-    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    def take(self, pattern: Regex) -> re.Match[str] | None:
         self.peek()
         return self.adjacent(pattern)
 
-    def sees(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    def sees(self, pattern: Regex) -> re.Match[str] | None:
         self.peek()
-        return pattern.match(self.text, self.position, self.end)
+        return pattern.compiled.match(self.text, self.position, self.end)
 
     def accept(self, symbol: str) -> bool:
         found = self.peek() == symbol[0] and self.text.startswith(symbol, self.position, self.end)
@@ -63,7 +64,7 @@ class Scanner:
         if not self.accept(symbol):
             raise self.unexpected(wanted or f"'{symbol}'")
 
-    def require(self, pattern: re.Pattern[str], wanted: str) -> str:
+    def require(self, pattern: Regex, wanted: str) -> str:
         match = self.take(pattern)
         if not match:
             raise self.unexpected(wanted)

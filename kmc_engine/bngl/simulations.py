@@ -12,6 +12,7 @@ from kmc_engine.bngl.notices import Notice
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Number
 from kmc_engine.model.names import suggestion
+from kmc_engine.support.regex import Regex
 
 __all__ = ["SimulationReader", "output_name"]
 
@@ -35,7 +36,7 @@ _NEEDLESS = (
 _OF_A_PROTOCOL = ("method", "prefix", "suffix", *_SCAN)
 _NEEDLESS_FLAGS = ("-v", "-b", "-cb", "-bscb", "-notf", "-nocslf", "-connect")
 _FLAGS_WITH_NUMBER = ("-utl", "-gml", "-seed")
-_TIME = re.compile(r"(\d{1,15}\.?\d*|\.\d+)(e[-+]?\d{1,2})?", re.IGNORECASE)
+_TIME = Regex(r"(\d{1,15}\.?\d*|\.\d+)(e[-+]?\d{1,2})?", re.IGNORECASE)
 
 
 def output_name(argument: Argument, text: str) -> str:
@@ -232,7 +233,7 @@ class SimulationReader:
                     raise argument.fault(f"needs a whole number after {flag}")
                 flags[flag] = Number(float(number))
             elif flag == "-eq":
-                if not _TIME.fullmatch(number := next(words, "")):
+                if not _TIME.compiled.fullmatch(number := next(words, "")):
                     raise argument.fault(f"needs a time after {flag}")
                 flags[flag] = Number(float(number))
             elif flag not in (*_NEEDLESS_FLAGS, "-ogf"):

@@ -13,17 +13,18 @@ from kmc_engine.model.expressions import Call, Expression, Name, TableFunction
 from kmc_engine.model.limits import MAX_TABLE_POINTS
 from kmc_engine.model.names import is_name, shortened
 from kmc_engine.model.tables import table_problem
+from kmc_engine.support.regex import Regex
 
 __all__ = ["TableParser"]
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?"
 _ITEM = token(_NUMBER)
 _POINT = token(rf'"?({_NUMBER})"?(?: *+[,;] *+| ++)"?({_NUMBER})"?[ ,;]*+$')
-_HEADING = re.compile(r'"?(?!(?i:nan|inf)\b)[^\W\d]')
+_HEADING = Regex(r'"?(?!(?i:nan|inf)\b)[^\W\d]')
 # A point whose x is a word, or has words before it.
-_MISTYPED = re.compile(rf'(?:[^ ,;]++|.*[ ,;]{_NUMBER}"?)[ ,;]++"?{_NUMBER}"?[ ,;]*+$')
+_MISTYPED = Regex(rf'(?:[^ ,;]++|.*[ ,;]{_NUMBER}"?)[ ,;]++"?{_NUMBER}"?[ ,;]*+$')
 # What a spreadsheet saves for a formula that failed is no comment.
-_FAILED_CELL = re.compile(rf' *+#(?:N/A|[A-Z/0]++[!?])[ ,;]++"?{_NUMBER}')
+_FAILED_CELL = Regex(rf' *+#(?:N/A|[A-Z/0]++[!?])[ ,;]++"?{_NUMBER}')
 _METHOD = token(r"""["']?method["']? *=>""")
 _CLOCKS = ("t", "time")
 _NFSIM = (
@@ -126,12 +127,14 @@ def _points(lines: list[str], path: str) -> _Points:
     y: list[float] = []
     numbers: list[int] = []
     for number, line in enumerate(lines, start=1):
-        code = (line if _FAILED_CELL.match(line) else line.partition("#")[0]).strip(" ")
-        if point := _POINT.match(code):
+        code = (line if _FAILED_CELL.compiled.match(line) else line.partition("#")[0]).strip(" ")
+        if point := _POINT.compiled.match(code):
             x.append(_number(point[1]))
             y.append(_number(point[2]))
             numbers.append(number)
-        elif code.strip(" ,;") and (x or not _HEADING.match(code) or _MISTYPED.match(code)):
+        elif code.strip(" ,;") and (
+            x or not _HEADING.compiled.match(code) or _MISTYPED.compiled.match(code)
+        ):
             cause = f"a line of a table holds two numbers, x and y, not {shortened(code)!r}"
             if "." not in code and re.search(r"\d,\d", code):
                 cause += "; write decimals with a point"

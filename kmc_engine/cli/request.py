@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
@@ -26,6 +26,7 @@ from kmc_engine.protocol.replicate import Setup, shared_seed
 from kmc_engine.protocol.stages import Stage
 from kmc_engine.samplers import Sampler
 from kmc_engine.support.arguments import checked_count
+from kmc_engine.support.frozen import frozen
 
 _DEFAULT_STEPS = 100
 

@@ -3,13 +3,12 @@
 from copy import deepcopy
 from typing import Any
 
-from attrs import frozen
-
 from kmc_engine.errors import KMCError
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.observers.observer import Observer
 from kmc_engine.samplers import Sampler
 from kmc_engine.support.attributes import AttributeCopies, assign
+from kmc_engine.support.frozen import frozen
 
 
 class ObserverCopy:

@@ -17,8 +17,9 @@ from kmc_engine.model.expressions import CONSTANTS, children, rebuilt, walk
 from kmc_engine.model.names import suggestion
 from kmc_engine.observers.attachment import Attachment
 from kmc_engine.plan.calculations import Input
+from kmc_engine.support.regex import Regex
 
-_DOTTED_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?:\.\w+)+")
+_DOTTED_NAME = Regex(r"(?<![\w.])[A-Za-z_]\w*(?:\.\w+)+")
 
 
 class LiveExpression:
@@ -90,7 +91,7 @@ def stop_condition(
             text = re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w.])", alias, text)
         observers[alias] = attachment
     known = ", ".join(attachment.observer.name for attachment in attachments) or "none"
-    if unknown := _DOTTED_NAME.search(text):
+    if unknown := _DOTTED_NAME.compiled.search(text):
         raise ModelError(f"stop_if reads {unknown[0]}, which is no observer; attached are: {known}")
     expression = parse_expression(text)
     used = {node.name for node in walk(expression) if _is_bare_name(node)}

@@ -5,12 +5,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from kmc_engine.model import Model
 from kmc_engine.model.names import suggestion
 from kmc_engine.support.extras import require
+from kmc_engine.support.frozen import frozen
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from kmc_engine.errors import KMCError, KMCWarning
 from kmc_engine.io.header import split_header
 from kmc_engine.io.numbers import is_missing, is_number, number
 from kmc_engine.io.rows import BLANKS, TextRow, read_rows
+from kmc_engine.support.frozen import frozen
 
 Floats = NDArray[np.float64]
 Cells = Sequence[str]

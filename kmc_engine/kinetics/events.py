@@ -1,9 +1,10 @@
 """What an engine publishes."""
 
-from attrs import cmp_using, field, frozen
+from attrs import cmp_using, field
 
 from kmc_engine.mixture.aggregate import Aggregate, Molecule
 from kmc_engine.plan import rows
+from kmc_engine.support.frozen import frozen
 
 __all__ = [
     "Bind",

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Literal, SupportsFloat
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 
 from kmc_engine.errors import Location
 from kmc_engine.model.expressions import Expression, as_expression
 from kmc_engine.model.fields import FLAG, OPTIONAL_TEXT, PLACE, TEXT, WHOLE, tuple_of, wrong_type
 from kmc_engine.model.patterns import Pattern
 from kmc_engine.model.rate_laws import RateLaw
+from kmc_engine.support.frozen import frozen
 from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = [

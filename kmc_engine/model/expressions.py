@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Literal, SupportsFloat
 
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model.fields import PLACE, TEXT, tuple_of, wrong_type
 from kmc_engine.model.limits import MAX_PLAIN_CHAIN
 from kmc_engine.model.tables import table_problem, table_value
 from kmc_engine.support import libm
+from kmc_engine.support.frozen import frozen
 
 __all__ = [
     "BINARY",

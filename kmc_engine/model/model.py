@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from copy import copy
 from typing import SupportsFloat
 
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.model.clock import energy_with_clock, function_with_clock, rule_with_clock
@@ -35,6 +35,7 @@ from kmc_engine.model.values import (
     whole_copies,
 )
 from kmc_engine.model.writer import block_lines, write_bngl
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Model"]
 

@@ -1,14 +1,15 @@
 """NFsim's reading of a model, which a model may take in place of the network's."""
 
 import math
-import re
 
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.model.declarations import Rule
 from kmc_engine.model.fields import FLAG
 from kmc_engine.model.rate_laws import Arrhenius, Hill, Saturation
 from kmc_engine.model.transformation import Transformation
+from kmc_engine.support.frozen import frozen
+from kmc_engine.support.regex import Regex
 
 __all__ = ["NO_COMPARTMENTS", "OPTION", "NFsimReading", "is_run_by_nfsim", "truncated"]
 
@@ -17,7 +18,7 @@ OPTION = "NFsimReading"
 
 NO_COMPARTMENTS = "NFsim refuses compartments, so it has no reading of this model"
 
-_SETTING = re.compile(r"complex=([01]),open_rings=([01])")
+_SETTING = Regex(r"complex=([01]),open_rings=([01])")
 
 
 @frozen(kw_only=True)
@@ -30,7 +31,7 @@ class NFsimReading:
     @classmethod
     def parse(cls, text: str) -> "NFsimReading | None":
         """The reading that `str` wrote, or None if this is none."""
-        match = _SETTING.fullmatch(text.replace(" ", ""))
+        match = _SETTING.compiled.fullmatch(text.replace(" ", ""))
         return cls(complex=match[1] == "1", open_rings=match[2] == "1") if match else None
 
     def __str__(self) -> str:

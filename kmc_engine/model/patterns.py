@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field
 
 from kmc_engine.errors import Location
 from kmc_engine.model.fields import FLAG, OPTIONAL_TEXT, PLACE, TEXT, WHOLE, of_type, tuple_of
+from kmc_engine.support.frozen import frozen
 from kmc_engine.support.reprs import repr_without_defaults
 
 __all__ = ["Count", "MoleculePattern", "Pattern", "SiteAt", "SitePattern"]

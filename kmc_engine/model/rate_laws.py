@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
-from attrs import astuple, evolve, field, frozen
+from attrs import astuple, evolve, field
 
 from kmc_engine.model.expressions import Binary, Expression, Number, as_expression, as_expressions
 from kmc_engine.model.fields import FLAG
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Arrhenius", "Hill", "MichaelisMenten", "RateLaw", "Saturation"]
 

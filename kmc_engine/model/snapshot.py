@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from attrs import Factory, evolve, field, frozen
+from attrs import Factory, evolve, field
 from numpy.typing import NDArray
 
 from kmc_engine.errors import ModelError
@@ -19,6 +19,7 @@ from kmc_engine.model.declared_sites import TypeTable
 from kmc_engine.model.limits import MAX_POOL_COPIES, MAX_POOLED_MOLECULES
 from kmc_engine.model.names import suggestion
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SitePattern
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Snapshot"]
 

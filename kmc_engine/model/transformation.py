@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Iterable, Sequence
 from weakref import ref
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model.declarations import Rule
 from kmc_engine.model.patterns import MoleculePattern, Pattern, SiteAt, SitePattern
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Transformation", "transformation", "with_wildcards_restored"]
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field
 from numpy.typing import NDArray
+
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["Table"]
 

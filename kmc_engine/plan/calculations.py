@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
-from attrs import frozen
-
 from kmc_engine.model import Binary, Call, Expression, Name, Number, TableFunction, Unary
 from kmc_engine.model.expressions import UNARY, children, rebuilt, walk
 from kmc_engine.plan import op, rows
 from kmc_engine.plan.chains import Chain, searched
+from kmc_engine.support.frozen import frozen
 
 
 @frozen(kw_only=True)

@@ -6,12 +6,11 @@ each aggregate, and a measure is a function of those sums.
 
 from math import prod
 
-from attrs import frozen
-
 from kmc_engine.plan import cell
 from kmc_engine.plan.calculations import Calculation
 from kmc_engine.plan.neighbourhoods import Neighbourhood
 from kmc_engine.plan.programs import Local, Search
+from kmc_engine.support.frozen import frozen
 
 
 @frozen

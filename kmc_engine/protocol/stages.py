@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from attrs import frozen
-
 from kmc_engine.engine.run import MOST_STEPS, row_times
 from kmc_engine.errors import Location, ModelError
 from kmc_engine.model import Expression, Model, Pattern
 from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.model.values import whole_copies
+from kmc_engine.support.frozen import frozen
 
 
 class Measure(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from functools import cached_property, partial
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from kmc_engine.errors import ModelError
 from kmc_engine.model import Model
@@ -13,6 +13,7 @@ from kmc_engine.protocol.stages import Stage, independent_parts, species_files
 from kmc_engine.study.grid import Grid, Scanned, checked_grid
 from kmc_engine.study.record import Failure
 from kmc_engine.support.arguments import Whole, checked_count
+from kmc_engine.support.frozen import frozen
 
 MOST_RUNS = 10_000_000
 

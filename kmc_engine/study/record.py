@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, field
 from numpy.typing import NDArray
 
 from kmc_engine.engine.result import Result
@@ -13,6 +13,7 @@ from kmc_engine.model.snapshot import Snapshot
 from kmc_engine.observers import Observer
 from kmc_engine.observers.table import Table
 from kmc_engine.study.worker_warnings import WorkerWarning
+from kmc_engine.support.frozen import frozen
 
 NO_MODEL = Model()
 

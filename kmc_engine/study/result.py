@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from attrs import Factory, evolve, field, frozen
+from attrs import Factory, evolve, field
 from numpy.typing import NDArray
 
 from kmc_engine.engine.result import Result, data_frame, named
@@ -23,6 +23,7 @@ from kmc_engine.study.grid import POINT, Grid
 from kmc_engine.study.record import Failure, describe_point, record_of
 from kmc_engine.study.statistics import Floats, TimeAverage
 from kmc_engine.support.arguments import Whole, checked_count, checked_time, counted_from
+from kmc_engine.support.frozen import frozen
 from kmc_engine.version import __version__
 
 if TYPE_CHECKING:

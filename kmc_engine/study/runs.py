@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from kmc_engine.engine.engine import Engine
 from kmc_engine.errors import CheckpointError, KMCError
@@ -14,6 +14,7 @@ from kmc_engine.protocol.replicate import Replicate, Setup
 from kmc_engine.samplers.sampler import BUILT_IN
 from kmc_engine.study.design import Design
 from kmc_engine.study.record import Record, record_of
+from kmc_engine.support.frozen import frozen
 
 Ends = Mapping[int, Snapshot]
 

@@ -5,8 +5,9 @@ from math import erfc, log1p, nan, sqrt
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
+
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["TimeAverage"]
 

@@ -1,6 +1,6 @@
 """What `check_sampler` found."""
 
-from attrs import frozen
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["SamplerReport"]
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from kmc_engine.bngl import parse_bngl
 from kmc_engine.model import Model, ligand_receptor
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["FreeSite"]
 

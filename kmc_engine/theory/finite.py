@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kmc_engine.errors import ModelError
+from kmc_engine.support.frozen import frozen
 from kmc_engine.theory.arrays import BY_VALUE, Floats, log_factorial, read_only
 from kmc_engine.theory.stockmayer import log_weight
 from kmc_engine.theory.system import checked_system, whole_number

@@ -2,8 +2,7 @@
 
 import math
 
-from attrs import frozen
-
+from kmc_engine.support.frozen import frozen
 from kmc_engine.theory.occupancy import equilibrium_occupancy, first_occupancy
 from kmc_engine.theory.system import System, checked_system
 

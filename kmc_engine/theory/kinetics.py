@@ -3,11 +3,12 @@
 import warnings
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field
 from numpy.typing import ArrayLike
 
 from kmc_engine.errors import ModelError
 from kmc_engine.support.extras import require
+from kmc_engine.support.frozen import frozen
 from kmc_engine.theory.arrays import BY_VALUE, Floats, read_only
 from kmc_engine.theory.system import System, checked_system, whole_number
 

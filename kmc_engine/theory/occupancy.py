@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from attrs import frozen
 
+from kmc_engine.support.frozen import frozen
 from kmc_engine.theory.arrays import Floats, log_factorial, log_power
 from kmc_engine.theory.system import System
 

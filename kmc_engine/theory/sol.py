@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field
 from numpy.typing import ArrayLike
 
 from kmc_engine.errors import ModelError
+from kmc_engine.support.frozen import frozen
 from kmc_engine.theory.arrays import Floats, log_power
 from kmc_engine.theory.gelation import Phase, phase_of
 from kmc_engine.theory.occupancy import Occupancy, equilibrium_occupancy

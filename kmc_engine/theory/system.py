@@ -3,9 +3,8 @@
 import math
 from numbers import Real
 
-from attrs import frozen
-
 from kmc_engine.errors import ModelError
+from kmc_engine.support.frozen import frozen
 
 __all__ = ["System", "checked_system", "whole_number"]
 
