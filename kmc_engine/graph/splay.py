@@ -122,8 +122,9 @@ class SplayTrees:
             else:
                 # In a straight line the grandparent goes below the parent, and otherwise below x.
                 upper_side = self.nodes[above + node.RIGHT] == parent
-                host = parent if side == upper_side else x
-                source = above if side == upper_side else parent
+                bent = side ^ upper_side  # arithmetic, as a branch here cannot be predicted
+                host = parent + bent * (x - parent)
+                source = above + bent * (parent - above)
                 moved = self.nodes[host + 1 - upper_side]
                 following = self.nodes[above + node.UP]
                 self._hang(above, upper_side, moved)

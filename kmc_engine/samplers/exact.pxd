@@ -19,6 +19,7 @@ cdef class ExactSelector(Selector):
 
     cdef double rate(self, double combinations) except? -1
     cdef bint select(self) except -1
+    cdef void _aim(self, ReactantList reactant, Py_ssize_t slot, int64_t rank) noexcept
     @cython.locals(index=WeightIndex, first=int64_t, second=int64_t, slot=int64_t)
     cdef void _find(self, int64_t number) except *
     @cython.locals(slot=int64_t, rank=int64_t, other=int64_t, other_rank=int64_t)

@@ -62,8 +62,17 @@ class ExactSelector(Selector):
             self._ask(index, number)
         else:
             self.tree._locate(number)
-            self.first.aim(self.tree._slot, self.tree._rank)
-            self.second.aim(self.tree._other_slot, self.tree._other_rank)
+            self._aim(self.first, self.tree._slot, self.tree._rank)
+            self._aim(self.second, self.tree._other_slot, self.tree._other_rank)
+
+    def _aim(self, reactant: ReactantList, slot: int, rank: int) -> None:
+        """To hit an aggregate that has most matches is quicker than to search it for one."""
+        if self.direct and 2 * reactant.weight(slot) >= reactant.total():
+            reactant.draw()
+            while reactant.where() != slot:
+                reactant.draw()
+        else:
+            reactant.aim(slot, rank)
 
     def _ask(self, index: WeightIndex, number: int) -> None:
         found = None

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+_CACHE_LINE = 64
+
 
 def ints(size: int) -> memoryview[int]:
     return np.zeros(size, np.int32).data
@@ -28,9 +30,11 @@ def listed(values: Iterable[int]) -> memoryview[int]:
 
 
 def grown(old: Any, kept: int, size: int) -> Any:
-    """A larger array that starts with the first `kept` items of `old`."""
+    """A larger array that starts, on a cache line, with the first `kept` items of `old`."""
     source = np.asarray(old)
-    larger = np.zeros(size, source.dtype)
+    larger = np.zeros(size + _CACHE_LINE, source.dtype)
+    skipped = -larger.__array_interface__["data"][0] % _CACHE_LINE // source.itemsize
+    larger = larger[skipped : skipped + size]
     larger[:kept] = source[:kept]
     return larger.data
 
