@@ -1,5 +1,8 @@
+import ast
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import attrs
 import pytest
@@ -63,3 +66,14 @@ def test_a_frozen_class_reads_as_attrs_would_write_it():
         return repr(Example(plain=(Example(),)))
 
     assert example(frozen) == example(attrs.frozen)
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for file in Path(kmc.__file__).parent.rglob("*.py")
+        for node in ast.parse(file.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert names["Engine"] == 1
+    assert [name for name, count in names.items() if count > 1] == []

@@ -26,7 +26,7 @@ _Entry = tuple[str, Line]
 """A line, after the name of its block."""
 
 
-class _Request(NamedTuple):
+class _Inclusion(NamedTuple):
     name: str
     blocks: frozenset[str] = frozenset(KNOWN_BLOCKS)
     skip_actions: bool = False
@@ -40,7 +40,7 @@ def whole_outline(text: str, file: str, folders: Folders) -> Outline:
     """
     whole = Outline(())
     acted_in: set[str] = set()
-    for block, line in _Includer(whole, folders).entries(text, _Request(file), [file]):
+    for block, line in _Includer(whole, folders).entries(text, _Inclusion(file), [file]):
         if block in COMMANDS:
             acted_in.add(line.file)
         else:
@@ -55,7 +55,7 @@ class _Includer:
         self.whole = whole
         self.folders = folders
 
-    def entries(self, text: str, request: _Request, path: list[str]) -> Iterator[_Entry]:
+    def entries(self, text: str, request: _Inclusion, path: list[str]) -> Iterator[_Entry]:
         """`path` holds the files that are being read, this one last."""
         own = Outline(logical_lines(text, path[-1]))
         self.whole.faults += own.faults
@@ -87,7 +87,9 @@ class _Includer:
         if scanner.peek():
             yield block, line.blanked(scanner.position)
 
-    def _included(self, request: _Request, location: Location, path: list[str]) -> Iterator[_Entry]:
+    def _included(
+        self, request: _Inclusion, location: Location, path: list[str]
+    ) -> Iterator[_Entry]:
         file, text = self.folders.read(request.name, location)
         if os.path.realpath(file) in map(os.path.realpath, path):
             cycle = " -> ".join([*path, file])
@@ -97,7 +99,7 @@ class _Includer:
         return self.entries(text, request, [*path, file])
 
 
-def _request(call: Argument) -> _Request:
+def _request(call: Argument) -> _Inclusion:
     assert isinstance(call.value, list)
     entries, values = entries_of(call, call.value), Interpreter(EMPTY)
     for key, argument in entries.items():
@@ -106,7 +108,7 @@ def _request(call: Argument) -> _Request:
             raise ModelError(cause, argument.location)
     if "file" not in entries:
         raise call.fault("needs the argument file")
-    request = _Request(values.text(entries["file"]))
+    request = _Inclusion(values.text(entries["file"]))
     if not request.name.lower().endswith(".bngl"):
         raise call.fault(f"reads only a .bngl file, not {request.name}: give the rules")
     if "blocks" in entries:

@@ -42,7 +42,7 @@ _Case = tuple[str, Location | None]
 _Amount = tuple[str, Expression, Location | None]
 
 
-class Comparison:
+class NFsimComparison:
     """A model without compartments, and what NFsim would do with it under this `reading`."""
 
     def __init__(self, model: Model, reading: NFsimReading) -> None:

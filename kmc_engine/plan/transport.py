@@ -40,11 +40,11 @@ def transport_plan(resolved: ResolvedRule, counting: Counting) -> TransportPlan 
     """None if the rule's edits say all, and its products are always valid."""
     if not counting.places.tree.names or resolved.is_idle:
         return None
-    plan = _Planner(resolved, counting).plan()
+    plan = _TransportPlanner(resolved, counting).plan()
     return plan if any(plan) else None
 
 
-class _Planner:
+class _TransportPlanner:
     def __init__(self, resolved: ResolvedRule, counting: Counting) -> None:
         self._resolved, self._counting = resolved, counting
         self._rule, self._edit, self._places = resolved.rule, resolved.edit, counting.places

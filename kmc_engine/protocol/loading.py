@@ -80,12 +80,12 @@ def in_reading(
         )
     if not (model.nfsim or strict or for_nfsim):
         return document
-    from kmc_engine.plan.nfsim_warnings import Comparison
+    from kmc_engine.plan.nfsim_warnings import NFsimComparison
 
     if model.nfsim and model.nfsim.open_rings:  # nothing then checks the products
         notices = tuple(each for each in notices if NEVER_FIRES not in each.text)
     with suppress(ModelError):  # the plan will name the fault
-        comparison = Comparison(model, NFsimReading(complex=all(strict)))
+        comparison = NFsimComparison(model, NFsimReading(complex=all(strict)))
         if not model.nfsim:
             notices += tuple(comparison.differences(list(_amounts(document)) if actions else []))
         limits = dict.fromkeys(each.utl for each in simulations) or [utl]

@@ -31,7 +31,7 @@ from kmc_engine.model.values import (
     references,
 )
 from kmc_engine.model.writer import write_expression
-from kmc_engine.protocol.stages import Change, Measure, ScanPoint, Stage
+from kmc_engine.protocol.stages import Change, MeasuredAmount, ScanPoint, Stage
 from kmc_engine.support.arguments import checked_count, checked_instant, checked_time
 
 MOST_SCAN_POINTS = 10_000
@@ -292,7 +292,7 @@ class _Planner:
     def _change(self, request: _Request) -> Change:
         change = Change(request.species, 0, request.added, request.location)
         if request.measured_in is not None:
-            measure = Measure(self._with_values(request.amount), request.measured_in)
+            measure = MeasuredAmount(self._with_values(request.amount), request.measured_in)
             return change._replace(measure=measure)
         change, warning = change.of_amount(evaluate(request.amount, self._values), self._model)
         self._warn_of_rounding([warning] if warning else [], request.location)

@@ -13,7 +13,7 @@ from kmc_engine.model.values import whole_copies
 from kmc_engine.support.frozen import frozen
 
 
-class Measure(NamedTuple):
+class MeasuredAmount(NamedTuple):
     """An expression of the observables, functions and parameters of a model."""
 
     expression: Expression
@@ -30,7 +30,7 @@ class Change(NamedTuple):
     copies: int
     added: bool
     location: Location
-    measure: Measure | None = None
+    measure: MeasuredAmount | None = None
 
     def of_amount(self, amount: float, model: Model) -> tuple["Change", str | None]:
         """With a whole number of copies, and a warning if that is over 1% away."""

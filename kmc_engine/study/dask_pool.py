@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Any
 
 from kmc_engine.errors import KMCError, KMCWarning, SimulationError
-from kmc_engine.study.pools import Batch, Pool, Task
+from kmc_engine.study.pools import Batch, Task, WorkerPool
 from kmc_engine.study.worker import abandon
 from kmc_engine.support.extras import require
 
@@ -29,7 +29,7 @@ def is_client(executor: object) -> bool:
     return distributed is not None and isinstance(executor, distributed.Client)
 
 
-class DaskPool(Pool):
+class DaskPool(WorkerPool):
     """Dask itself moves the batch of a dead worker to another."""
 
     def __init__(self, client: Any, owned: bool = False) -> None:

@@ -13,7 +13,7 @@ from types import ModuleType
 from kmc_engine.errors import KMCWarning, ModelError, SimulationError
 from kmc_engine.study import worker
 from kmc_engine.study.design import Design
-from kmc_engine.study.pools import Batch, LocalPool, Pool, cores
+from kmc_engine.study.pools import Batch, LocalPool, WorkerPool, cores
 from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Ends, Saving
 from kmc_engine.study.worker_warnings import WorkerWarning, repeat_warnings
@@ -80,7 +80,9 @@ class Dispatcher:
         self._lost_in_a_row = 0
 
     @contextmanager
-    def sharing(self, sources: Mapping[int, Ends], pool: Pool, saving: bool) -> Iterator[None]:
+    def sharing(
+        self, sources: Mapping[int, Ends], pool: WorkerPool, saving: bool
+    ) -> Iterator[None]:
         """Take on the runs with these numbers. If the block fails, end those under way."""
         self._sources = sources
         self._waiting.extend(sources)
@@ -98,7 +100,7 @@ class Dispatcher:
                             self._collect(record)
             raise
 
-    def warm_up(self, pool: Pool) -> None:
+    def warm_up(self, pool: WorkerPool) -> None:
         """Start the workers on empty batches, so that no run waits for one that is starting."""
         for _ in range(pool.capacity()):
             self._under_way[pool.submit(partial(self._task, {}))] = []
@@ -109,13 +111,13 @@ class Dispatcher:
             return self._waiting.popleft()
         return None
 
-    def look_in(self, pool: Pool) -> float:
+    def look_in(self, pool: WorkerPool) -> float:
         """Keep the workers busy, without waiting. Gives the share that is under way."""
         self._receive_ended(pool, 0)
         self._fill(pool, pool.capacity())
         return pool.under_way()
 
-    def finish(self, pool: Pool) -> None:
+    def finish(self, pool: WorkerPool) -> None:
         try:
             self._drain(pool)
         except BrokenExecutor as error:
@@ -134,22 +136,22 @@ class Dispatcher:
         finally:
             pool.close()
 
-    def _drain(self, pool: Pool) -> None:
+    def _drain(self, pool: WorkerPool) -> None:
         while self._waiting or any(self._under_way.values()):
             self._fill(pool, pool.capacity())
             self._tick(pool.under_way())
             self._receive_ended(pool, _TICK_SECONDS)
 
-    def _fill(self, pool: Pool, capacity: int) -> None:
+    def _fill(self, pool: WorkerPool, capacity: int) -> None:
         while self._waiting and len(self._under_way) < capacity:
             self._submit(pool, capacity)
 
-    def _receive_ended(self, pool: Pool, seconds: float) -> None:
+    def _receive_ended(self, pool: WorkerPool, seconds: float) -> None:
         for batch in wait(self._under_way, seconds, FIRST_COMPLETED).done:
             pool.release(batch)
             self._receive(pool, batch)
 
-    def _submit(self, pool: Pool, capacity: int) -> None:
+    def _submit(self, pool: WorkerPool, capacity: int) -> None:
         numbers = [self._waiting.popleft()]
         size = min(self._size, 1 + len(self._waiting) // max(capacity, 2))
         # A run that was there when a worker died goes alone, so that the guilty one is found.
@@ -164,7 +166,7 @@ class Dispatcher:
         except RuntimeError as error:
             raise SimulationError(f"the executor takes no work: {error}") from error
 
-    def _receive(self, pool: Pool, batch: Batch) -> None:
+    def _receive(self, pool: WorkerPool, batch: Batch) -> None:
         if batch.cancelled():
             raise SimulationError("the executor cancelled runs; it may have been shut down")
         error = batch.exception()

@@ -16,7 +16,7 @@ Task = Callable[[], list[Record]]
 _FILES_PER_WORKER = 16
 
 
-class Pool(ABC):
+class WorkerPool(ABC):
     kills_on_close = False
 
     @abstractmethod
@@ -46,7 +46,7 @@ class Pool(ABC):
         return 0.0
 
 
-class LocalPool(Pool):
+class LocalPool(WorkerPool):
     kills_on_close = True
 
     def __init__(self, jobs: int) -> None:
@@ -98,7 +98,7 @@ class LocalPool(Pool):
             self._busy, self._idle = {}, []
 
 
-class ExecutorPool(Pool):
+class ExecutorPool(WorkerPool):
     """The executor stays open, since it is the user's."""
 
     def __init__(self, executor: Executor) -> None:

@@ -11,7 +11,7 @@ from kmc_engine.errors import KMCWarning, ModelError
 from kmc_engine.study.dask_pool import DaskPool, is_client
 from kmc_engine.study.design import Design
 from kmc_engine.study.dispatch import Dispatcher, packed
-from kmc_engine.study.pools import ExecutorPool, LocalPool, Pool, cores
+from kmc_engine.study.pools import ExecutorPool, LocalPool, WorkerPool, cores
 from kmc_engine.study.record import Record
 from kmc_engine.study.runs import Ends, Saving, record_run
 
@@ -29,7 +29,7 @@ class _Halted(BaseException):
 
 def chosen_pool(
     jobs: int | None, executor: object, scheduler: str | None, runs: int
-) -> Pool | None:
+) -> WorkerPool | None:
     """None where this process does the work itself, or begins it."""
     if scheduler is not None:
         if executor is not None:
@@ -57,7 +57,7 @@ class Workforce:
         self,
         design: Design,
         saving: Saving | None,
-        pool: Pool | None,
+        pool: WorkerPool | None,
         may_grow: bool,
         collect: Callable[[Record], None],
         tick: Callable[[float], None],

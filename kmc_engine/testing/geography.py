@@ -13,7 +13,7 @@ from kmc_engine.testing.species import Room, Species, SpeciesMolecule, place_of
 __all__: list[str] = []
 
 
-class InvalidProductError(Exception):
+class ForbiddenProductError(Exception):
     """The reaction would stop a run."""
 
 
@@ -54,7 +54,7 @@ class Geography:
         if room in there:  # the volume between the two surfaces
             return room
         if not (far := there - here):
-            raise InvalidProductError
+            raise ForbiddenProductError
         return far.pop()
 
     def within_room(self, molecules: Mapping[int, SpeciesMolecule], start: int) -> set[int]:
@@ -73,13 +73,13 @@ class Geography:
         return found
 
     def crosses(self, species: Species) -> bool:
-        """Whether a bond spans the surface. Raises InvalidProductError for any other fault."""
+        """Whether a bond spans the surface. Raises ForbiddenProductError for any other fault."""
         place = place_of(species)
         rooms = [molecule.room for molecule in species if molecule.room]
         if place and not all(
             r == place or (place.is_surface and self.touch(r, place)) for r in rooms
         ):
-            raise InvalidProductError
+            raise ForbiddenProductError
         return any(
             rooms[m] != rooms[site.partner[0]] and place not in (rooms[m], rooms[site.partner[0]])
             for m in range(len(rooms))

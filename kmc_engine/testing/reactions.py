@@ -12,7 +12,7 @@ from kmc_engine.model.expressions import walk
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.model.transformation import Bond, transformation
 from kmc_engine.model.values import rate_expressions
-from kmc_engine.testing.geography import Geography, InvalidProductError
+from kmc_engine.testing.geography import ForbiddenProductError, Geography
 from kmc_engine.testing.species import (
     Embedding,
     Room,
@@ -175,7 +175,7 @@ class RuleOracle:
     def _outcome(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
         try:
             return self._apply(reactants, laid)
-        except InvalidProductError:
+        except ForbiddenProductError:
             return INVALID
 
     def _apply(self, reactants: Sequence[Species], laid: Sequence[Embedding]) -> Products | None:
@@ -289,7 +289,7 @@ class RuleOracle:
             if written.compartment and self.geography.rooms[written.compartment] != place_of(
                 species[home]
             ):
-                raise InvalidProductError
+                raise ForbiddenProductError
         if any(crossing):
             return None
         if not all(self._passes("products", p, species[home]) for p, (home,) in enumerate(homes)):
