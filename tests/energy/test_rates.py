@@ -1,5 +1,6 @@
 """`Arrhenius` rates against the energies of whole complexes, as the oracle counts them."""
 
+from math import exp
 from unittest.mock import patch
 
 import pytest
@@ -96,6 +97,18 @@ def test_small_complexes_join_the_parts_of_a_pattern_with_no_null_event(g):
     audit = Audit(case_model("C().B(t~1) G", rules, g), kmc.RejectionFree(), seed=1)
     audit.run(6)
     assert (audit.engine.events > 0, audit.engine.null_events) == (True, 0)
+
+
+@pytest.mark.parametrize("partner", ["A(a!1)", "A(a!1,b!?)", "A(b!?,a!1)"])
+def test_a_site_of_which_nothing_is_asked_adds_no_match(partner):
+    """Closing the ring of two makes two matches, one from each molecule."""
+    rule = "A(a,b!1).A(b,a!1) -> A(a!2,b!1).A(b!2,a!1) Arrhenius(0.5,2)"
+    energies = f"A(a!+,b!1).{partner} G"
+    model = model_of(
+        "A(a,b)", "A(a,b!1).A(b,a!1) 1", rule, "Molecules As A()", "", "G 0.9", energies=energies
+    )
+    (rate,) = kmc.Engine(model, seed=1).rates().values()
+    assert rate == pytest.approx(exp(-(2 + 0.5 * 2 * 0.9)))
 
 
 @pytest.mark.parametrize("case", THINNED)

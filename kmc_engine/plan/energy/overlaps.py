@@ -6,7 +6,7 @@ can be looked for before they are made, whichever side of the rule the match is 
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -63,7 +63,7 @@ class OverlapFinder:
     def overlaps(self, pattern: Shape) -> list[Overlap]:
         """The matches that the rule makes, and with negative `ways` those that it breaks."""
         self._attempts = 0
-        found = []
+        pattern, found = _without_idle_ports(pattern), []
         for molecules, laid, ways in self._placements(pattern, self._before, self._deleted, 0):
             if molecules:
                 found += self._left(pattern, self._before, molecules, laid, -ways)
@@ -187,6 +187,33 @@ class OverlapFinder:
         self._attempts += 1
         if self._attempts > _MOST_ATTEMPTS:
             raise Intractable
+
+
+def _without_idle_ports(pattern: Shape) -> Shape:
+    """Without each `x!?` that has one site to lie on.
+
+    No search visits such a port, so none could keep it off the edits, and a match that lays it on
+    an edited site would be counted twice.
+    """
+    rows = [
+        [at for at, port in ports(pattern, [n]) if port.condition.mask or port.kind.number > 1]
+        for n in range(len(pattern))
+    ]
+    return with_ports(pattern, rows)[0]
+
+
+def with_ports(
+    shape: Shape, rows: Sequence[Sequence[SiteAt]]
+) -> tuple[Shape, dict[SiteAt, SiteAt]]:
+    """The shape with only the ports listed for each node, in that order, and where each went."""
+    moved = {at: (n, p) for n, row in enumerate(rows) for p, at in enumerate(row)}
+
+    def relinked(at: SiteAt) -> Port:
+        port = shape[at[0]].ports[at[1]]
+        return port._replace(link=moved[port.link]) if port.link else port
+
+    nodes = zip(shape, rows, strict=True)
+    return tuple(Node(node.type, tuple(map(relinked, row))) for node, row in nodes), moved
 
 
 def _unsettled(port: Port, site: _EditedSite) -> Condition | None:

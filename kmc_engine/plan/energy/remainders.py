@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kmc_engine.model.patterns import SiteAt
 from kmc_engine.plan import cell, op
-from kmc_engine.plan.energy.overlaps import Intractable, Overlap
+from kmc_engine.plan.energy.overlaps import Intractable, Overlap, with_ports
 from kmc_engine.plan.neighbourhoods import Extension
 from kmc_engine.plan.programs import ANY, Address, Search, Watch
 from kmc_engine.plan.resolved_rule import ResolvedRule
@@ -74,11 +74,8 @@ def folded(overlap: Overlap, resolved: ResolvedRule) -> Overlap | None:
     # In the order of their conditions, so that equal remainders get equal programs.
     kept.sort(key=lambda at: nodes[at[0]][at[1]][:2])
     rows = [[at for at in kept if at[0] == n] for n in range(len(nodes))]
-    moved = {at: (n, p) for n, row in enumerate(rows) for p, at in enumerate(row)}
-    shape = tuple(
-        Node(node.type, tuple(_relinked(nodes[n][p], moved) for n, p in row))
-        for node, row in zip(overlap.shape, rows, strict=True)
-    )
+    typed = zip(overlap.shape, nodes, strict=True)
+    shape, moved = with_ports(tuple(Node(node.type, tuple(row)) for node, row in typed), rows)
     sites = {moved[at]: site for at, site in overlap.sites.items() if at in moved}
     return overlap._replace(shape=shape, sites=sites)
 
@@ -187,7 +184,3 @@ def _values(program: Search, most: int) -> Sequence[int]:
         binomials = {comb(n, several[0].number) for n in range(several[0].kind.number + 1)}
         return tuple(sorted(value for value in binomials if value <= most))
     return range(min(most, cell.MOST) + 1)
-
-
-def _relinked(port: Port, moved: Mapping[SiteAt, SiteAt]) -> Port:
-    return port._replace(link=moved[port.link]) if port.link else port
