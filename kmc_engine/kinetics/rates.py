@@ -105,6 +105,7 @@ class RuleGroup:
         total = self.times_shared(self.tree.total())
         if total != total:
             for reaction in self.members:
+                reaction.evaluate(now, now)  # it may still be waiting in the list of outdated rules
                 reaction.rate(now)  # the one whose constant is bad says so
         return total
 

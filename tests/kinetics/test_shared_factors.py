@@ -70,3 +70,35 @@ def test_a_bad_factor_is_no_fault_while_no_rule_has_a_match():
     engine.run(events=3000, stop_if="On == 2 && Free == 0")
     assert (engine.observable("On"), engine.observable("Free")) == (2, 0)
     assert engine.step()
+
+
+def catalysed(rate):
+    """Twelve rules share a catalyst, of which there is none at first. Two have this rate."""
+    rates = [rate if i in (3, 7) else 1 for i in CODES]
+    return model_of(
+        f"H(); P({CODE}); Q()",
+        [f"P(c~{i}) 2" for i in CODES],
+        [
+            "make: 0 -> H() 1",
+            *(f"r{i}: H() + P(c~{i}) -> H() + P(c~{i}) + Q() {rates[i]}" for i in CODES),
+        ],
+        "Molecules Catalysts H()",
+        ["f() = k/Catalysts", "g() = k - 2*Catalysts"],
+        "k 3",
+    )
+
+
+def test_a_rate_may_turn_good_in_the_event_that_gives_its_group_a_match():
+    engine = kmc.Engine(catalysed("f()"), seed=1)
+    assert len(engine._simulation.rates.groups) == 1
+    engine.step()
+    assert engine.rates() == {"make": 1} | {f"r{i}": 6 if i in (3, 7) else 2 for i in CODES}
+
+
+def test_new_parameters_mend_a_bad_rate_in_a_group():
+    engine = kmc.Engine(catalysed("g()"), seed=1)
+    engine.set_parameters(k=-1)
+    with pytest.raises(kmc.SimulationError, match=r"rule r[37] has the rate -3,"):
+        engine.step()
+    engine.set_parameters(k=5)
+    assert engine.rates() == {"make": 1} | {f"r{i}": 6 if i in (3, 7) else 2 for i in CODES}
