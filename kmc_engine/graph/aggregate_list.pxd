@@ -47,6 +47,7 @@ cdef class AggregateList:
     @cython.locals(i=index, delta=index)
     cdef inline void _note(self, index slot, index row, index sign) noexcept
     cdef void _count_whole(self, index slot, index sign) noexcept
+    cdef inline void _shift(self, Measure measure, int64_t change) noexcept
     cdef void report(self, index slot) noexcept
     cdef inline index touch(self, index slot) noexcept
     @cython.locals(measure=Measure, a=int64_t, b=int64_t, new_a=int64_t, new_b=int64_t)

@@ -120,9 +120,13 @@ class AggregateList:
             pairs = a * self.records[other_row + measure.second_factor]
             if row != other_row:
                 pairs += b * self.records[other_row + measure.first_factor]
-            if pairs:
-                measure.shift(sign * pairs)
+            self._shift(measure, sign * pairs)
             measure = measure.next
+
+    def _shift(self, measure: Measure, change: int) -> None:
+        self.outdated.totals[measure.entry] += change
+        if len(measure.tasks) and change:
+            measure.notify()
 
     def report(self, slot: int) -> None:
         """The aggregate has changed, though perhaps none of its counts."""
@@ -156,8 +160,7 @@ class AggregateList:
                 )
                 new_a = a + change * (column == measure.first_factor)
                 new_b = b + change * (column == measure.second_factor)
-                if new_a * new_b != a * b:
-                    measure.shift(new_a * new_b - a * b)
+                self._shift(measure, new_a * new_b - a * b)
                 measure = measure.next
         else:
             delta = self.touch(slot)

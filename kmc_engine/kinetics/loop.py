@@ -161,7 +161,7 @@ class Loop:
         reaction.events += 1
         self.events += 1
         self.null_streak = self.empty_windows = 0
-        if self.publisher.rule >= 0 or len(self.averages) + len(self.followers):
+        if self.publisher.rule >= 0 or self.averages or self.followers:
             return self._conclude()
         return self._schedule()
 

@@ -19,23 +19,25 @@ cdef class Transitions:
     cdef Graph graph
     cdef Buckets buckets
     cdef Outdated outdated
-    cdef list sources, readers, connectivity_of
+    cdef list sources, readers
     cdef dict fields, shares
     cdef set unbounded
     cdef int32_t[::1] kinds, slots
     cdef Stack lists
     cdef index first_creation, entries, revision
 
-    cdef void create(self, index molecule, index molecule_type) noexcept
+    cdef void create(self, Connectivity connectivity, index molecule, index molecule_type) noexcept
     @cython.locals(offset=index, mask=index, context=index, row=index, end=index, rule=index,
                    count=index)
-    cdef void edit(self, index molecule, index kind, index old, index new) noexcept
+    cdef void edit(self, Connectivity connectivity, index molecule, index kind, index old,
+                   index new) noexcept
     @cython.locals(slot=int64_t, start=index)
     cdef inline index _find(self, index kind, index context, index old, index new) noexcept
     @cython.locals(entry=index, bucket=index, place=index, last=index, gap=index)
     cdef inline void _apply(self, index molecule, index row) noexcept
-    @cython.locals(counter=MatchCounter, connectivity=Connectivity)
-    cdef void _call(self, index molecule, index row, index end) noexcept
+    @cython.locals(counter=MatchCounter)
+    cdef inline void _call(self, Connectivity connectivity, index molecule, index row,
+                           index end) noexcept
     @cython.locals(slot=int64_t, step=index, value=index, before=index, counter=MatchCounter,
                    defers=bint, assigns=bint)
     cdef index _learn(self, index molecule, index kind, index context, index old,

@@ -34,14 +34,12 @@ class Transitions:
         graph: Graph,
         outdated: Outdated,
         sources: list[Source],
-        connectivity_of: list[Connectivity],
     ) -> None:
         layout, states = plan.layout, plan.layout.local_states
         self.graph = graph
         self.buckets = graph.buckets
         self.outdated = outdated
         self.sources: list[Any] = sources
-        self.connectivity_of = connectivity_of
         self.fields = states.fields
         self.first_creation = len(plan.contact_map.kinds)
         types = range(len(layout.blanks))
@@ -64,10 +62,12 @@ class Transitions:
         self.lists = Stack()
         self._empty(FEWEST_SLOTS)
 
-    def create(self, molecule: int, molecule_type: int) -> None:
-        self.edit(molecule, self.first_creation + molecule_type, 0, 0)
+    def create(self, connectivity: Connectivity, molecule: int, molecule_type: int) -> None:
+        self.edit(connectivity, molecule, self.first_creation + molecule_type, 0, 0)
 
-    def edit(self, molecule: int, kind: int, old: int, new: int) -> None:
+    def edit(
+        self, connectivity: Connectivity, molecule: int, kind: int, old: int, new: int
+    ) -> None:
         """One site's code has gone from `old` to `new`, and no other since the last call."""
         row = kind * rows.KIND_ROW
         offset = self.kinds[row + rows.KIND_LOCAL_STATE]
@@ -93,7 +93,7 @@ class Transitions:
             row += rows.TASK_ROW
         self.outdated.rule_count = count
         if row < self.lists.items[start + rows.TRANSITION_END]:
-            self._call(molecule, row, self.lists.items[start + rows.TRANSITION_END])
+            self._call(connectivity, molecule, row, self.lists.items[start + rows.TRANSITION_END])
 
     def _find(self, kind: int, context: int, old: int, new: int) -> int:
         slot = _hash(kind, context, old, new)
@@ -130,9 +130,8 @@ class Transitions:
             self.graph.cells[last + place] = gap
             self.buckets.sizes[bucket] = size - 1
 
-    def _call(self, molecule: int, row: int, end: int) -> None:
+    def _call(self, connectivity: Connectivity, molecule: int, row: int, end: int) -> None:
         """What is left to the counters: sums over aggregates, and all of an unusual one."""
-        connectivity = self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
         while row < end:
             step = self.lists.items[row + rows.CALL_STEP]
             if self.lists.items[row + rows.CALL_COLUMN] >= 0:

@@ -41,6 +41,7 @@ cdef class Editor:
     cdef index create(self, index molecule_type) except -1
     @cython.locals(row=index, connectivity=Connectivity)
     cdef void remove(self, index molecule) noexcept
+    @cython.locals(connectivity=Connectivity)
     cdef void set_state(self, index molecule, index site, index kind, index state) noexcept
     @cython.locals(connectivity=Connectivity, bond=index, old=index, other_old=index)
     cdef void bind(self, index first, index site, index kind,

@@ -58,7 +58,7 @@ class Editor:
         self.newborn, self.newborn_starts = _with_offsets(newborn, layout.weight)
         self.free_columns = listed([-1] * len(plan.contact_map.kinds))
         self.capacities = longs(len(types))
-        self.transitions = Transitions(plan, graph, outdated, sources, self.connectivity_of)
+        self.transitions = Transitions(plan, graph, outdated, sources)
         self.edits = Stack()
         self.log = Stack()
         self.doomed = Stack()
@@ -134,7 +134,7 @@ class Editor:
             self.changes.note_creation(molecule)
         connectivity = self.connectivity_of[molecule_type]
         connectivity.admit(molecule)
-        self.transitions.create(molecule, molecule_type)
+        self.transitions.create(connectivity, molecule, molecule_type)
         row = self.newborn_starts[molecule_type]
         while row < self.newborn_starts[molecule_type + 1]:
             offset = self.newborn[row + rows.COUNTER_OFFSET]
@@ -159,13 +159,14 @@ class Editor:
         self._note(op.DESTROY, molecule, 0, 0)
 
     def set_state(self, molecule: int, site: int, kind: int, state: int) -> None:
+        connectivity = self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
         old = self.graph.cells[site]
         new = old & ~cell.STATE | state
         self.graph.cells[site] = new
-        self.transitions.edit(molecule, kind, old, new)
+        self.transitions.edit(connectivity, molecule, kind, old, new)
         self._flip(molecule, kind, old, new)
         if self.outdated.reporting:
-            self.connectivity(molecule).adjust(molecule, cell.SIZE, 0)
+            connectivity.adjust(molecule, cell.SIZE, 0)
         if self.noting:
             self.changes.note_state(molecule, site, old & cell.STATE, state)
         row = self._note(op.SET, molecule, site, kind)
@@ -183,9 +184,9 @@ class Editor:
         new = old | bond | other_kind << cell.KIND_SHIFT
         other_new = other_old | bond | kind << cell.KIND_SHIFT
         self._write(connectivity, first, site, kind, new, second, other_site, 1)
-        self.transitions.edit(first, kind, old, new)
+        self.transitions.edit(connectivity, first, kind, old, new)
         self._write(connectivity, second, other_site, other_kind, other_new, first, site, 1)
-        self.transitions.edit(second, other_kind, other_old, other_new)
+        self.transitions.edit(connectivity, second, other_kind, other_old, other_new)
         self._flip(first, kind, old, new)
         self._flip(second, other_kind, other_old, other_new)
         self._note_bond(
@@ -206,9 +207,9 @@ class Editor:
         split = connectivity.cut(first, site, second, other_site)
         # After the cut, counts change in the smaller trees. One molecule may have both sites.
         self.graph.cells[other_site] = other_old
-        self.transitions.edit(first, kind, old, new)
+        self.transitions.edit(connectivity, first, kind, old, new)
         self.graph.cells[other_site] = other_new
-        self.transitions.edit(second, other_kind, other_old, other_new)
+        self.transitions.edit(connectivity, second, other_kind, other_old, other_new)
         if self.noting:
             self.changes.note_bond(rows.UNBIND, connectivity, first, site, second, other_site)
         self._note_bond(
