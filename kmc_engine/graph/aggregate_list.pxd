@@ -46,7 +46,7 @@ cdef class AggregateList:
     cdef inline void _pair_up(self, index row, index other_row, index sign) noexcept
     @cython.locals(i=index, delta=index)
     cdef inline void _note(self, index slot, index row, index sign) noexcept
-    cdef void _count_whole(self, index slot, index sign) noexcept
+    cdef inline void _count_whole(self, index slot, index sign) noexcept
     cdef inline void _shift(self, Measure measure, int64_t change) noexcept
     cdef void report(self, index slot) noexcept
     cdef inline index touch(self, index slot) noexcept

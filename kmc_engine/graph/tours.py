@@ -32,7 +32,8 @@ class Tours(SplayTrees):
 
     def reserve(self, molecules: int) -> None:
         self.nodes = grown(self.nodes, self.used, _cells(molecules, self.stride))
-        self.roots = grown(self.roots, len(self.roots), molecules)
+        has_tours = self.used > self.stride
+        self.roots = grown(self.roots, len(self.roots) if has_tours else 0, molecules)
 
     def find(self, slot: int, column: int, rank: int) -> int:
         """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
