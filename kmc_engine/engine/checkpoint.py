@@ -90,6 +90,10 @@ class Checkpoint:
         """Whatever a missing or malformed value raises in here is reported as damage."""
         try:
             yield
+        except CheckpointError as error:
+            if str(self.path) in str(error):
+                raise
+            raise CheckpointError(f"{self.path}: {error}") from error
         except _MALFORMED as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise CheckpointError(f"{self.path} is damaged: {cause}") from error
