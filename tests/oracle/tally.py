@@ -57,7 +57,9 @@ def tally_outcomes(model, make_sampler, runs, events=8, seed=0):
             rates, start, before = true_rates(frozenset(state.items())), engine.time, state
             if not any(rates.values()) or max(map(len, state), default=0) > 10:
                 break
-            engine.run(start + 20 / rates.total(), events=1, steps=1)
+            # Under a loose bound an event may never come. Stopping early leaves the tally fair.
+            attempts = sum(engine.rates().values())
+            engine.run(start + 20 / max(rates.total(), attempts / 250), events=1, steps=1)
             expected.update({key: rate * (engine.time - start) for key, rate in rates.items()})
             if fired:
                 rule, state = fired.pop().rule, census(engine.snapshot())
