@@ -66,8 +66,8 @@ cdef class Rates:
     cdef _poll_all(self)
     cdef inline int32_t _serves(self, Py_ssize_t index) noexcept
     cdef inline double _product(self, Py_ssize_t index) noexcept
-    @cython.locals(row=Py_ssize_t, ways=int64_t)
-    cdef inline int64_t _ways(self, Py_ssize_t index) noexcept
+    @cython.locals(row=Py_ssize_t, first=int64_t, second=int64_t)
+    cdef inline double _ways(self, Py_ssize_t index) noexcept
     @cython.locals(row=Py_ssize_t, is_shared=bint)
     cdef void _keep_product(self, Reaction reaction) noexcept
     @cython.locals(row=Py_ssize_t, group=RuleGroup)

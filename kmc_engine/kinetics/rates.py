@@ -221,10 +221,13 @@ class Rates:
     def _product(self, index: int) -> float:
         return self.scales[index] * self._ways(index)
 
-    def _ways(self, index: int) -> int:
+    def _ways(self, index: int) -> float:
         row = index * rows.PRODUCT_ROW
-        ways = self._count(row + rows.PRODUCT_FIRST) * self._count(row + rows.PRODUCT_SECOND)
-        return ways - self._count(row + rows.PRODUCT_WASTED)
+        first = self._count(row + rows.PRODUCT_FIRST)
+        second = self._count(row + rows.PRODUCT_SECOND)
+        if (first | second) >> 31:  # too many for 64 bits, and for aggregates to have counted them
+            return float(first) * float(second)
+        return float(first * second - self._count(row + rows.PRODUCT_WASTED))
 
     def _count(self, at: int) -> int:
         return self.outdated.totals[self.products[at]]

@@ -1,7 +1,10 @@
 """Where the engine thins a rule or weighs its matches, each outcome still has its true rate."""
 
+from math import comb
+
 import pytest
 
+import kmc_engine as kmc
 from tests.oracle.tally import SIGMAS, surprise, tally_outcomes
 from tests.oracle.text import SAMPLERS, model_of
 
@@ -51,3 +54,14 @@ def test_each_outcome_comes_at_its_true_rate(case, sampler):
     tally = tally_outcomes(model, SAMPLERS[sampler], runs=400, events=2)
     assert sum(count for count, _ in tally.values()) >= 400
     assert [entry for entry in tally.items() if surprise(*entry[1]) > SIGMAS] == []
+
+
+def test_the_pairs_of_matches_may_be_too_many_for_64_bits():
+    def both(site, number, between):
+        return between.join(f"{name}({','.join([site] * number)})" for name in "AB")
+
+    rule = f"r: {both('s~0', 7, ' + ')} -> {both('s~1', 7, ' + ')} 1e-19"
+    model = model_of(both("s~0~1", 30, ";"), f"{both('s~0', 30, ' 3000;')} 3000", [rule])
+    engine = kmc.Engine(model, seed=1)
+    engine.step()
+    assert engine.rates()["r"] == pytest.approx(1e-19 * (2999 * comb(30, 7) + comb(23, 7)) ** 2)
