@@ -130,7 +130,17 @@ def fuzz(path, seed, trials, reseal):
             write_archive("damaged.ckpt", content, sealed=reseal)
         except (LookupError, TypeError, ValueError):  # what says how to seal it is damaged
             write_archive("damaged.ckpt", content)
-        outcomes[outcome(expected)] += 1
+        try:
+            outcomes[outcome(expected)] += 1
+        except kmc.SimulationError as error:
+            # Any limit is a sound one, and with no digest nothing tells that it was lowered.
+            if (
+                expected
+                or tuple(place) != ("max_molecules",)
+                or "raise the limit" not in str(error)
+            ):
+                raise
+            outcomes["stopped"] += 1
     return outcomes
 
 
