@@ -104,7 +104,8 @@ class AggregateList:
 
     def defer(self) -> None:
         """From now on, measures hear of each event's net changes, and never `directly`."""
-        self.deferring, self.directly = True, False
+        self.deferring = True
+        self.directly = self.directly and not self.measures
 
     def _is_direct(self) -> bool:
         return self.directly and not self.outdated.reporting
@@ -306,7 +307,7 @@ class AggregateList:
             measure.next = self.measures[index + 1] if index + 1 < len(self.measures) else None
         self.first_measure = self.measures[0] if self.measures else None
         are_products = all(measure.is_product for measure in self.measures)
-        self.directly = are_products and not (self.sparse or self.deferring)
+        self.directly = are_products and not (self.sparse or (self.deferring and self.measures))
         self.readers = listed(chain.from_iterable(by_column))
         self.stamps = longs(len(self.measures))
         self.reader_starts = listed(accumulate(map(len, by_column), initial=0))

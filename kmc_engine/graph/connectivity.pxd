@@ -7,6 +7,7 @@ from kmc_engine.graph.graph cimport Graph
 from kmc_engine.graph.aggregate_list cimport AggregateList
 from kmc_engine.graph.short_rings cimport ShortRings
 from kmc_engine.graph.tours cimport Tours
+from kmc_engine.support.buffers cimport Stack
 
 ctypedef Py_ssize_t index
 
@@ -19,17 +20,25 @@ cdef class Connectivity:
     cdef readonly AggregateList aggregates
     cdef readonly Tours tours
     cdef readonly ShortRings short_rings
-    cdef bint ringed
+    cdef readonly bint ringed, is_tracked
+    cdef public list by_type
     cdef index largest_walked, remainder
     cdef int32_t[::1] queue
 
+    @cython.locals(molecules=Stack, family=Connectivity, i=index)
+    cdef void _track_all(self) noexcept
+    @cython.locals(site=index)
+    cdef void _hide_bonds(self, index molecule) noexcept
+    @cython.locals(site=index, is_hidden=bint)
+    cdef void _link_hidden_bonds(self, index molecule) noexcept
     cpdef index slot_of(self, index molecule) noexcept
+    cdef inline index _slot_of(self, index molecule) noexcept
     cdef void admit(self, index molecule) noexcept
     cdef void dismiss(self, index molecule) noexcept
     cdef void adjust(self, index molecule, index column, index change) noexcept
-    cdef bint link(self, index first, index site, index second, index other_site) noexcept
+    cdef void link(self, index first, index site, index second, index other_site) noexcept
     @cython.locals(c=index, slot=index)
-    cdef bint cut(self, index first, index site, index second, index other_site) noexcept
+    cdef void cut(self, index first, index site, index second, index other_site) noexcept
     @cython.locals(front=index, back=index)
     cpdef index member(self, index slot, index column, index rank) noexcept
     cpdef index any_member(self, index slot) noexcept
@@ -46,7 +55,7 @@ cdef class Connectivity:
     @cython.locals(i=index)
     cdef inline void _label(self, index start, index end, index slot) noexcept
     @cython.locals(step=index, back=index, other_back=index, start=index, end=index, stayer=index)
-    cdef bint _split_by_walking(self, index slot, index first, index second) noexcept
+    cdef void _split_by_walking(self, index slot, index first, index second) noexcept
     @cython.locals(i=index, site=index)
     cdef bint _is_closed(self, index start, index end) noexcept
     @cython.locals(i=index)

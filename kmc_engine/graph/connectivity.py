@@ -11,7 +11,7 @@ from kmc_engine.graph.columns import Columns
 from kmc_engine.graph.short_rings import ShortRings
 from kmc_engine.graph.sources import Outdated
 from kmc_engine.graph.tours import Tours
-from kmc_engine.support.buffers import ints
+from kmc_engine.support.buffers import Stack, ints
 
 
 class Connectivity:
@@ -19,6 +19,9 @@ class Connectivity:
 
     A tour is given up at half that size at most, so that no aggregate flickers between the two.
     In a merge or a split the larger aggregate keeps its slot.
+
+    Many models never ask which molecules are connected. So a family has no aggregates, and hears
+    of no edit, until it `is_tracked`. `by_type` holds the connectivity of each molecule type.
     """
 
     def __init__(
@@ -34,12 +37,63 @@ class Connectivity:
         self.largest_walked = largest_walked
         self.queue = ints(2 * largest_walked + 2)
         self.remainder = 0
+        self.is_tracked = False
+        self.by_type: list[Connectivity] = []
 
     def reserve(self, molecules: int) -> None:
         self.aggregates.reserve(molecules)
         self.tours.reserve(molecules)
 
+    def track(self) -> None:
+        """Keep the aggregates from now on. Not to be called in the middle of an edit."""
+        if not self.is_tracked and self.graph.total:
+            self._track_all()
+        self.is_tracked = True
+
+    def _track_all(self) -> None:
+        """One pass serves every family. The slots come in the order of `Graph.walk`."""
+        molecules = self.graph.walk(self.graph.molecules(), Stack())
+        for i in range(molecules.size):
+            family = self.by_type[self.graph.cells[molecules.items[i] + cell.TYPE]]
+            if not family.is_tracked:
+                family._hide_bonds(molecules.items[i])
+        for i in range(molecules.size):
+            family = self.by_type[self.graph.cells[molecules.items[i] + cell.TYPE]]
+            if not family.is_tracked:
+                family.admit(molecules.items[i])
+                family._link_hidden_bonds(molecules.items[i])
+        for family in self.by_type:
+            family.is_tracked = True
+
+    def _hide_bonds(self, molecule: int) -> None:
+        """Keep each partner where the arc will be, and label the molecule as not yet admitted."""
+        self.graph.cells[molecule + cell.LABEL] = cell.MOST
+        site = molecule + cell.HEADER
+        while site < self._end_of_sites(molecule):
+            self.graph.cells[site + cell.ARC] = self.graph.cells[site + cell.PARTNER]
+            self.graph.cells[site + cell.PARTNER] = 0
+            site += cell.SITE
+
+    def _link_hidden_bonds(self, molecule: int) -> None:
+        """Those to molecules that have been admitted."""
+        site = molecule + cell.HEADER
+        while site < self._end_of_sites(molecule):
+            partner = self.graph.cells[site + cell.ARC]
+            is_hidden = partner != 0 and self.graph.cells[site + cell.PARTNER] == 0
+            if is_hidden and self.graph.cells[partner + cell.LABEL] != cell.MOST:
+                other_site = self.graph.cells[site + cell.PARTNER_SITE]
+                self.graph.cells[site + cell.ARC] = self.graph.cells[other_site + cell.ARC] = 0
+                self.link(partner, other_site, molecule, site)
+                self.graph.cells[site + cell.PARTNER] = partner
+                self.graph.cells[other_site + cell.PARTNER] = molecule
+            site += cell.SITE
+
     def slot_of(self, molecule: int) -> int:
+        if not self.is_tracked:
+            self._track_all()
+        return self._slot_of(molecule)
+
+    def _slot_of(self, molecule: int) -> int:
         label = self.graph.cells[molecule + cell.LABEL]
         return label if label >= 0 else self.tours.slot_of(~label)
 
@@ -61,32 +115,32 @@ class Connectivity:
         slot = label if label >= 0 else self.tours.add(~label, column, change)
         self.aggregates.add(slot, column, change)
 
-    def link(self, first: int, site: int, second: int, other_site: int) -> bool:
-        """Account for a bond that the cells do not show yet. True if two aggregates merge."""
-        slot = self.slot_of(first)
-        other = self.slot_of(second)
+    def link(self, first: int, site: int, second: int, other_site: int) -> None:
+        """Account for a bond that the cells do not show yet."""
+        slot = self._slot_of(first)
+        other = self._slot_of(second)
         if slot == other:
             self.aggregates.report(slot)
             if self._head(slot) == 0:
                 self._count_ring(first, second, 1)
-            return False
-        if self._size(slot) >= self._size(other):
+        elif self._size(slot) >= self._size(other):
             self._merge(slot, first, site, other, second, other_site)
         else:
             self._merge(other, second, other_site, slot, first, site)
-        return True
 
-    def cut(self, first: int, site: int, second: int, other_site: int) -> bool:
-        """Account for a bond that the cells no longer show. True if an aggregate splits."""
+    def cut(self, first: int, site: int, second: int, other_site: int) -> None:
+        """Account for a bond that the cells no longer show."""
         slot = self.graph.cells[first + cell.LABEL]
         if slot >= 0:
             self.aggregates.report(slot)
-            return first != second and self._split_by_walking(slot, first, second)
+            if first != second:
+                self._split_by_walking(slot, first, second)
+            return
         if self.short_rings is not None:
             self.short_rings.unmark(first, site, second, other_site)
         if self.graph.cells[site + cell.ARC] == 0:
             self.aggregates.report(self._count_ring(first, second, -1))
-            return False
+            return
         slot = self.tours.sever(site, other_site)
         other = self.aggregates.allocate()
         root = self.tours.severed
@@ -99,12 +153,11 @@ class Connectivity:
         self.aggregates.activate_gathered()
         self.aggregates.deposit(other, slot)
         if ring_ends and self._replace(slot, other, ring_ends):
-            return False
+            return
         # A piece that leaves a gel will soon join one, and would then need its tour again.
         if self._size(other) <= 2 or self._size(slot) <= 8 * self.largest_walked:
             self._shed_tour(other)
         self._shed_tour(slot)
-        return True
 
     def member(self, slot: int, column: int, rank: int) -> int:
         """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
@@ -199,14 +252,14 @@ class Connectivity:
         for i in range(start, end):
             self.graph.cells[self.queue[i] + cell.LABEL] = slot
 
-    def _split_by_walking(self, slot: int, first: int, second: int) -> bool:
+    def _split_by_walking(self, slot: int, first: int, second: int) -> None:
         """Walk from both ends in turn, so that the cost is that of the smaller part."""
         if self.graph.cells[second + cell.DEGREE] == 0:
             first, second = second, first
         self.queue[0] = first
         if self.graph.cells[first + cell.DEGREE] == 0:
             self._detach(slot, 0, 1, second)
-            return True
+            return
         middle = self.largest_walked + 1
         self.queue[middle] = second
         self.graph.cells[first + cell.LABEL] = cell.MOST
@@ -224,7 +277,6 @@ class Connectivity:
         self._label(middle, other_back, slot)
         if apart:
             self._detach(slot, start, end, stayer)
-        return apart
 
     def _is_closed(self, start: int, end: int) -> bool:
         """Whether a finished walk met none of the other walk's molecules."""
@@ -270,7 +322,7 @@ class Connectivity:
         while site < end:
             partner = self.graph.cells[site + cell.PARTNER]
             is_ring = partner != 0 and self.graph.cells[site + cell.ARC] == 0
-            if is_ring and self.slot_of(partner) == slot:
+            if is_ring and self._slot_of(partner) == slot:
                 self._count_ring(partner, molecule, -1)
                 host_site = self.graph.cells[site + cell.PARTNER_SITE]
                 if self.short_rings is not None:
@@ -288,6 +340,7 @@ class Connectivity:
 
     def add_column(self, molecule_type: int, origin: int) -> int:
         """Count something more in every aggregate. Slots and tours stay as they are."""
+        self.track()
         listing = [*self.columns.listing, (molecule_type, origin)]
         columns = Columns(self.graph, listing, self.columns.owned_ranges)
         self.tours.widen(columns)
@@ -305,4 +358,5 @@ class Connectivity:
         return column
 
     def state(self) -> dict[str, Any]:
-        return self.aggregates.state() | self.tours.state(self.aggregates.slots)
+        state = self.aggregates.state() | self.tours.state(self.aggregates.slots)
+        return state | {"is_tracked": self.is_tracked}

@@ -21,7 +21,14 @@ cdef class Graph:
     cdef Py_ssize_t weight(self, Py_ssize_t at) noexcept
     @cython.locals(free=Py_ssize_t, site=Py_ssize_t)
     cpdef Py_ssize_t free_sites(self, Py_ssize_t molecule, Py_ssize_t kind) noexcept
-    @cython.locals(i=Py_ssize_t, site=Py_ssize_t)
     cdef void collect(self, Py_ssize_t molecule, Stack found) noexcept
+    @cython.locals(i=Py_ssize_t, site=Py_ssize_t)
+    cdef void _visit_all(self, Py_ssize_t molecule, Stack found) noexcept
+    @cython.locals(i=Py_ssize_t)
+    cdef void _end_visit(self, Stack found, Py_ssize_t first) noexcept
+    @cython.locals(found=Stack, i=Py_ssize_t)
+    cdef Stack walk(self, int32_t[::1] molecules, Stack sizes)
+    @cython.locals(found=Stack, sizes=Stack)
+    cpdef aggregate_numbers(self, int32_t[::1] molecules)
     @cython.locals(found=int32_t[::1], count=Py_ssize_t, molecule=Py_ssize_t)
     cpdef int32_t[::1] molecules(self)

@@ -11,7 +11,7 @@ import kmc_engine.plan.cell as cell
 from kmc_engine.errors import SimulationError
 from kmc_engine.graph.buckets import Buckets
 from kmc_engine.plan import Plan
-from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
+from kmc_engine.support.buffers import Stack, ints, listed, longs, with_room
 
 
 class Graph:
@@ -43,7 +43,7 @@ class Graph:
             raise SimulationError(
                 f"{sum(capacities):,} molecules of this model do not fit in 8 GiB"
             )
-        self.cells = grown(self.cells, self.used, size)
+        self.cells = with_room(self.cells, self.used, size)
 
     def allocate(self, molecule_type: int) -> int:
         start = self.blank_starts[molecule_type]
@@ -87,9 +87,13 @@ class Graph:
     def collect(self, molecule: int, found: Stack) -> None:
         """Push every molecule that is connected to this one."""
         first = found.size
+        self._visit_all(molecule, found)
+        self._end_visit(found, first)
+
+    def _visit_all(self, molecule: int, found: Stack) -> None:
+        i = found.size
         found.push(molecule)
         self.cells[molecule + cell.DEGREE] += cell.VISITED
-        i = first
         while i < found.size:
             site = found.items[i] + cell.HEADER
             end = self.end_of_sites(found.items[i])
@@ -100,6 +104,8 @@ class Graph:
                     found.push(partner)
                 site += cell.SITE
             i += 1
+
+    def _end_visit(self, found: Stack, first: int) -> None:
         for i in range(first, found.size):
             self.cells[found.items[i] + cell.DEGREE] -= cell.VISITED
 
@@ -107,6 +113,24 @@ class Graph:
         found = Stack()
         self.collect(molecule, found)
         return found.as_list()
+
+    def walk(self, molecules: memoryview[int], sizes: Stack) -> Stack:
+        """List the aggregates of these molecules, each breadth first, and push their `sizes`."""
+        found = Stack()
+        for i in range(len(molecules)):
+            if self.cells[molecules[i] + cell.DEGREE] < cell.VISITED:
+                start = found.size
+                self._visit_all(molecules[i], found)
+                sizes.push(found.size - start)
+        self._end_visit(found, 0)
+        return found
+
+    def aggregate_numbers(self, molecules: memoryview[int]) -> Any:
+        """Each one's in a `walk`. They make up whole aggregates, and are in the cells' order."""
+        sizes = Stack()
+        found = self.walk(molecules, sizes)
+        numbers = np.repeat(np.arange(sizes.size), np.asarray(sizes.items)[: sizes.size])
+        return numbers[np.argsort(np.asarray(found.items)[: found.size], kind="stable")]
 
     def molecules(self) -> memoryview[int]:
         """Every molecule, in the order of their cells."""

@@ -13,6 +13,7 @@ cdef class Serials:
     cdef index last_place, numbered_cells, numbered_places
     cdef int64_t[::1] blocks, shifts
 
+    @cython.locals(place=index)
     cdef void issue(self, index molecule) noexcept
     cpdef int64_t of(self, index molecule) noexcept
     @cython.locals(i=index, serials=int64_t[::1])
@@ -23,3 +24,4 @@ cdef class Serials:
     cdef inline index place_of(self, index molecule) noexcept
     @cython.locals(molecule=index, bit=int64_t, before=int64_t)
     cdef void _number_places(self) noexcept
+    cdef void _lengthen_shifts(self) noexcept

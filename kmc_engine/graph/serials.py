@@ -8,7 +8,7 @@ import numpy as np
 
 import kmc_engine.plan.cell as cell
 from kmc_engine.graph.graph import Graph
-from kmc_engine.support.buffers import grown, longs
+from kmc_engine.support.buffers import longs, with_room
 
 
 class Serials:
@@ -32,12 +32,15 @@ class Serials:
     def issue(self, molecule: int) -> None:
         """Give a new molecule the next serial."""
         if molecule > self.last_place:
-            self.last_place = molecule
+            place, self.last_place = self.places, molecule
             self.places += 1
-        self.issued += 1
-        if self.issued != self.places:
+        else:
             place = self.place_of(molecule)
-            self.shifts[place] = self.issued - 1 - place
+        if place != self.issued:
+            if place >= len(self.shifts):
+                self._lengthen_shifts()
+            self.shifts[place] = self.issued - place
+        self.issued += 1
 
     def of(self, molecule: int) -> int:
         place = self.place_of(molecule)
@@ -74,7 +77,7 @@ class Serials:
 
     def _number_places(self) -> None:
         if self.graph.used >> 5 >= len(self.blocks):
-            self.blocks = grown(self.blocks, len(self.blocks), (self.graph.used >> 4) + 1)
+            self.blocks = with_room(self.blocks, len(self.blocks), (self.graph.used >> 5) + 1)
         molecule, bit, before = self.numbered_cells, 1, self.numbered_places
         while molecule < self.graph.used:
             if self.blocks[molecule >> 5] == 0:
@@ -85,4 +88,7 @@ class Serials:
             molecule += self.graph.blank_starts[kind + 1] - self.graph.blank_starts[kind]
         self.numbered_cells, self.numbered_places = molecule, before
         if before > len(self.shifts):
-            self.shifts = grown(self.shifts, len(self.shifts), 2 * before)
+            self._lengthen_shifts()
+
+    def _lengthen_shifts(self) -> None:
+        self.shifts = with_room(self.shifts, len(self.shifts), self.places + 1)

@@ -20,7 +20,7 @@ cdef class Outdated:
 
 
 cdef class Source:
-    cdef Outdated outdated
+    cdef readonly Outdated outdated
     cdef int32_t[::1] tasks
     cdef readonly Py_ssize_t entry
 

@@ -13,16 +13,19 @@ from kmc_engine.support.sum_tree cimport SumTree
 @cython.final
 cdef class RateTree:
     cdef Py_ssize_t first_leaf
-    cdef double[::1] sums, running
+    cdef double[::1] sums, earlier
 
     @cython.locals(at=Py_ssize_t)
     cdef inline void set(self, Py_ssize_t leaf, double weight) noexcept
+    cdef inline void set_child(self, Py_ssize_t leaf, double weight) noexcept
     cdef double get(self, Py_ssize_t leaf) noexcept
     cdef inline double total(self) noexcept
-    @cython.locals(at=Py_ssize_t, first=Py_ssize_t, passed=Py_ssize_t, child=Py_ssize_t, target=double)
+    @cython.locals(at=Py_ssize_t, first=Py_ssize_t, passed=Py_ssize_t, child=Py_ssize_t, target=double,
+                   running=double)
     cdef inline Py_ssize_t find(self, double fraction) noexcept
-    @cython.locals(first=Py_ssize_t, child=Py_ssize_t, total=double)
+    @cython.locals(first=Py_ssize_t)
     cdef inline void _add_up(self, Py_ssize_t at) noexcept
+    cdef inline double _four(self, Py_ssize_t at) noexcept
 
 
 @cython.final
@@ -53,8 +56,12 @@ cdef class Rates:
     cdef int32_t[::1] products
     cdef double[::1] scales
 
-    @cython.locals(index=Py_ssize_t, count=Py_ssize_t)
+    @cython.locals(index=Py_ssize_t)
     cdef double refresh(self, double now) except -1
+    @cython.locals(index=Py_ssize_t, count=Py_ssize_t, rate=double)
+    cdef bint _refresh_listed(self, double now) except -1
+    @cython.locals(index=Py_ssize_t)
+    cdef bint _poll_the_others(self, double now) except -1
     @cython.locals(group=RuleGroup)
     cdef Reaction draw(self, Random random)
     @cython.locals(reaction=Reaction, group=RuleGroup)
@@ -64,15 +71,14 @@ cdef class Rates:
     cdef inline RuleGroup _group(self, Py_ssize_t index)
     @cython.locals(reaction=Reaction)
     cdef _poll_all(self)
-    cdef inline int32_t _serves(self, Py_ssize_t index) noexcept
     cdef inline double _product(self, Py_ssize_t index) noexcept
     @cython.locals(row=Py_ssize_t, first=int64_t, second=int64_t)
     cdef inline double _ways(self, Py_ssize_t index) noexcept
     @cython.locals(row=Py_ssize_t, is_shared=bint)
     cdef void _keep_product(self, Reaction reaction) noexcept
     @cython.locals(row=Py_ssize_t, group=RuleGroup)
-    cdef void _set_in_group(self, Py_ssize_t index, double now) except *
+    cdef void _set_in_group(self, Py_ssize_t index, double rate, double now) except *
     cdef inline int64_t _count(self, Py_ssize_t at) noexcept
-    @cython.locals(reaction=Reaction, row=Py_ssize_t)
+    @cython.locals(reaction=Reaction)
     cdef void _work_out(self, Py_ssize_t index, double now) except *
     cdef void _compare(self, Reaction reaction) noexcept

@@ -6,7 +6,7 @@ from collections import Counter
 
 import kmc_engine.plan.rows as rows
 import kmc_engine.support.libm as libm
-from kmc_engine.graph.sources import Outdated, Source, recount_task, reevaluate_task
+from kmc_engine.graph.sources import Source, recount_task, reevaluate_task
 from kmc_engine.kinetics.factors import FEWEST_SHARING, SharedFactor
 from kmc_engine.kinetics.horizon import Horizon
 from kmc_engine.kinetics.reaction import Reaction
@@ -21,7 +21,7 @@ MOST_POLLED = rows.BLOCK
 class RateTree:
     """A sum tree with a `BLOCK` of children at each node, since most models have few rules.
 
-    `running` sums each node and its earlier siblings. The root is up to date only after `total`.
+    The root is up to date only after `total`.
     """
 
     def __init__(self, leaves: int) -> None:
@@ -29,7 +29,7 @@ class RateTree:
         while self.first_leaf < leaves:
             self.first_leaf *= rows.BLOCK
         self.sums = floats(self.first_leaf + leaves + rows.BLOCK)
-        self.running = floats(len(self.sums))
+        self.earlier = floats(rows.BLOCK)  # in `find`, the sum of each child's earlier siblings
 
     def set(self, leaf: int, weight: float) -> None:
         at = self.first_leaf + leaf
@@ -37,6 +37,10 @@ class RateTree:
         while at >= 2 * rows.BLOCK:
             at >>= rows.BLOCK_BITS
             self._add_up(at)
+
+    def set_child(self, leaf: int, weight: float) -> None:
+        """`set`, where the leaves are the root's children."""
+        self.sums[rows.BLOCK + leaf] = weight
 
     def get(self, leaf: int) -> float:
         return self.sums[self.first_leaf + leaf]
@@ -49,24 +53,25 @@ class RateTree:
         """The leaf whose share contains this fraction of the total, and never one of no weight."""
         at, target = rows.ROOT, fraction * self.sums[rows.ROOT]
         while True:
-            first, passed = at * rows.BLOCK, 0
+            first, passed, running = at * rows.BLOCK, 0, -0.0  # the compiler skips adding −0
             for child in range(rows.BLOCK - 1):
-                passed += self.running[first + child] <= target
+                running += self.sums[first + child]
+                self.earlier[child + 1] = running
+                passed += running <= target
             at = first + passed
             while self.sums[at] == 0 and at > first:  # by rounding
                 at -= 1
             if at >= self.first_leaf:
                 return at - self.first_leaf
-            if at > first:
-                target -= self.running[at - 1]
+            target -= self.earlier[at - first]
 
     def _add_up(self, at: int) -> None:
         first = at * rows.BLOCK
-        total = self.running[first] = self.sums[first]
-        for child in range(1, rows.BLOCK):
-            total += self.sums[first + child]
-            self.running[first + child] = total
-        self.sums[at] = total
+        self.sums[at] = self._four(first) + self._four(first + 4)
+
+    def _four(self, at: int) -> float:
+        """In pairs, so that the additions need not wait for each other."""
+        return (self.sums[at] + self.sums[at + 1]) + (self.sums[at + 2] + self.sums[at + 3])
 
 
 class RuleGroup:
@@ -118,24 +123,25 @@ class Rates:
     """Only the outdated rules are recomputed. `total` is their sum, as of the last `refresh`.
 
     `products` and `scales` repeat how each plain rule is worked out, as that is quicker to read.
+    Any other rule has the scale nan. `one` is a source that stands for a missing reactant.
     A few plain rules are all `polled` after each event, which costs less than to list them.
 
     While `comparing`, two more trees say for each constrained rule how a rejection sampler would
     fare: its rate of null events, and by how much its rate of attempts would exceed the real one.
     """
 
-    def __init__(
-        self, reactions: list[Reaction], factors: list[SharedFactor], outdated: Outdated
-    ) -> None:
+    def __init__(self, reactions: list[Reaction], factors: list[SharedFactor], one: Source) -> None:
         self.reactions = reactions
-        self.outdated = outdated
+        self.outdated = outdated = one.outdated
         self.groups = _groups(reactions, factors)
         self.tree = RateTree(len(reactions) + len(self.groups))
         self.total = 0.0
         self.first_group = len(reactions)
         self.products = ints((len(reactions) + len(self.groups)) * rows.PRODUCT_ROW)
-        self.scales = floats(len(reactions))
-        self.one = outdated.new_entry(1)
+        self.scales = floats(len(reactions) + len(self.groups))
+        for index in range(len(self.scales)):
+            self.scales[index] = libm.NAN
+        self.one = one.entry
         constrained = 0
         for reaction in reactions:
             if reaction.reactants.plan.pairs is not None:
@@ -163,26 +169,39 @@ class Rates:
 
     def refresh(self, now: float) -> float:
         """Returns the total. A rule whose rate fails stays outdated, and fails again."""
+        if self.outdated.rule_count:
+            self._refresh_listed(now)
+        for index in range(self.polled):
+            self.tree.set_child(index, self._product(index))
+        self.total = self.tree.total()
+        if self.total != self.total:
+            self._poll_the_others(now)
+        return self.total
+
+    def _refresh_listed(self, now: float) -> bool:
         count = self.outdated.rule_count
         while count:
             index = self.outdated.rules[count - 1]
-            self.outdated.rule_count = count
-            if self.outdated.rule_flags[index] != self._serves(index):
+            rate = self._product(index)
+            if rate != rate or self.outdated.rule_flags[index] != rows.RECOUNT:
+                self.outdated.rule_count = count
                 self._work_out(index, now)
             elif self.products[index * rows.PRODUCT_ROW + rows.PRODUCT_GROUP] < 0:
-                self.tree.set(index, self._product(index))
+                self.tree.set(index, rate)
             else:
-                self._set_in_group(index, now)
+                self.outdated.rule_count = count
+                self._set_in_group(index, rate, now)
             self.outdated.rule_flags[index] = 0
             count -= 1
         self.outdated.rule_count = 0
+        return True
+
+    def _poll_the_others(self, now: float) -> bool:
         for index in range(self.polled):
-            if self._serves(index):
-                self.tree.sums[rows.BLOCK + index] = self._product(index)
-            else:
+            if self.scales[index] != self.scales[index]:
                 self._work_out(index, now)
         self.total = self.tree.total()
-        return self.total
+        return True
 
     def draw(self, random: Random) -> Reaction:
         index = self.tree.find(random.fraction())
@@ -209,14 +228,11 @@ class Rates:
         self.comparing = True
         for reaction in self.reactions:
             if reaction.constrained >= 0:
-                self.products[reaction.index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES] = 0
+                self.scales[reaction.index] = libm.NAN
                 self._compare(reaction)
 
     def _group(self, index: int) -> RuleGroup:
         return self.groups[index - self.first_group]
-
-    def _serves(self, index: int) -> int:
-        return self.products[index * rows.PRODUCT_ROW + rows.PRODUCT_SERVES]
 
     def _product(self, index: int) -> float:
         return self.scales[index] * self._ways(index)
@@ -236,14 +252,14 @@ class Rates:
         if index >= self.first_group:
             self.tree.set(index, self._group(index).rate(now))
             return
-        reaction, row = self.reactions[index], index * rows.PRODUCT_ROW
-        self.products[row + rows.PRODUCT_SERVES] = 0
+        reaction = self.reactions[index]
+        self.scales[index] = libm.NAN
         if self.outdated.rule_flags[index] & rows.REEVALUATE:
             reaction.evaluate(now, self.horizon.end)
         rate = reaction.rate(now)
         if reaction.group >= 0:
             self._keep_product(reaction)
-            self._set_in_group(index, now)
+            self._set_in_group(index, self._product(index) if self._ways(index) else 0.0, now)
             return
         self.tree.set(index, rate)
         if self.comparing and reaction.constrained >= 0:
@@ -254,7 +270,6 @@ class Rates:
     def _keep_product(self, reaction: Reaction) -> None:
         row = reaction.index * rows.PRODUCT_ROW
         is_shared = reaction.group >= 0 and self._group(reaction.group).source is not None
-        self.products[row + rows.PRODUCT_SERVES] = rows.RECOUNT if reaction.plain else 0
         self.products[row + rows.PRODUCT_FIRST] = self.one if is_shared else reaction.first.entry
         self.products[row + rows.PRODUCT_SECOND] = reaction.second.entry
         self.products[row + rows.PRODUCT_WASTED] = reaction.wasted.entry
@@ -262,10 +277,9 @@ class Rates:
         self.products[row + rows.PRODUCT_PLACE] = reaction.place
         self.scales[reaction.index] = reaction.scale if reaction.plain else libm.NAN
 
-    def _set_in_group(self, index: int, now: float) -> None:
+    def _set_in_group(self, index: int, rate: float, now: float) -> None:
         row = index * rows.PRODUCT_ROW
         group = self._group(self.products[row + rows.PRODUCT_GROUP])
-        rate = self._product(index) if self._ways(index) else 0.0
         group.tree.set(self.products[row + rows.PRODUCT_PLACE], rate)
         self.tree.set(group.index, group.rate(now))
 

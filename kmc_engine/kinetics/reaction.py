@@ -57,8 +57,12 @@ class Reaction:
 
     def draw_from(self, draws: IndependentDraws) -> None:
         self.draws, self.first_draw = draws, draws.table.size
-        for reactant in self.reactants.lists:
-            draws.add(reactant)
+        for reactant, planned in zip(
+            self.reactants.lists, self.reactants.plan.reactants, strict=True
+        ):
+            # A catalyst need not be drawn.
+            if self.rewrite.reads([register for _, register in planned.parts[0].exports]):
+                draws.add(reactant)
         self.end_draw = draws.table.size
 
     def evaluate(self, now: float, horizon: float) -> None:

@@ -321,17 +321,17 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
         )
         reactions.append(Reaction(index, reactants, selector, formula, thinning, rewrite))
         counted = all(reactant.level == "molecule" for reactant in rule.reactants)
-        simple = not (thinning or rule.total_rate or rule.pools or index in adapter.asked)
-        if counted and simple and len(rule.reactants) <= 2:
+        simple = counted and not (thinning or rule.pools or index in adapter.asked)
+        if simple and not rule.sharing:
+            reactions[-1].draw_from(draws)
+        if simple and not rule.total_rate and len(rule.reactants) <= 2:
             first, second, *_ = *(sources[reactant.source] for reactant in rule.reactants), one, one
             shared = zero if rule.pairs is None else sources[rule.pairs]
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
-            if not rule.sharing:
-                reactions[-1].draw_from(draws)
     share_total_rates(mixture, reactions)
     if any(reaction.formula.clock >= 0 for reaction in reactions):
         # A change that is taken back would renew a bound, and observers would then alter the run.
         for connectivity in mixture.connectivities:
             connectivity.aggregates.defer()
-    return Rates(reactions, shared_factors(reactions, assembly), mixture.outdated), adapter
+    return Rates(reactions, shared_factors(reactions, assembly), one), adapter

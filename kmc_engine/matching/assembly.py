@@ -9,7 +9,7 @@ from kmc_engine.graph.sources import Outdated, Source, WeightedSum
 from kmc_engine.matching.apart import ApartPairs
 from kmc_engine.matching.counters import CombinedCounter, Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
-from kmc_engine.matching.matchers import LocalMatcher, Matcher, SearchMatcher
+from kmc_engine.matching.matchers import LocalMatcher, Matcher
 from kmc_engine.matching.measures import AggregateWeights, PeakCount, SharedPairs, Thresholds
 from kmc_engine.matching.neighbourhoods import (
     MatchWeightedList,
@@ -25,6 +25,7 @@ from kmc_engine.matching.reactant_lists import (
     ReactantList,
     WeightedReactantList,
 )
+from kmc_engine.matching.search import SearchMatcher
 from kmc_engine.plan import Plan, cell
 from kmc_engine.plan import sources as planned
 from kmc_engine.plan.calculations import Calculation

@@ -7,7 +7,8 @@ from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.graph.graph cimport Graph
 from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula cimport Formula
-from kmc_engine.matching.matchers cimport Matcher, SearchMatcher
+from kmc_engine.matching.matchers cimport Matcher
+from kmc_engine.matching.search cimport SearchMatcher
 from kmc_engine.matching.reactant_lists cimport PartMatcher, WeightedReactantList
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.support.random cimport Random

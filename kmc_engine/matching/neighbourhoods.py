@@ -10,8 +10,9 @@ import kmc_engine.plan.rows as rows
 from kmc_engine.graph.connectivity import Connectivity
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
-from kmc_engine.matching.matchers import Matcher, SearchMatcher
+from kmc_engine.matching.matchers import Matcher
 from kmc_engine.matching.reactant_lists import PartMatcher, WeightedReactantList
+from kmc_engine.matching.search import SearchMatcher
 from kmc_engine.plan.layout import Layout
 from kmc_engine.plan.neighbourhoods import Extension, Feature, Neighbourhood
 from kmc_engine.support.buffers import Stack, listed

@@ -6,7 +6,8 @@ from kmc_engine.graph.graph cimport Graph
 from kmc_engine.matching.counters cimport Counter, MatchCounter, WeightedCounter
 from kmc_engine.graph.connectivity cimport Connectivity
 from kmc_engine.matching.formula cimport Formula
-from kmc_engine.matching.matchers cimport LocalMatcher, Matcher, SearchMatcher
+from kmc_engine.matching.matchers cimport LocalMatcher, Matcher
+from kmc_engine.matching.search cimport SearchMatcher
 from kmc_engine.matching.measures cimport AggregateWeights
 from kmc_engine.support.random cimport Random
 

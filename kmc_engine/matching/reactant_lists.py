@@ -7,8 +7,9 @@ from itertools import chain
 import kmc_engine.plan.rows as rows
 from kmc_engine.matching.counters import Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
-from kmc_engine.matching.matchers import LocalMatcher, Matcher, SearchMatcher
+from kmc_engine.matching.matchers import LocalMatcher, Matcher
 from kmc_engine.matching.measures import AggregateWeights
+from kmc_engine.matching.search import SearchMatcher
 from kmc_engine.plan.reactants import Exports, Joint
 from kmc_engine.support.buffers import floats, listed
 from kmc_engine.support.random import Random

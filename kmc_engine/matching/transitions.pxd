@@ -24,9 +24,8 @@ cdef class Transitions:
     cdef set unbounded
     cdef int32_t[::1] kinds, slots
     cdef Stack lists
-    cdef index first_creation, entries, revision
+    cdef index first_existence, entries, revision
 
-    cdef void create(self, Connectivity connectivity, index molecule, index molecule_type) noexcept
     @cython.locals(offset=index, mask=index, context=index, row=index, end=index, rule=index,
                    count=index)
     cdef void edit(self, Connectivity connectivity, index molecule, index kind, index old,
@@ -39,7 +38,7 @@ cdef class Transitions:
     cdef inline void _call(self, Connectivity connectivity, index molecule, index row,
                            index end) noexcept
     @cython.locals(slot=int64_t, step=index, value=index, before=index, counter=MatchCounter,
-                   defers=bint, assigns=bint)
+                   is_site=bint, defers=bint, assigns=bint)
     cdef index _learn(self, index molecule, index kind, index context, index old,
                       index new) noexcept
     @cython.locals(step=index, bit=index, i=index)

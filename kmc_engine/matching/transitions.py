@@ -25,7 +25,8 @@ class Transitions:
     table happens to hold cannot change a trajectory. A full table is emptied. The effects spell
     out what `Counter.assign` would do, because a call for each costs several times as much.
 
-    Each type has a row of `kinds` after those of the sites, for the creation of a molecule.
+    Each type has a row of `kinds` after those of the sites, for a molecule's existence. Its code
+    goes from 0 to 1 when the molecule is created, and back when it is deleted.
     """
 
     def __init__(
@@ -41,15 +42,14 @@ class Transitions:
         self.outdated = outdated
         self.sources: list[Any] = sources
         self.fields = states.fields
-        self.first_creation = len(plan.contact_map.kinds)
+        self.first_existence = len(plan.contact_map.kinds)
         types = range(len(layout.blanks))
-        table = [(0, 0, 0)] * self.first_creation
+        table = [(0, 0, 0)] * self.first_existence
         for k, field in states.fields.items():
             table[k] = layout.local_state[field.kind.type], states.context[k], field.code_mask
-        # A creation reads and changes nothing of the local state, so any cell will do for it.
-        table += [(cell.DEGREE * (t in states.counters), 0, 0) for t in types]
+        table += [(layout.local_state.get(t, 0), cell.MOST, 1) for t in types]
         self.kinds = listed(chain.from_iterable(table))
-        self.readers = [states.readers.get(k, []) for k in range(self.first_creation)]
+        self.readers = [states.readers.get(k, []) for k in range(self.first_existence)]
         self.readers += [states.counters.get(t, []) for t in types]
         # No sum of weights can overflow while each is smaller than its molecule.
         self.unbounded = {
@@ -61,9 +61,6 @@ class Transitions:
         self.shares: dict[int, int] = {}
         self.lists = Stack()
         self._empty(FEWEST_SLOTS)
-
-    def create(self, connectivity: Connectivity, molecule: int, molecule_type: int) -> None:
-        self.edit(connectivity, molecule, self.first_creation + molecule_type, 0, 0)
 
     def edit(
         self, connectivity: Connectivity, molecule: int, kind: int, old: int, new: int
@@ -151,7 +148,8 @@ class Transitions:
             slot += 1
         self.slots[slot & len(self.slots) - 1] = start
         self.entries += 1
-        step = 0 if old == new else self._share(kind, new) - self._share(kind, old)
+        is_site = kind < self.first_existence
+        step = self._share(kind, new) - self._share(kind, old) if is_site else 0
         for value in (context, kind, old, new, step, 0, 0, 0):
             self.lists.push(value)
         flags: dict[int, int] = {}
@@ -159,7 +157,7 @@ class Transitions:
         for index in self.readers[kind]:
             counter = self.sources[index]
             before = self.graph.cells[molecule + counter.offset]
-            step = counter.matcher.count(molecule) - before
+            step = (counter.matcher.count(molecule) if is_site or new else 0) - before
             if step:
                 defers = len(counter.tasks) > 0 and counter.tasks[0] < 0
                 assigns = defers or len(counter.followers) > 0 or index in self.unbounded
@@ -195,7 +193,7 @@ class Transitions:
             self.lists.push(value)
 
     def _share(self, kind: int, code: int) -> int:
-        key = code * self.first_creation + kind
+        key = code * self.first_existence + kind
         if key not in self.shares:
             self.shares[key] = self.fields[kind].share(code)
         return self.shares[key]

@@ -65,11 +65,9 @@ def vacate(editor: Editor, types: memoryview[int], order: memoryview[int]) -> No
     for i in range(len(types)):
         places[i] = editor.create(types[i])
         editor.settle()
-        editor.log.size = 0
     for i in range(len(order) - 1, -1, -1):
         editor.remove(places[order[i]])
         editor.settle()
-        editor.log.size = 0
 
 
 def assign_slots(

@@ -62,6 +62,11 @@ class Mixture:
             )
         totals = host.assembly if host else None
         self.assembly: Assembly = Assembly(plan, self.outdated, self.connectivities, totals)
+        by_type = [self.connectivity_of(t) for t in range(len(layout.blanks))]
+        for connectivity in self.connectivities:
+            connectivity.by_type = by_type
+            if connectivity.columns.listing or connectivity.aggregates.measures:
+                connectivity.track()
         self.sources = self.assembly.sources
         self.editor = Editor(plan, self.graph, self.outdated, self.connectivities, self.sources)
         self.updates: list[DeferredUpdate] = []
@@ -197,6 +202,7 @@ class Mixture:
 
     def counts(self, connectivity: Connectivity, column: int) -> Integers:
         """A view of one count of every slot."""
+        connectivity.track()
         return connectivity.aggregates.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
 
     def snapshot(self, molecules: Integers | None = None) -> Snapshot:
@@ -215,12 +221,7 @@ class Mixture:
         order = np.argsort(sites, kind="stable")
         partner_sites = cells[sites + cell.PARTNER_SITE]
         partners = np.where(partner_sites, order[np.searchsorted(sites[order], partner_sites)], -1)
-        slots = cells[molecules + cell.LABEL].astype(np.int64)
-        for i in np.flatnonzero(slots < 0).tolist():
-            slots[i] = self.connectivity_of(int(types[i])).slot_of(int(molecules[i]))
-        connectivity_of = [self.plan.contact_map.family_of[t] for t in range(len(valences))]
-        homes = slots * len(self.connectivities) + np.array(connectivity_of, np.int64)[types]
-        aggregates = np.unique(homes, return_inverse=True)[1].astype(np.int32)
+        aggregates = self._aggregate_numbers(molecules, types)
         states = cells[sites + cell.CODE] & cell.STATE
         serials = self.editor.serials.of_each(np.asarray(molecules, np.int32).data)
         return Snapshot(
@@ -234,6 +235,18 @@ class Mixture:
             molecule_compartments=self._compartments(molecules, types),
             pools=pools,
         )
+
+    def _aggregate_numbers(self, molecules: Integers, types: Integers) -> Integers:
+        """In the order of the slots. To look must not start any tracking, as a timer may look."""
+        by_type = [self.connectivity_of(t) for t in range(len(self.molecule_types))]
+        slots = np.asarray(self.graph.cells)[molecules + cell.LABEL].astype(np.int64)
+        for i in np.flatnonzero(slots < 0).tolist():
+            slots[i] = by_type[types[i]].slot_of(int(molecules[i]))
+        untracked = np.array([not family.is_tracked for family in by_type], bool)[types]
+        slots[untracked] = self.graph.aggregate_numbers(molecules[untracked].astype(np.int32).data)
+        families = np.array([family.index for family in by_type], np.int64)[types]
+        homes = slots * len(self.connectivities) + families
+        return np.unique(homes, return_inverse=True)[1].astype(np.int32)
 
     def _compartments(self, molecules: Integers, types: Integers) -> Integers:
         offsets = np.array([offset for offset, _ in self.plan.layout.hidden], np.int64)

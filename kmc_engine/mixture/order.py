@@ -23,7 +23,7 @@ class Order(NamedTuple):
 
     | `vacant_places`, `vacant_types` | the cells of deleted molecules, in their order of reuse |
     | `pools` | the members of each bucket of each counter |
-    | `slots` | how many each family has |
+    | `slots` | how many each family has, or −1 if its aggregates are not tracked |
     | `heads`, `toured` | for each slot: a molecule of its aggregate or −1; whether it has a tour |
     | `vacant_slots` | of each family, in their order of reuse |
     | `tours` | the steps of each: a molecule, or ~site for the arc that leaves through it |
@@ -79,7 +79,8 @@ def order_in(memory: dict[str, Any], sizes: Sequence[int], plan: Plan, state: Sn
     occupied = heads != 0
     heads[occupied], heads[~occupied] = _numbers(heads[occupied], molecules), -1
     numbered = _numbers(vacant, places), cells[vacant + cell.TYPE], _numbers(pools, molecules)
-    slots = np.array([len(each[0]) for each in families])
+    tracked = [each.get("is_tracked", True) for each in memory["families"]]
+    slots = np.where(tracked, [len(each[0]) for each in families], -1)
     return Order(
         *(x.astype(np.int32) for x in (*numbered, slots, heads, toured, vacant_slots, steps))
     )
@@ -104,6 +105,9 @@ def refill(mixture: Mixture, state: Snapshot, order: Order | None) -> bool:
     """Fill an empty mixture. False if the order does not fit, which leaves it in a sound one."""
     try:
         if order is not None:
+            for connectivity, slots in zip(mixture.connectivities, order.slots, strict=False):
+                if slots >= 0:
+                    connectivity.track()
             _lay_out_places(mixture, state, order)
     except Damage:
         order = None
@@ -147,16 +151,17 @@ def _arrange_pools(mixture: Mixture, molecules: Any, pools: Any) -> None:
 
 
 def _check_slots(mixture: Mixture, state: Snapshot, order: Order) -> None:
-    slots, heads, plan = order.slots, order.heads, mixture.plan
+    slots, heads, plan = np.maximum(order.slots, 0), order.heads, mixture.plan
     family_of = [plan.contact_map.family_of[t] for t in range(len(mixture.molecule_types))]
     room = np.zeros(len(mixture.connectivities), np.int64)
     np.add.at(room, np.array(family_of, np.int64), np.asarray(mixture.editor.capacities))
-    require(len(slots) == len(room) and _within(slots, 0, room + 1), "the families differ")
+    require(len(slots) == len(room) and _within(order.slots, -1, room + 1), "the families differ")
     require(slots.sum() == len(heads) == len(order.toured), "the slots differ")
     require(_within(heads, -1, len(state.types)), "a head is no molecule")
     family, occupied = np.repeat(np.arange(len(slots)), slots), heads >= 0
     aggregates = state.aggregates[heads[occupied]]
-    require(_is_permutation(aggregates, np.arange(len(state.sizes))), "the aggregates differ")
+    tracked = np.unique(state.aggregates[order.slots[_families(plan, state)] >= 0])
+    require(_is_permutation(aggregates, tracked), "the aggregates differ")
     require(np.all(_families(plan, state)[heads[occupied]] == family[occupied]), "families differ")
     empty = np.flatnonzero(~occupied)
     require(len(order.vacant_slots) == len(empty), "the vacant slots differ")
@@ -188,8 +193,9 @@ def _check_tours(state: Snapshot, order: Order) -> None:
 
 def _arrange_aggregates(mixture: Mixture, molecules: Any, state: Snapshot, order: Order) -> None:
     families, occupied = _families(mixture.plan, state), order.heads >= 0
-    family_of_slot = np.repeat(np.arange(len(order.slots)), order.slots)
-    own_slots = np.arange(len(order.heads)) - (np.cumsum(order.slots) - order.slots)[family_of_slot]
+    slots = np.maximum(order.slots, 0)
+    family_of_slot = np.repeat(np.arange(len(slots)), slots)
+    own_slots = np.arange(len(order.heads)) - (np.cumsum(slots) - slots)[family_of_slot]
     slot_of, heads = np.zeros(len(state.sizes), np.int32), np.zeros(len(order.heads), np.int32)
     slot_of[state.aggregates[order.heads[occupied]]] = own_slots[occupied]
     heads[occupied] = molecules[order.heads[occupied]]
@@ -205,7 +211,8 @@ def _arrange_aggregates(mixture: Mixture, molecules: Any, state: Snapshot, order
         by_family(order.vacant_slots, family_of_slot[~occupied]),
     )
     for connectivity, *arrays in zip(mixture.connectivities, *parts, strict=False):
-        arrangement.assign_slots(connectivity, *(array.data for array in arrays))
+        if order.slots[connectivity.index] >= 0:
+            arrangement.assign_slots(connectivity, *(array.data for array in arrays))
     steps, is_arc, start = np.zeros(len(order.tours), np.int32), order.tours < 0, 0
     steps[is_arc] = ~mixture.plan.layout.site_cells(molecules, state)[~order.tours[is_arc]]
     steps[~is_arc] = molecules[order.tours[~is_arc]]

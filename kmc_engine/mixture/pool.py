@@ -44,7 +44,6 @@ class Pool(DeferredUpdate):
         while self.free.value() > 0 and not self.waiting:
             self.editor.destroy(self.free.pick(0))
             self.editor.settle()
-            self.editor.log.size = 0
             self._change(1)
         if 0 <= self.level != self.count:
             self._change(self.level - self.count)

@@ -17,19 +17,19 @@ ctypedef Py_ssize_t index
 @cython.final
 cdef class Rewrite:
     cdef Editor editor
-    cdef index first_edit, end_edit
+    cdef index first_edit, first_deletion, end_edit
     cdef bint only_edits
     cdef Graph graph
-    cdef int32_t[::1] deleted, destroyed, anchors, filtered, distinct
+    cdef int32_t[::1] deleted, anchors, filtered, distinct
     cdef int64_t[::1] homes
     cdef bint guarded, checked, may_shed
     cdef list filters
+    cdef set edited
     cdef Acceptance acceptance
     cdef Transport transport
     cdef Withdrawal withdrawal
 
     cdef bint apply(self) except -1
-    @cython.locals(i=index)
     cdef bint _apply_in_full(self) except -1
     cdef bint _prepare(self) except -1
     @cython.locals(row=index)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from itertools import chain
 
-import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
 from kmc_engine.matching.formula import Formula
@@ -12,6 +11,7 @@ from kmc_engine.mixture.acceptance import Acceptance
 from kmc_engine.mixture.editor import Editor
 from kmc_engine.mixture.transport import Transport
 from kmc_engine.mixture.withdrawal import Withdrawal
+from kmc_engine.plan.edits import Edit
 from kmc_engine.plan.rules import RulePlan
 from kmc_engine.support.buffers import listed, longs
 
@@ -34,14 +34,17 @@ class Rewrite:
         self.editor = editor
         self.graph = editor.graph
         self.first_edit = self.editor.edits.size
-        for value in chain.from_iterable(plan.edits):
+        deleted = [edit.molecule for edit in plan.edits if edit.op == op.ISOLATE]
+        deletions = [Edit(op.REMOVE, molecule) for molecule in deleted]
+        deletions += [Edit(op.DESTROY, molecule) for molecule in plan.destroyed]
+        for value in chain.from_iterable([*plan.edits, *deletions]):
             self.editor.edits.push(value)
+        self.first_deletion = self.first_edit + len(plan.edits) * rows.EDIT_ROW
         self.end_edit = self.editor.edits.size
         self.distinct = listed(chain.from_iterable(plan.distinct))
         shifts = op.SHIFT in [edit.op for edit in plan.edits]
         self.guarded = shifts or len(self.distinct) > 0 or withdrawal is not None
-        self.deleted = listed([edit.molecule for edit in plan.edits if edit.op == op.ISOLATE])
-        self.destroyed = listed(plan.destroyed)
+        self.deleted = listed(deleted)
         self.checked = plan.check is not None
         self.may_shed = plan.check is None or plan.check.may_shed or len(self.deleted) == 0
         self.anchors = listed(chain.from_iterable(plan.check.anchors if plan.check else ()))
@@ -51,24 +54,31 @@ class Rewrite:
         self.transport = transport
         self.withdrawal = withdrawal
         self.acceptance = acceptance
-        extras = self.guarded or self.checked or transport or acceptance or filters
-        self.only_edits = not (extras or len(self.deleted) or len(self.destroyed))
+        self.only_edits = not (self.guarded or self.checked or transport or acceptance or filters)
+        self.edited = {edit.molecule for edit in [*plan.edits, *deletions]}
+        self.edited |= {edit.other_molecule for edit in plan.edits if edit.op == op.BIND}
+        for reactant in plan.reactants if self.checked or filters else ():
+            self.editor.connectivities[reactant.family].track()
+
+    def reads(self, registers: list[int]) -> bool:
+        """Whether it can matter which molecules are in these registers."""
+        return not (self.only_edits and self.edited.isdisjoint(registers))
 
     def apply(self) -> bool:
         """False for a null event."""
-        self.editor.log.size = 0
         if not self.only_edits:
             return self._apply_in_full()
-        return self.editor.make(self.first_edit, self.end_edit, True)
+        return self.editor.carry_out(self.first_edit, self.end_edit)
 
     def _apply_in_full(self) -> bool:
         if self.guarded and not self._prepare():
             return False
         if self.acceptance is not None and not self.acceptance.before():
             return False
+        self.editor.start_log()
         if self.transport is not None:
             self.transport.carry()
-        self.editor.make(self.first_edit, self.end_edit, False)
+        self.editor.make(self.first_edit, self.first_deletion)
         if (
             (self.checked and not self._is_as_written())
             or (self.transport is not None and not self.transport.arrive())
@@ -78,21 +88,12 @@ class Rewrite:
             self.editor.undo()
             self.editor.settle()
             return False
-        for i in range(len(self.deleted)):
-            self.editor.remove(self.graph.registers[self.deleted[i]])
-        for i in range(len(self.destroyed)):
-            molecule = self.graph.registers[self.destroyed[i]]
-            # In NFsim's reading, it may have gone with another reactant in its complex.
-            if i == 0 or self.graph.cells[molecule + cell.DEGREE] != cell.DEAD:
-                self.editor.destroy(molecule)
-        self.editor.settle()
-        return True
+        return self.editor.carry_out(self.first_deletion, self.end_edit)
 
     def _prepare(self) -> bool:
         """What few rules need before their edits. False for a null event."""
         if self.withdrawal is not None:
             self.withdrawal.make()
-            self.editor.log.size = 0
         return self._are_distinct() and self.editor.can_shift(self.first_edit, self.end_edit)
 
     def _are_distinct(self) -> bool:

@@ -50,7 +50,6 @@ class SpeciesCreator:
     def fill(self, copies: int) -> None:
         for _ in range(copies):
             self.place()
-            self.editor.log.size = 0
 
 
 def discard(editor: Editor, molecules: list[int]) -> None:
@@ -58,7 +57,6 @@ def discard(editor: Editor, molecules: list[int]) -> None:
     for molecule in molecules:
         editor.destroy(molecule)
         editor.settle()
-        editor.log.size = 0
 
 
 class DeferredUpdate:

@@ -10,6 +10,7 @@ ROOT = 5  # start from a given molecule
 FIND = 6  # start from each molecule of the aggregate that a counter admits
 MARK = 7  # the rest is context: one way to match it is enough
 END = 8
+FOLLOW = 9  # ENTER, where there is one way only, and nothing that another step could take
 
 # Editing the mixture.
 CREATE = 0
@@ -19,7 +20,8 @@ ISOLATE = 3
 BIND = 4
 SET = 5
 SHIFT = 6
-DESTROY = 7
+REMOVE = 7  # a molecule that has no bonds left
+DESTROY = 8  # a whole complex
 
 # Calculating, on a stack.
 LOAD = 0

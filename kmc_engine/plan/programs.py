@@ -47,7 +47,11 @@ class Factor(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One instruction of a search. `molecule`, `site`, `after` and `target` are registers."""
+    """One instruction of a search. `molecule`, `site`, `after` and `target` are registers.
+
+    A step that reaches a node says whether another node has the same type, and whether the node has
+    another port of the kind that the step lands on.
+    """
 
     op: int
     molecule: int = 0
@@ -58,17 +62,23 @@ class Step(NamedTuple):
     target: int = 0
     landing: Condition = ANY
     number: int = 0  # sites to CHOOSE, or the counter that FIND reads
+    shares_type: bool = True
+    shares_landing: bool = True
 
 
 Hop = tuple[SiteKind, Condition]
 
 
 class Watch(NamedTuple):
-    """When this condition changes at a site, the count changes at most where `path` leads."""
+    """When this condition changes at a site, the count changes at most where `path` leads.
+
+    A `Search` also says whether the path `leaves_by_site`: by this very site, or else by another.
+    """
 
     kind: SiteKind
     condition: Condition
     path: tuple[Hop, ...] = ()
+    leaves_by_site: bool = False
 
 
 class Local(NamedTuple):
@@ -99,10 +109,25 @@ class Search(NamedTuple):
     registers: int
     image: tuple[Address, ...]
     watches: tuple[Watch, ...]
+    is_connected: bool = False
 
     @property
     def root_conditions(self) -> list[Hop]:
         return [(s.kind, s.condition) for s in self.steps if s.kind and s.molecule == 0]
+
+    def simplified(self, has_rings: bool) -> list[Step]:
+        """The steps, with no marks on what only one of them can take.
+
+        Without rings, the nodes of a connected pattern cannot meet on one molecule.
+        """
+        steps = []
+        for step in self.steps:
+            is_sole = self.is_connected and not (has_rings and step.shares_type)
+            if is_sole and step.op == op.ENTER and step.kind and step.kind.number == 1:
+                steps.append(step if step.shares_landing else step._replace(op=op.FOLLOW))
+            elif not (is_sole and step.op == op.ROOT):
+                steps.append(step)
+        return steps
 
     @property
     def most(self) -> int:

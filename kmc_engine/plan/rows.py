@@ -6,9 +6,13 @@ Step through a table with `while`: Cython leaves a `range` with a named step to 
 # A condition on one kind of site. TALLY and GUARD are offsets in the molecule, or 0.
 CONDITION_MASK, CONDITION_VALUE, CONDITION_TALLY, CONDITION_FIRST_WATCH = range(4)
 CONDITION_END_WATCH, CONDITION_GUARD, CONDITION_GUARDED, CONDITION_ROW = range(4, 8)
-# A counter that reads a condition, and the path from the site to where it keeps its weight.
-WATCH_COUNTER, WATCH_OFFSET, WATCH_FIRST_HOP, WATCH_END_HOP, WATCH_ROW = range(5)
-HOP_FIRST_SITE, HOP_END_SITE, HOP_MASK, HOP_VALUE, HOP_ROW = range(5)
+# A counter that reads a condition, with a test that the root of any match passes. With the counter
+# −1 it is a hop over each bond that passes the test, and the rows up to END are for the far side.
+WATCH_COUNTER, WATCH_SITE, WATCH_MASK, WATCH_VALUE = range(4)
+WATCH_OFFSET, WATCH_END_SITE, WATCH_END, WATCH_ROW = range(4, 8)
+# A hop has a WAY in place of an offset. It says how to treat the site of the edit, or of arrival.
+WATCH_WAY = WATCH_OFFSET
+ANY_SITE, OTHER_SITES, SAME_SITE = range(3)
 # A counter and the offset of its weight; a counter and a molecule at which it is outdated.
 COUNTER_INDEX, COUNTER_OFFSET, COUNTER_ROW = range(3)
 MARK_COUNTER, MARK_MOLECULE, MARK_ROW = range(3)
@@ -30,7 +34,8 @@ TEST_SITE, TEST_MASK, TEST_VALUE, TEST_ROW = range(4)
 FACTOR_TALLY, FACTOR_LEAST, FACTOR_SKIP, FACTOR_CHOOSE = range(4)
 FACTOR_FIRST_SITE, FACTOR_END_SITE, FACTOR_MASK, FACTOR_VALUE, FACTOR_ROW = range(4, 9)
 STEP_OP, STEP_MOLECULE, STEP_FIRST_SITE, STEP_END_SITE, STEP_MASK, STEP_VALUE, STEP_SITE = range(7)
-STEP_AFTER, STEP_TARGET, STEP_LANDING_MASK, STEP_LANDING_VALUE, STEP_NUMBER, STEP_ROW = range(7, 13)
+STEP_AFTER, STEP_TARGET, STEP_LANDING_MASK, STEP_LANDING_VALUE, STEP_NUMBER = range(7, 12)
+STEP_BACK, STEP_ROW = range(12, 14)  # BACK: the last earlier step that marks what it takes, or −1
 ADDRESS_REGISTER, ADDRESS_OFFSET, ADDRESS_INDIRECT, ADDRESS_ROW = range(4)
 EXPORT_TARGET, EXPORT_ROW = range(3, 5)
 # The draw of a reactant, and of one of its equivalent sites unless FIRST_SITE is 0. Exports follow.
@@ -45,9 +50,9 @@ ANCHOR_PRODUCT, ANCHOR_MOLECULE, ANCHOR_ROW = range(3)
 MOVE_MOLECULE, MOVE_TARGET, MOVE_ROW = range(3)
 # The column that counts some of an aggregate's molecules on a surface.
 SURFACE_COLUMN, SURFACE_STATE, SURFACE_ROW = range(3)
-# An edit that was made. RESHAPED says whether aggregates merged or split.
+# An edit that was made.
 LOG_OP, LOG_MOLECULE, LOG_SITE, LOG_KIND, LOG_OTHER_MOLECULE = range(5)
-LOG_OTHER_SITE, LOG_OTHER_KIND, LOG_RESHAPED, LOG_ROW = range(5, 9)
+LOG_OTHER_SITE, LOG_OTHER_KIND, LOG_ROW = range(5, 8)
 LOG_OLD_STATE = LOG_OTHER_MOLECULE
 
 # The kinds of event, as bits, in the order in which those of one edit are published.
@@ -74,7 +79,6 @@ BLOCK = 1 << BLOCK_BITS  # the aggregates under a leaf of a SumTreeIndex; a Rate
 
 # What is outdated of a rule: the number of its matches, or the value of its rate expression.
 RECOUNT, REEVALUATE = 1, 2
-# A rate of a constant × (first × second − wasted), as entries of totals, and when that is enough.
+# A rate of a constant × (first × second − wasted), as entries of totals.
 # In a GROUP, it is what is left of the rate, and has a PLACE in the group's own tree.
-PRODUCT_SERVES, PRODUCT_FIRST, PRODUCT_SECOND, PRODUCT_WASTED = range(4)
-PRODUCT_GROUP, PRODUCT_PLACE, PRODUCT_ROW = range(4, 7)
+PRODUCT_FIRST, PRODUCT_SECOND, PRODUCT_WASTED, PRODUCT_GROUP, PRODUCT_PLACE, PRODUCT_ROW = range(6)

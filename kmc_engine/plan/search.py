@@ -1,6 +1,6 @@
 """Compile any pattern into a backtracking search."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import factorial
 
@@ -20,7 +20,7 @@ def compile_search(
         writer.reach_centre(nodes)
     image = writer.image(nodes) if writer.ambiguous else ()
     writer.finish()
-    return writer.compiled(root, image, tuple(watches(shape, root)))
+    return writer.compiled(root, image, tuple(watches(shape, root)), is_connected=True)
 
 
 def compile_joint(
@@ -76,9 +76,20 @@ class _Writer:
         self.twins: dict[Hashable, list[int]] = defaultdict(list)
 
     def compiled(
-        self, root: int, image: tuple[Address, ...], watches: tuple[Watch, ...]
+        self,
+        root: int,
+        image: tuple[Address, ...],
+        watches: tuple[Watch, ...],
+        is_connected: bool = False,
     ) -> Compiled:
-        search = Search(self.shape[root].type, tuple(self.steps), self.registers, image, watches)
+        types = {self.addresses[n].register: self.shape[n].type for n in self.bound}
+        uses, steps = Counter(types.values()), list(self.steps)
+        for i, step in enumerate(steps):
+            if step.op in (op.ROOT, op.ENTER):
+                reached = step.molecule if step.op == op.ROOT else step.target
+                steps[i] = step._replace(shares_type=uses[types[reached]] > 1)
+        root_type = self.shape[root].type
+        search = Search(root_type, tuple(steps), self.registers, image, watches, is_connected)
         return Compiled(search, root, self.addresses, self.multiplicity)
 
     def image(self, nodes: Sequence[int]) -> tuple[Address, ...]:
@@ -179,6 +190,8 @@ class _Writer:
         if node in self.bound:
             self.steps.append(step._replace(op=op.CLOSE, target=self.addresses[node].register))
         else:
+            kinds = [other.kind for other in self.shape[node].ports]
+            step = step._replace(shares_landing=kinds.count(kinds[p]) > 1)
             self.steps.append(step._replace(op=op.ENTER, target=self._register()))
             self._arrive(node, self.steps[-1].target)
 
@@ -228,7 +241,7 @@ def watches(shape: Shape, root: int) -> Iterable[Watch]:
             bond = (part & ~cell.STATE for part in port.condition)
             path = ((port.kind, Condition(*bond)), *path[1:])
         if mask:
-            found[Watch(port.kind, Condition(mask, value), path)] = None
+            found[Watch(port.kind, Condition(mask, value), path, at in entries)] = None
     return found
 
 

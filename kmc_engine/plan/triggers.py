@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from kmc_engine.plan import cell, rows
-from kmc_engine.plan.programs import Hop
+from kmc_engine.plan.programs import Hop, Search, Watch
 from kmc_engine.plan.shapes import Condition, SiteKind
 from kmc_engine.plan.sources import Matches, Sources
 
@@ -14,15 +14,20 @@ FEWEST_GUARDED = 4
 
 
 class _Watcher(NamedTuple):
-    """`states` are those that the pattern requires at other single sites of the same molecule."""
+    """`states` are those that the pattern requires at other single sites of the same molecule.
+
+    `test` is a condition on a single site of the root, at the end of the `path`. Each hop of that
+    comes with its way.
+    """
 
     counter: int
-    path: tuple[Hop, ...]
+    path: list[tuple[Hop, int]]
     states: Mapping[SiteKind, int]
+    test: Hop | None
 
 
 class Triggers:
-    """The tables `conditions`, which is sorted, `watches` and `hops`, as rows.py lays them out.
+    """The tables `conditions`, which is sorted, and `watches`, as rows.py lays them out.
 
     A kind's conditions start at `starts[kind]`. `ends[i]` is where those end that have the same
     mask as condition i, so that a long list can be searched and need not be scanned.
@@ -48,7 +53,6 @@ class Triggers:
         self.conditions: list[int] = []
         self.guarded: list[int] = []
         self.watches: list[int] = []
-        self.hops: list[int] = []
         watchers = [defaultdict[Condition, list[_Watcher]](list) for _ in kinds]
         for index, source in enumerate(sources.listed):
             if isinstance(source, Matches) and index not in remembered:
@@ -60,9 +64,12 @@ class Triggers:
                     for kind, (mask, value) in required
                     if kind.number == 1 and mask & cell.STATE
                 }
-                for kind, condition, path in source.program.watches:
+                for watch in source.program.watches:
+                    kind, condition, path, _ = watch
                     others = {} if path else {k: s for k, s in states.items() if k != kind}
-                    watchers[kind.id][condition].append(_Watcher(index, path, others))
+                    test = _test_of_root(required, kind, path)
+                    ways = _with_ways(watch, isinstance(source.program, Search))
+                    watchers[kind.id][condition].append(_Watcher(index, ways, others, test))
         for k, by_condition in enumerate(watchers):
             for _, alike in groupby(sorted(by_condition), lambda condition: condition.mask):
                 for condition in (listed := list(alike)):
@@ -84,12 +91,33 @@ class Triggers:
         self.guarded += [self._list(by_state[state]) for state in range(len(guard.states) + 1)]
         return row
 
-    def _list(self, watchers: list[_Watcher]) -> int:
-        """Returns where they start."""
-        start = len(self.watches)
-        for counter, path, _ in watchers:
-            hop = len(self.hops)
-            self.watches += [counter, self._weight[counter], hop, hop + rows.HOP_ROW * len(path)]
-            for kind, condition in path:
-                self.hops += [kind.offset, kind.offset + kind.number * cell.SITE, *condition]
+    def _list(self, watchers: list[_Watcher], hops: int = 0) -> int:
+        """Returns where they start. Paths that begin alike share those hops."""
+        start, onward = len(self.watches), defaultdict[tuple[Hop, int], list[_Watcher]](list)
+        for watcher in watchers:
+            if len(watcher.path) > hops:
+                onward[watcher.path[hops]].append(watcher)
+            else:
+                test = (watcher.test[0].offset, *watcher.test[1]) if watcher.test else (0, 0, 0)
+                self.watches += [watcher.counter, *test, self._weight[watcher.counter], 0, 0]
+        for ((kind, condition), way), further in onward.items():
+            row, end_site = len(self.watches), kind.offset + kind.number * cell.SITE
+            self.watches += [-1, kind.offset, *condition, way, end_site, 0]
+            self._list(further, hops + 1)
+            self.watches[row + rows.WATCH_END] = len(self.watches)
         return start
+
+
+def _with_ways(watch: Watch, is_search: bool) -> list[tuple[Hop, int]]:
+    """A path within one match never turns back. One from a match's neighbourhood may."""
+    ways = [rows.OTHER_SITES if is_search else rows.ANY_SITE] * len(watch.path)
+    if is_search and watch.leaves_by_site:
+        ways[0] = rows.SAME_SITE
+    return list(zip(watch.path, ways, strict=True))
+
+
+def _test_of_root(required: Sequence[Hop], edited: SiteKind, path: Sequence[Hop]) -> Hop | None:
+    """One that says more than the path does, and by preference names a state."""
+    known = path[-1][1].value >> cell.KIND_SHIFT if path else edited.id
+    tests = [(kind, c) for kind, c in required if kind.number == 1 and kind.id != known and c.mask]
+    return max(tests, key=lambda test: test[1].mask & cell.STATE, default=None)

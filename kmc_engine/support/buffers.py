@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 _CACHE_LINE = 64
+_MOST_SPARE_ITEMS = 1 << 24
 
 
 def ints(size: int) -> memoryview[int]:
@@ -37,6 +38,13 @@ def grown(old: Any, kept: int, size: int) -> Any:
     larger = larger[skipped : skipped + size]
     larger[:kept] = source[:kept]
     return larger.data
+
+
+def with_room(old: Any, kept: int, size: int) -> Any:
+    """`old`, or else one grown far beyond `size`: each copy of a large array costs fresh pages."""
+    if size <= len(old):
+        return old
+    return grown(old, kept, size + (min(15 * size, _MOST_SPARE_ITEMS) if kept > 1 else 0))
 
 
 class Stack:

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import kmc_engine as kmc
 from kmc_engine.graph import splay
 from kmc_engine.kinetics import rates
-from kmc_engine.matching import transitions
-from kmc_engine.mixture import editor, mixture
+from kmc_engine.matching import transitions, watches
+from kmc_engine.mixture import mixture
 from kmc_engine.plan import local_states, triggers
 from tests.oracle.audit import audit_random_models
 from tests.oracle.models import random_model
@@ -40,7 +40,7 @@ def test_the_shortcuts_for_many_rules_agree_with_a_recount(sampler, seed, late):
     with (
         patch.object(mixture, "LARGEST_WALKED", 2),
         patch.object(splay, "WIDEST_EAGER", 0),
-        patch.object(editor, "LONGEST_SCANNED", 0),
+        patch.object(watches, "LONGEST_SCANNED", 0),
         patch.object(triggers, "FEWEST_GUARDED", 1),
         patch.object(local_states, "MOST_READERS", [0, 1, 256][seed % 3]),
         patch.object(transitions, "FEWEST_SLOTS", 2),
