@@ -16,7 +16,7 @@ from setuptools.errors import BaseError, CCompilerError
 
 # These are not compiled. Their .pxd files declare the same constants or functions for C.
 CONSTANTS = ("graph/node", "plan/cell", "plan/op", "plan/rows")
-DECLARATIONS = {"libm", "slots", *(Path(module).name for module in CONSTANTS)}
+DECLARATIONS = {"libm", "slots", "words", *(Path(module).name for module in CONSTANTS)}
 SHARED = "kmc_engine._cython"
 DIRECTIVES = {
     "language_level": 3,

@@ -22,11 +22,12 @@ cdef class Connectivity:
     cdef readonly ShortRings short_rings
     cdef readonly bint ringed, is_tracked
     cdef public list by_type
-    cdef index largest_walked, remainder
+    cdef index largest_walked, remainder, capacity
     cdef int32_t[::1] queue
 
+    cdef void _make_room(self) except *
     @cython.locals(molecules=Stack, family=Connectivity, i=index)
-    cdef void _track_all(self) noexcept
+    cdef void _track_all(self) except *
     @cython.locals(site=index)
     cdef void _hide_bonds(self, index molecule) noexcept
     @cython.locals(site=index, is_hidden=bint)

@@ -37,21 +37,33 @@ class Connectivity:
         self.largest_walked = largest_walked
         self.queue = ints(2 * largest_walked + 2)
         self.remainder = 0
+        self.capacity = 0
         self.is_tracked = False
         self.by_type: list[Connectivity] = []
 
     def reserve(self, molecules: int) -> None:
-        self.aggregates.reserve(molecules)
-        self.tours.reserve(molecules)
+        self.tours.cells_for(molecules)  # refused now, as tracking may start inside an event
+        self.capacity = molecules
+        if self.is_tracked:
+            self._make_room()
+
+    def _make_room(self) -> None:
+        self.aggregates.reserve(self.capacity)
+        self.tours.reserve(self.capacity)
 
     def track(self) -> None:
         """Keep the aggregates from now on. Not to be called in the middle of an edit."""
         if not self.is_tracked and self.graph.total:
             self._track_all()
+        elif not self.is_tracked and self.capacity:
+            self._make_room()
         self.is_tracked = True
 
     def _track_all(self) -> None:
         """One pass serves every family. The slots come in the order of `Graph.walk`."""
+        for family in set(self.by_type):
+            if not family.is_tracked:
+                family._make_room()
         molecules = self.graph.walk(self.graph.molecules(), Stack())
         for i in range(molecules.size):
             family = self.by_type[self.graph.cells[molecules.items[i] + cell.TYPE]]

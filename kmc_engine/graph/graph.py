@@ -54,7 +54,9 @@ class Graph:
         else:
             molecule = self.used
             self.used += size
-        for i in range(size):
+        self.cells[molecule + cell.TYPE] = molecule_type
+        self.cells[molecule + cell.LABEL] = self.cells[molecule + cell.DEGREE] = 0
+        for i in range(cell.HEADER, size):
             self.cells[molecule + i] = self.blanks[start + i]
         self.population[molecule_type] += 1
         self.total += 1

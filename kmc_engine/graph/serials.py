@@ -77,7 +77,7 @@ class Serials:
 
     def _number_places(self) -> None:
         if self.graph.used >> 5 >= len(self.blocks):
-            self.blocks = with_room(self.blocks, len(self.blocks), (self.graph.used >> 5) + 1)
+            self.blocks = with_room(self.blocks, len(self.blocks), (self.graph.used >> 4) + 1)
         molecule, bit, before = self.numbered_cells, 1, self.numbered_places
         while molecule < self.graph.used:
             if self.blocks[molecule >> 5] == 0:
@@ -91,4 +91,4 @@ class Serials:
             self._lengthen_shifts()
 
     def _lengthen_shifts(self) -> None:
-        self.shifts = with_room(self.shifts, len(self.shifts), self.places + 1)
+        self.shifts = with_room(self.shifts, len(self.shifts), 2 * self.places)

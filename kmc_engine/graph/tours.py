@@ -30,8 +30,11 @@ class Tours(SplayTrees):
         self.order = Stack()
         self.severed = 0
 
+    def cells_for(self, molecules: int) -> int:
+        return _cells(molecules, self.stride)
+
     def reserve(self, molecules: int) -> None:
-        self.nodes = grown(self.nodes, self.used, _cells(molecules, self.stride))
+        self.nodes = grown(self.nodes, self.used, self.cells_for(molecules))
         has_tours = self.used > self.stride
         self.roots = grown(self.roots, len(self.roots) if has_tours else 0, molecules)
 

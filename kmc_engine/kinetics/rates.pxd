@@ -13,15 +13,14 @@ from kmc_engine.support.sum_tree cimport SumTree
 @cython.final
 cdef class RateTree:
     cdef Py_ssize_t first_leaf
-    cdef double[::1] sums, earlier
+    cdef double[::1] sums
 
     @cython.locals(at=Py_ssize_t)
     cdef inline void set(self, Py_ssize_t leaf, double weight) noexcept
     cdef inline void set_child(self, Py_ssize_t leaf, double weight) noexcept
     cdef double get(self, Py_ssize_t leaf) noexcept
     cdef inline double total(self) noexcept
-    @cython.locals(at=Py_ssize_t, first=Py_ssize_t, passed=Py_ssize_t, child=Py_ssize_t, target=double,
-                   running=double)
+    @cython.locals(at=Py_ssize_t, first=Py_ssize_t, _=Py_ssize_t, target=double)
     cdef inline Py_ssize_t find(self, double fraction) noexcept
     @cython.locals(first=Py_ssize_t)
     cdef inline void _add_up(self, Py_ssize_t at) noexcept
@@ -59,7 +58,7 @@ cdef class Rates:
     @cython.locals(index=Py_ssize_t)
     cdef double refresh(self, double now) except -1
     @cython.locals(index=Py_ssize_t, count=Py_ssize_t, rate=double)
-    cdef bint _refresh_listed(self, double now) except -1
+    cdef inline bint _refresh_listed(self, double now) except -1
     @cython.locals(index=Py_ssize_t)
     cdef bint _poll_the_others(self, double now) except -1
     @cython.locals(group=RuleGroup)

@@ -29,7 +29,6 @@ class RateTree:
         while self.first_leaf < leaves:
             self.first_leaf *= rows.BLOCK
         self.sums = floats(self.first_leaf + leaves + rows.BLOCK)
-        self.earlier = floats(rows.BLOCK)  # in `find`, the sum of each child's earlier siblings
 
     def set(self, leaf: int, weight: float) -> None:
         at = self.first_leaf + leaf
@@ -53,17 +52,17 @@ class RateTree:
         """The leaf whose share contains this fraction of the total, and never one of no weight."""
         at, target = rows.ROOT, fraction * self.sums[rows.ROOT]
         while True:
-            first, passed, running = at * rows.BLOCK, 0, -0.0  # the compiler skips adding −0
-            for child in range(rows.BLOCK - 1):
-                running += self.sums[first + child]
-                self.earlier[child + 1] = running
-                passed += running <= target
-            at = first + passed
-            while self.sums[at] == 0 and at > first:  # by rounding
-                at -= 1
+            first = at = at * rows.BLOCK
+            for _ in range(rows.BLOCK - 1):
+                if target < self.sums[at]:
+                    break
+                target -= self.sums[at]
+                at += 1
+            else:
+                while self.sums[at] == 0 and at > first:  # by rounding
+                    at -= 1
             if at >= self.first_leaf:
                 return at - self.first_leaf
-            target -= self.earlier[at - first]
 
     def _add_up(self, at: int) -> None:
         first = at * rows.BLOCK

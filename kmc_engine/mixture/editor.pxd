@@ -33,7 +33,7 @@ cdef class Editor:
     cdef readonly int64_t version
 
     cpdef Connectivity connectivity(self, index molecule)
-    cdef bint carry_out(self, index row, index end) except -1
+    @cython.locals(site=index, state=index)
     cdef bint make(self, index row, index end) except -1
     @cython.locals(shifts=bint)
     cdef bint can_shift(self, index row, index end) noexcept
@@ -51,9 +51,11 @@ cdef class Editor:
                    other_new=index, connectivity=Connectivity)
     cdef void unbind(self, index first, index site) noexcept
     cdef void isolate(self, index molecule) noexcept
+    cdef inline void destroy(self, index molecule) noexcept
     @cython.locals(i=index)
-    cdef void destroy(self, index molecule) noexcept
+    cdef void _take_apart(self, index molecule) noexcept
     cdef void start_log(self) noexcept
+    cdef void keep(self) noexcept
     @cython.locals(row=index)
     cdef void undo(self) noexcept
     cdef inline void recount(self) noexcept

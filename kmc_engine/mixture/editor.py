@@ -5,6 +5,8 @@ from __future__ import annotations
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.op as op
 import kmc_engine.plan.rows as rows
@@ -79,31 +81,30 @@ class Editor:
     def connectivity(self, molecule: int) -> Connectivity:
         return self.connectivity_of[self.graph.cells[molecule + cell.TYPE]]
 
-    def carry_out(self, row: int, end: int) -> bool:
-        """`make` and `settle`, in one call from another module."""
-        self.make(row, end)
-        self.settle()
-        return True
-
     def make(self, row: int, end: int) -> bool:
-        """Make these `edits` to the match in the registers."""
+        """Make these `edits` to the match in the registers, and `settle` unless they are logged."""
         while row < end:
-            action, kind = self._edit(row, rows.EDIT_OP), self._edit(row, rows.EDIT_KIND)
-            value = self._edit(row, rows.EDIT_VALUE)
-            molecule, site = self._at(row, rows.EDIT_MOLECULE), self._at(row, rows.EDIT_SITE)
+            action, molecule = self._edit(row, rows.EDIT_OP), self._at(row, rows.EDIT_MOLECULE)
             if action == op.BIND:
-                other = self._at(row, rows.EDIT_OTHER_MOLECULE)
-                self.bind(molecule, site, kind, other, self._at(row, rows.EDIT_OTHER_SITE), value)
+                self.bind(
+                    molecule,
+                    self._at(row, rows.EDIT_SITE),
+                    self._edit(row, rows.EDIT_KIND),
+                    self._at(row, rows.EDIT_OTHER_MOLECULE),
+                    self._at(row, rows.EDIT_OTHER_SITE),
+                    self._edit(row, rows.EDIT_VALUE),
+                )
             elif action == op.UNBIND:
-                self.unbind(molecule, site)
-            elif action == op.SET:
-                self.set_state(molecule, site, kind, value)
-            elif action == op.SHIFT:
-                self.set_state(molecule, site, kind, self._shifted(row))
+                self.unbind(molecule, self._at(row, rows.EDIT_SITE))
+            elif action in (op.SET, op.SHIFT):
+                site, kind = self._at(row, rows.EDIT_SITE), self._edit(row, rows.EDIT_KIND)
+                state = self._edit(row, rows.EDIT_VALUE) if action == op.SET else self._shifted(row)
+                self.set_state(molecule, site, kind, state)
             elif action == op.ADDRESS:
-                self.graph.registers[self._edit(row, rows.EDIT_SITE)] = molecule + value
+                site = molecule + self._edit(row, rows.EDIT_VALUE)
+                self.graph.registers[self._edit(row, rows.EDIT_SITE)] = site
             elif action == op.CREATE:
-                molecule = self.create(value)
+                molecule = self.create(self._edit(row, rows.EDIT_VALUE))
                 self.graph.registers[self._edit(row, rows.EDIT_MOLECULE)] = molecule
             elif action == op.ISOLATE:
                 self.isolate(molecule)
@@ -113,6 +114,8 @@ class Editor:
             elif self.graph.cells[molecule + cell.DEGREE] != cell.DEAD:
                 self.destroy(molecule)
             row += rows.EDIT_ROW
+        if not self.logging:
+            self.settle()
         return True
 
     def can_shift(self, row: int, end: int) -> bool:
@@ -142,8 +145,9 @@ class Editor:
         return molecule
 
     def _enlarge(self, molecule_type: int) -> bool:
-        capacities = list(self.capacities)
-        capacities[molecule_type] += max(capacities[molecule_type], 64)
+        capacities = np.asarray(self.capacities).tolist()
+        present = capacities[molecule_type]
+        capacities[molecule_type] += max(present, min(7 * present, 1 << 14), 64)
         self.reserve(capacities)
         return True
 
@@ -235,7 +239,10 @@ class Editor:
         """Delete a whole complex, from the outside in, so that most cuts free one molecule."""
         if self.graph.cells[molecule + cell.DEGREE] == 0:
             self.remove(molecule)
-            return
+        else:
+            self._take_apart(molecule)
+
+    def _take_apart(self, molecule: int) -> None:
         self.doomed.size = 0
         self.graph.collect(molecule, self.doomed)
         for i in range(self.doomed.size - 1, -1, -1):
@@ -243,9 +250,12 @@ class Editor:
             self.remove(self.doomed.items[i])
 
     def start_log(self) -> None:
-        """It lasts until `undo` or `settle`. Deletions are not logged, and cannot be undone."""
+        """It lasts until `undo` or `keep`. Deletions are not logged, and cannot be undone."""
         self.log.size = 0
         self.logging = True
+
+    def keep(self) -> None:
+        self.logging = False
 
     def undo(self) -> None:
         """Take back the edits in the log."""
@@ -277,7 +287,6 @@ class Editor:
         self.recount()
         if self.outdated.family_count:
             self._settle_aggregates()
-        self.logging = False
         self.version += 1
 
     def _settle_aggregates(self) -> None:

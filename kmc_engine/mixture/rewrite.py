@@ -68,7 +68,7 @@ class Rewrite:
         """False for a null event."""
         if not self.only_edits:
             return self._apply_in_full()
-        return self.editor.carry_out(self.first_edit, self.end_edit)
+        return self.editor.make(self.first_edit, self.end_edit)
 
     def _apply_in_full(self) -> bool:
         if self.guarded and not self._prepare():
@@ -88,7 +88,8 @@ class Rewrite:
             self.editor.undo()
             self.editor.settle()
             return False
-        return self.editor.carry_out(self.first_deletion, self.end_edit)
+        self.editor.keep()
+        return self.editor.make(self.first_deletion, self.end_edit)
 
     def _prepare(self) -> bool:
         """What few rules need before their edits. False for a null event."""

@@ -47,8 +47,10 @@ def edits(resolved: ResolvedRule) -> tuple[Edit, ...]:
         for at, port in ports(shape, [m]):
             offset = port.kind.offset + placed[port.kind.id] * cell.SITE
             placed[port.kind.id] += 1
-            program.append(Edit(op.ADDRESS, m, register[at], value=offset))
-            if state := port.condition.value & cell.STATE:
+            state = port.condition.value & cell.STATE
+            if state or any(at in bond for bond in edit.binds):
+                program.append(Edit(op.ADDRESS, m, register[at], value=offset))
+            if state:
                 program.append(Edit(op.SET, m, register[at], port.kind.id, state))
     program += [Edit(op.UNBIND, at[0], register[at]) for at, _ in edit.unbinds]
     program += [Edit(op.ISOLATE, m) for m in sorted(resolved.centre.molecules)]

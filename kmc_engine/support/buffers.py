@@ -5,13 +5,14 @@ Large zeroed arrays take no memory until they are written, so room is reserved g
 
 from __future__ import annotations
 
+import mmap
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 _CACHE_LINE = 64
-_MOST_SPARE_ITEMS = 1 << 24
+_MOST_ROOM = 1 << 24
 
 
 def ints(size: int) -> memoryview[int]:
@@ -41,10 +42,17 @@ def grown(old: Any, kept: int, size: int) -> Any:
 
 
 def with_room(old: Any, kept: int, size: int) -> Any:
-    """`old`, or else one grown far beyond `size`: each copy of a large array costs fresh pages."""
+    """`old`, or else one grown far beyond `size`, because each copy writes to fresh pages."""
     if size <= len(old):
         return old
-    return grown(old, kept, size + (min(15 * size, _MOST_SPARE_ITEMS) if kept > 1 else 0))
+    if kept <= 1 or size > _MOST_ROOM:
+        return grown(old, kept, size)
+    # numpy would take huge pages for so much, which are slow to clear and would be mostly unused.
+    source, size = np.asarray(old), min(16 * size, _MOST_ROOM)
+    pages = mmap.mmap(-1, size * source.itemsize, access=mmap.ACCESS_COPY)
+    larger = np.frombuffer(pages, source.dtype)
+    larger[:kept] = source[:kept]
+    return larger.data
 
 
 class Stack:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import kmc_engine.support.libm as libm
+import kmc_engine.support.words as words
 
-_LARGEST_BLOCK = 4096
-_TWO_TO_32 = 1 << 32
+_FACTOR_HIGH, _FACTOR_LOW = divmod(0x2360ED051FC65DA44385DF649FCCF645, 1 << 64)  # PCG64's
 _UNIT = 2.0**-53
 _LAYERS = 256
 _TAIL = 7.69711747013104972  # with this start of the tail, 256 equal areas cover exp(−x)
@@ -30,13 +30,11 @@ _WIDTHS = _layer_widths()
 
 
 class Random:
-    """Draws from numpy's PCG64 in blocks. The sizes of the blocks do not change the stream."""
+    """The stream of numpy's PCG64 with this seed."""
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
-        self._generator = np.random.PCG64(seed)
         self._widths = _WIDTHS
-        self._block = self._generator.random_raw(64).data
-        self._position = 0
+        self.restore(np.random.PCG64(seed).state)
 
     def uniform(self) -> float:
         """A number from 0 up to, but not including, 1."""
@@ -70,48 +68,47 @@ class Random:
 
     def rank(self, limit: int) -> int:
         """`below` for compiled code, with no check of the limit. Python cannot call it."""
-        if limit < _TWO_TO_32 >> 1:
-            while True:  # Lemire's method: a product, and a division only when in doubt
-                scaled = (self._bits() >> 32) * limit
-                low = scaled & (_TWO_TO_32 - 1)
-                if low >= limit or low >= _TWO_TO_32 % limit:
-                    return scaled >> 32
-        return self._large_rank(limit)
+        # Lemire's method: a product, and a division only when in doubt.
+        bits = self._bits()
+        if words.wrapped(bits * limit) < limit:
+            return self._rank_in_doubt(bits, limit)
+        return words.high_product(bits, limit)
 
-    def _large_rank(self, limit: int) -> int:
-        shift = 1
-        while limit >> (63 - shift) == 0:
-            shift += 1
-        while True:
-            scaled = self._bits() >> shift
-            if scaled < limit:
-                return scaled
+    def _rank_in_doubt(self, bits: int, limit: int) -> int:
+        while words.wrapped(bits * limit) < words.wrapped(-limit) % limit:
+            bits = self._bits()
+        return words.high_product(bits, limit)
 
     def _bits(self) -> int:
-        if self._position == len(self._block):
-            self._refill()
-        self._position += 1
-        return self._block[self._position - 1]
-
-    def _refill(self) -> None:
-        size = min(4 * len(self._block) + 64, _LARGEST_BLOCK)
-        self._block = self._generator.random_raw(size).data
-        self._position = 0
+        """One step of the generator, which costs less here than to fetch it from numpy."""
+        high = words.high_product(self._low, _FACTOR_LOW)
+        high += self._low * _FACTOR_HIGH + self._high * _FACTOR_LOW + self._increment_high
+        low = words.wrapped(self._low * _FACTOR_LOW + self._increment_low)
+        high = words.wrapped(high + (low < self._increment_low))
+        self._high, self._low = high, low
+        return words.rotated(high ^ low, high >> 58)
 
     def state(self) -> dict[str, Any]:
         """The generator's state at the next number that has not been used."""
-        generator = np.random.PCG64(0)
-        generator.state = self._generator.state
-        generator.advance(self._position - len(self._block))
-        return dict(generator.state)
+        position = _joined(self._high, self._low)
+        increment = _joined(self._increment_high, self._increment_low)
+        state = {"state": position, "inc": increment}
+        return {"bit_generator": "PCG64", "state": state, "has_uint32": 0, "uinteger": 0}
 
     def restore(self, state: Any) -> None:
         """Go on from what `state` gave."""
-        self._generator.state = state
-        self._refill()
+        generator = np.random.PCG64(0)
+        generator.state = state  # which checks it
+        checked = generator.state["state"]
+        self._high, self._low = divmod(checked["state"], 1 << 64)
+        self._increment_high, self._increment_low = divmod(checked["inc"], 1 << 64)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _restored, (self.state(),)
+
+
+def _joined(high: int, low: int) -> int:
+    return high << 64 | low
 
 
 def _restored(state: Any) -> Random:
