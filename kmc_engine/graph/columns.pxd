@@ -14,5 +14,10 @@ cdef class Columns:
     cdef readonly int32_t[::1] owned_ranges
 
     cdef Py_ssize_t own(self, Py_ssize_t molecule, Py_ssize_t column) noexcept
-    @cython.locals(i=Py_ssize_t, row=Py_ssize_t, end=Py_ssize_t)
+    cdef inline Py_ssize_t _read(self, Py_ssize_t molecule, Py_ssize_t column) noexcept
+    @cython.locals(i=Py_ssize_t)
     cdef void gather(self, Py_ssize_t molecule) noexcept
+    @cython.locals(row=Py_ssize_t)
+    cdef inline Py_ssize_t first_owned(self, Py_ssize_t molecule) noexcept
+    @cython.locals(row=Py_ssize_t)
+    cdef inline Py_ssize_t end_owned(self, Py_ssize_t molecule) noexcept

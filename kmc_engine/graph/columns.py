@@ -47,6 +47,9 @@ class Columns:
     def own(self, molecule: int, column: int) -> int:
         if self.graph.cells[molecule + cell.TYPE] != self.types[column]:
             return 0
+        return self._read(molecule, column)
+
+    def _read(self, molecule: int, column: int) -> int:
         origin = self.origins[column]
         if origin > 0:
             stored = self.graph.cells[molecule + origin]
@@ -55,8 +58,14 @@ class Columns:
 
     def gather(self, molecule: int) -> None:
         self.sums[cell.SIZE] += 1
-        row = rows.PAIR_ROW * self.graph.cells[molecule + cell.TYPE]
-        end = self.owned_ranges[row + rows.PAIR_SECOND]
-        for i in range(self.owned_ranges[row + rows.PAIR_FIRST], end):
+        for i in range(self.first_owned(molecule), self.end_owned(molecule)):
             column = self.owned[i]
-            self.sums[column] += self.own(molecule, column)
+            self.sums[column] += self._read(molecule, column)
+
+    def first_owned(self, molecule: int) -> int:
+        row = rows.PAIR_ROW * self.graph.cells[molecule + cell.TYPE]
+        return self.owned_ranges[row + rows.PAIR_FIRST]
+
+    def end_owned(self, molecule: int) -> int:
+        row = rows.PAIR_ROW * self.graph.cells[molecule + cell.TYPE]
+        return self.owned_ranges[row + rows.PAIR_SECOND]

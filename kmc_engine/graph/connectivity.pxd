@@ -38,7 +38,7 @@ cdef class Connectivity:
     cdef void dismiss(self, index molecule) noexcept
     cdef void adjust(self, index molecule, index column, index change) noexcept
     cdef void link(self, index first, index site, index second, index other_site) noexcept
-    @cython.locals(c=index, slot=index)
+    @cython.locals(slot=index)
     cdef void cut(self, index first, index site, index second, index other_site) noexcept
     @cython.locals(front=index, back=index)
     cpdef index member(self, index slot, index column, index rank) noexcept
@@ -68,6 +68,6 @@ cdef class Connectivity:
     @cython.locals(site=index, is_ring=bint)
     cdef bint _reconnect(self, index slot, index other, index molecule) noexcept
     cdef void _shed_tour(self, index slot) noexcept
-    @cython.locals(i=index, columns=Columns, molecules=int32_t[::1])
+    @cython.locals(i=index, slot=index, columns=Columns, molecules=int32_t[::1])
     cpdef index add_column(self, index molecule_type, index origin) except -1
     cdef inline index _end_of_sites(self, index molecule) noexcept

@@ -158,10 +158,8 @@ class Connectivity:
         root = self.tours.severed
         self.tours.plant(root, other)
         self._set_head(other, 0)
-        for c in range(self.columns.width):
-            self.columns.sums[c] = self.tours.nodes[root + node.SUMS + c]
-        ring_ends = self.columns.sums[cell.RING_ENDS]
-        self.columns.sums[cell.RING_ENDS] = 0
+        ring_ends = self.tours.nodes[root + node.SUMS + cell.RING_ENDS]
+        self.tours.gather(root)
         self.aggregates.activate_gathered()
         self.aggregates.deposit(other, slot)
         if ring_ends and self._replace(slot, other, ring_ends):
@@ -355,7 +353,12 @@ class Connectivity:
         self.track()
         listing = [*self.columns.listing, (molecule_type, origin)]
         columns = Columns(self.graph, listing, self.columns.owned_ranges)
+        was_lean = self.tours.subtrees is not None
         self.tours.widen(columns)
+        if self.tours.subtrees is not None and not was_lean:
+            for slot in range(self.aggregates.slots):
+                if self._size(slot) and self._head(slot) == 0:
+                    self.tours.count_nodes(slot)
         self.aggregates.widen(columns)
         self.columns = columns
         self.aggregates.outdated.revision += 1

@@ -1,43 +1,48 @@
 """Splay trees whose nodes sum the counts below them.
 
-A rotation costs a pass over every column, and a walk to the root only over those that change. So
-with many columns a node is splayed only if it lies deeper than about 8 + 2 log₂ of the tree's size,
-which still keeps the amortised cost polylogarithmic.
+A rotation costs a pass over a node's sums, so with many columns the nodes are lean, and a rotation
+loses their other counts. A node is then splayed only if it lies deeper than about 8 + 2 log₂ of the
+tree's size, which still keeps the amortised cost polylogarithmic.
 """
 
 from __future__ import annotations
 
 import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
+from kmc_engine.graph.columns import Columns
+from kmc_engine.graph.subtree_counts import SubtreeCounts
 from kmc_engine.support.buffers import ints
 
-WIDEST_EAGER = 12
-"""Up to so many columns, rotations are cheap enough to splay at every search."""
+MOST_COLUMNS = 12
+"""Up to so many, each node sums them all, and is splayed at every search."""
 
 
 class SplayTrees:
     """A node is the index of its first cell. Node 0 is no node, and its sums stay zero.
 
-    A root's link upwards is ~slot, and `roots` leads back from the slot.
+    A root's link upwards is ~slot, and `roots` leads back from the slot. Where the nodes are lean,
+    `subtrees` has the other counts.
     """
 
-    def __init__(self, width: int) -> None:
-        self.set_width(width)
+    def __init__(self, columns: Columns) -> None:
+        self.most_columns = MOST_COLUMNS
+        self.set_columns(columns)
         self.nodes = ints(self.stride)
         self.roots = ints(0)
         self.remainder = 0
 
-    def set_width(self, width: int) -> None:
-        self.stride = node.SUMS + width
-        self.eager = width <= WIDEST_EAGER
-        self.carried = ints(width)
+    def set_columns(self, columns: Columns) -> None:
+        self.columns = columns
+        self.subtrees = SubtreeCounts(columns) if columns.width > self.most_columns else None
+        self.stride = node.SUMS + columns.width if self.subtrees is None else node.LEAN
+        self.sums_end = self.stride if self.subtrees is None else node.ROW
 
     def plant(self, root: int, slot: int) -> None:
         self.nodes[root + node.UP] = ~slot
         self.roots[slot] = root
 
     def slot_of(self, x: int) -> int:
-        if self.eager:
+        if self.subtrees is None:
             self.splay(x, 0)
         above, depth = self.nodes[x + node.UP], 0
         while above > 0:
@@ -48,6 +53,9 @@ class SplayTrees:
 
     def add(self, x: int, column: int, change: int) -> int:
         """Change a node's own count, and return the slot of its tree."""
+        if self.subtrees is not None and column > cell.RING_ENDS:
+            self.subtrees.add(x, column, change)
+            column, change = cell.SIZE, 0
         above, depth = x, 0
         while above > 0:
             self.nodes[above + node.SUMS + column] += change
@@ -57,25 +65,26 @@ class SplayTrees:
         return ~above
 
     def carry(self, x: int, branch: int, sign: int) -> None:
-        """Add a branch's sums to x and all above it, or take them off."""
-        count = 0
-        for c in range(node.SUMS, self.stride):
-            self.carried[count] = c
-            count += self.nodes[branch + c] != 0
+        """Add a branch's counts to x and all above it, or take them off."""
+        if self.subtrees is not None:
+            self.subtrees.carry(x, branch, sign)
         while x > 0:
-            for i in range(count):
-                self.nodes[x + self.carried[i]] += sign * self.nodes[branch + self.carried[i]]
+            for c in range(node.SUMS, self.sums_end):
+                self.nodes[x + c] += sign * self.nodes[branch + c]
             x = self.nodes[x + node.UP]
 
     def descend(self, slot: int, column: int, rank: int) -> int:
         """The node whose share of a column contains `rank`; the rest goes in `remainder`."""
-        x, depth = self.roots[slot], 0
-        at = node.SUMS + column
+        x, at, depth = self.roots[slot], node.SUMS + column, 0
         while True:
-            left = self.nodes[x + node.LEFT]
-            right = self.nodes[x + node.RIGHT]
-            before_right = self.nodes[x + at] - self.nodes[right + at]
-            if rank < self.nodes[left + at]:
+            left, right = self.nodes[x + node.LEFT], self.nodes[x + node.RIGHT]
+            if self.subtrees is None or column <= cell.RING_ENDS:
+                before = self.nodes[left + at]
+                before_right = self.nodes[x + at] - self.nodes[right + at]
+            else:
+                before = self.subtrees.count(left, column)
+                before_right = before + self.subtrees.own(x, column)
+            if rank < before:
                 x = left
             elif rank >= before_right:
                 rank -= before_right
@@ -83,12 +92,21 @@ class SplayTrees:
             else:
                 break
             depth += 1
-        self.remainder = rank - self.nodes[left + at]
-        if self.eager:
+        self.remainder = rank - before
+        if self.subtrees is None:
             self.splay(x, 0)
         else:
             self._raise_if_deep(x, depth, slot)
         return x
+
+    def gather(self, x: int) -> None:
+        """Put a subtree's counts, other than its ring ends, in the columns' `sums`."""
+        if self.subtrees is not None:
+            self.subtrees.gather(x)
+            return
+        for c in range(self.columns.width):
+            self.columns.sums[c] = self.nodes[x + node.SUMS + c]
+        self.columns.sums[cell.RING_ENDS] = 0
 
     def join(self, first: int, second: int) -> int:
         """One loose tree from two. Its root has yet to be hung or planted."""
@@ -100,12 +118,14 @@ class SplayTrees:
             last = self.nodes[last + node.RIGHT]
         self.splay(last, 0)
         self._hang(last, node.RIGHT, second)
-        for c in range(node.SUMS, self.stride):
+        for c in range(node.SUMS, self.sums_end):
             self.nodes[last + c] += self.nodes[second + c]
         return last
 
     def splay(self, x: int, below: int) -> None:
         """Rotate x up until its parent is `below`, or with 0 or less until it has none."""
+        if self.subtrees is not None:
+            self.subtrees.forget_path(x, below)
         parent = self.nodes[x + node.UP]
         while parent > 0 and parent != below:
             above = self.nodes[parent + node.UP]
@@ -114,7 +134,7 @@ class SplayTrees:
             self._hang(parent, side, inner)
             self._hang(x, 1 - side, parent)
             if above <= 0 or above == below:
-                for c in range(node.SUMS, self.stride):
+                for c in range(node.SUMS, self.sums_end):
                     whole = self.nodes[parent + c]
                     self.nodes[parent + c] = whole - self.nodes[x + c] + self.nodes[inner + c]
                     self.nodes[x + c] = whole
@@ -129,7 +149,7 @@ class SplayTrees:
                 following = self.nodes[above + node.UP]
                 self._hang(above, upper_side, moved)
                 self._hang(host, 1 - upper_side, above)
-                for c in range(node.SUMS, self.stride):
+                for c in range(node.SUMS, self.sums_end):
                     whole = self.nodes[above + c]
                     kept = self.nodes[source + c] - self.nodes[x + c] + self.nodes[inner + c]
                     self.nodes[above + c] = whole - self.nodes[parent + c] + self.nodes[moved + c]
@@ -145,7 +165,7 @@ class SplayTrees:
     def _raise_if_deep(self, x: int, depth: int, slot: int) -> None:
         if depth > 8:
             size = self.nodes[self.roots[slot] + node.SUMS + cell.SIZE]
-            if self.eager or size >> min((depth - 8) >> 1, 31) == 0:
+            if self.subtrees is None or size >> min((depth - 8) >> 1, 31) == 0:
                 self.splay(x, 0)
 
     def _hang(self, parent: int, side: int, child: int) -> None:

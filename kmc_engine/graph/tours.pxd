@@ -12,7 +12,6 @@ ctypedef Py_ssize_t index
 @cython.final
 cdef class Tours(SplayTrees):
     cdef Graph graph
-    cdef Columns columns
     cdef readonly index used
     cdef index vacancy, severed
     cdef Stack order
@@ -28,17 +27,21 @@ cdef class Tours(SplayTrees):
     @cython.locals(inner=index, outer=index, anchor=index)
     cdef index sever(self, index site, index other_site) noexcept
     cdef inline index _above_both(self, index x, index y) noexcept
+    cdef inline void _count_arcs(self, index x, index change) noexcept
     cdef inline index _size(self, index x) noexcept
     @cython.locals(c=index)
     cdef inline index _visit(self, index molecule) noexcept
     @cython.locals(site=index)
     cdef void _trace(self, index molecule, index entry) noexcept
-    @cython.locals(c=index)
     cdef void _pass(self, index site) noexcept
+    @cython.locals(c=index)
+    cdef inline void _blank(self, index x) noexcept
     @cython.locals(c=index)
     cdef index _balance(self, index start, index end) noexcept
     cdef inline index _allocate(self, index molecule) noexcept
     cdef inline void _release(self, index x) noexcept
     @cython.locals(row=index, site=index, old=index, new=index)
     cpdef widen(self, Columns columns)
+    @cython.locals(i=index, side=index, x=index)
+    cdef void count_nodes(self, index slot) noexcept
     cdef inline index _end_of_sites(self, index molecule) noexcept

@@ -22,21 +22,33 @@ from kmc_engine.support.buffers import Stack, grown
 
 class Tours(SplayTrees):
     def __init__(self, graph: Graph, columns: Columns) -> None:
-        SplayTrees.__init__(self, columns.width)
+        SplayTrees.__init__(self, columns)
         self.graph = graph
-        self.columns = columns
         self.used = self.stride
         self.vacancy = 0
         self.order = Stack()
         self.severed = 0
 
     def cells_for(self, molecules: int) -> int:
-        return _cells(molecules, self.stride)
+        size = (3 * molecules + 1) * self.stride
+        if size > cell.MOST:
+            raise SimulationError(f"the aggregates of {molecules:,} molecules may not fit in 8 GiB")
+        return size
 
     def reserve(self, molecules: int) -> None:
         self.nodes = grown(self.nodes, self.used, self.cells_for(molecules))
         has_tours = self.used > self.stride
         self.roots = grown(self.roots, len(self.roots) if has_tours else 0, molecules)
+        if self.subtrees is not None:
+            self.subtrees.nodes = self.nodes
+
+    def clear(self) -> None:
+        """Drop every tour. The molecules must have been given other labels."""
+        np.asarray(self.nodes)[: self.used] = 0
+        self.used, self.vacancy = self.stride, 0
+        self.set_columns(self.columns)
+        if self.subtrees is not None:
+            self.subtrees.nodes = self.nodes
 
     def find(self, slot: int, column: int, rank: int) -> int:
         """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
@@ -71,7 +83,7 @@ class Tours(SplayTrees):
         self.splay(x, 0)
         before = self.nodes[x + node.LEFT]
         self.nodes[x + node.LEFT] = 0
-        for c in range(node.SUMS, self.stride):
+        for c in range(node.SUMS, self.sums_end):
             self.nodes[x + c] -= self.nodes[before + c]
         return self.join(x, before)
 
@@ -91,13 +103,17 @@ class Tours(SplayTrees):
         self._hang(back, node.LEFT, down)
         self._hang(back, node.RIGHT, after)
         self._hang(x, node.RIGHT, back)
-        for c in range(node.SUMS, self.stride):
+        for c in range(node.SUMS, self.sums_end):
             added = self.nodes[branch + c]
             self.nodes[down + c] = added
             self.nodes[back + c] = added + self.nodes[after + c]
             self.nodes[x + c] += added
         if self.nodes[x + node.UP] > 0:
             self.carry(self.nodes[x + node.UP], branch, 1)
+        if self.subtrees is not None:
+            self.subtrees.forget(x)
+            self.nodes[down + node.NODES] += 1
+            self._count_arcs(back, 2)
 
     def sever(self, site: int, other_site: int) -> int:
         """Cut a tree bond. The larger part keeps the slot, and `severed` is the other's root."""
@@ -121,6 +137,8 @@ class Tours(SplayTrees):
         if anchor > 0:
             self._hang(anchor, self.nodes[anchor + node.RIGHT] == top, outer)
             self.carry(anchor, inner, -1)
+            if self.subtrees is not None:
+                self._count_arcs(anchor, -2)
             outer = self.roots[slot]
         if self._size(inner) > self._size(outer):
             inner, outer = outer, inner
@@ -137,6 +155,11 @@ class Tours(SplayTrees):
                 y = self.nodes[y + node.UP]
         return x
 
+    def _count_arcs(self, x: int, change: int) -> None:
+        while x > 0:
+            self.nodes[x + node.NODES] += change
+            x = self.nodes[x + node.UP]
+
     def _size(self, x: int) -> int:
         return self.nodes[x + node.SUMS + cell.SIZE]
 
@@ -147,6 +170,10 @@ class Tours(SplayTrees):
         x = self._allocate(molecule)
         self.graph.cells[molecule + cell.LABEL] = ~x
         self.order.push(x)
+        if self.subtrees is not None:
+            self._blank(x)
+            self.nodes[x + node.SUMS + cell.SIZE] = 1
+            return x
         self.columns.gather(molecule)
         for c in range(self.columns.width):
             self.nodes[x + node.SUMS + c] = self.columns.sums[c]
@@ -170,10 +197,15 @@ class Tours(SplayTrees):
 
     def _pass(self, site: int) -> None:
         arc = self._allocate(0)
-        for c in range(node.SUMS, self.stride):
-            self.nodes[arc + c] = 0
+        self._blank(arc)
         self.graph.cells[site + cell.ARC] = arc
         self.order.push(arc)
+
+    def _blank(self, x: int) -> None:
+        for c in range(node.SUMS, self.sums_end):
+            self.nodes[x + c] = 0
+        if self.subtrees is not None:
+            self.nodes[x + node.NODES] = 1
 
     def _balance(self, start: int, end: int) -> int:
         if start == end:
@@ -185,7 +217,7 @@ class Tours(SplayTrees):
             right = self._balance(middle + 1, end)
             self._hang(x, node.LEFT, left)
             self._hang(x, node.RIGHT, right)
-            for c in range(node.SUMS, self.stride):
+            for c in range(node.SUMS, self.sums_end):
                 self.nodes[x + c] += self.nodes[left + c] + self.nodes[right + c]
         return x
 
@@ -202,17 +234,22 @@ class Tours(SplayTrees):
         return x
 
     def _release(self, x: int) -> None:
+        if self.subtrees is not None:
+            self.subtrees.forget(x)
         self.nodes[x + node.LEFT] = self.vacancy
         self.nodes[x + node.MOLECULE] = 0
         self.vacancy = x
 
     def widen(self, columns: Columns) -> None:
         """Make room for more columns, which moves every node."""
-        old, new = self.stride, node.SUMS + columns.width
+        old, was_lean = self.stride, self.subtrees is not None
+        self.set_columns(columns)
+        new = self.stride
         rows = np.asarray(self.nodes)[: self.used].reshape(-1, old)
-        nodes = np.zeros(_cells(len(self.roots), new), np.int32)
+        nodes = np.zeros(self.cells_for(len(self.roots)), np.int32)
         wider = nodes[: len(rows) * new].reshape(-1, new)
-        wider[:, :old] = rows
+        copied = old if self.subtrees is None else node.ROW if was_lean else node.NODES
+        wider[:, :copied] = rows[:, :copied]
         links = wider[:, : node.UP + 1]
         links[links > 0] = links[links > 0] // old * new
         for row in range(len(rows)):
@@ -227,19 +264,29 @@ class Tours(SplayTrees):
                     site += cell.SITE
         if len(rows) > 1:
             self.roots = (np.asarray(self.roots) // old * new).astype(np.int32).data
-        self.nodes, self.columns = nodes.data, columns
-        self.set_width(columns.width)
+        self.nodes = nodes.data
         self.used, self.vacancy = len(rows) * new, self.vacancy // old * new
+        if self.subtrees is not None:
+            self.subtrees.nodes = self.nodes
+
+    def count_nodes(self, slot: int) -> None:
+        """Of a tour whose nodes have just become lean."""
+        self.order.size = 0
+        self.order.push(self.roots[slot])
+        i = 0
+        while i < self.order.size:
+            for side in range(2):
+                if self.nodes[self.order.items[i] + side]:
+                    self.order.push(self.nodes[self.order.items[i] + side])
+            i += 1
+        for i in range(self.order.size - 1, -1, -1):
+            x = self.order.items[i]
+            left, right = self.nodes[x + node.LEFT], self.nodes[x + node.RIGHT]
+            below = self.nodes[left + node.NODES] + self.nodes[right + node.NODES]
+            self.nodes[x + node.NODES] = 1 + below
 
     def state(self, slots: int) -> dict[str, Any]:
         return {
             "nodes": np.asarray(self.nodes)[: self.used],
             "roots": np.asarray(self.roots)[:slots],
         }
-
-
-def _cells(molecules: int, stride: int) -> int:
-    size = (3 * molecules + 1) * stride
-    if size > cell.MOST:
-        raise SimulationError(f"the aggregates of {molecules:,} molecules may not fit in 8 GiB")
-    return size

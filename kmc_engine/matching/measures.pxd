@@ -18,7 +18,9 @@ cdef class Backlog:
     cdef Stack slots
     cdef int32_t[::1] is_listed
 
+    @cython.locals(word=index, bit=index)
     cdef inline void note(self, index slot) noexcept
+    cdef void drop_last(self) noexcept
 
 
 cdef class Spread(Measure):

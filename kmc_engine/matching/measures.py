@@ -14,18 +14,27 @@ from kmc_engine.support.sum_tree import SumTree
 
 
 class Backlog:
-    """The slots that a weight index has yet to hear of, each listed once."""
+    """The slots that a weight index has yet to hear of, each listed once.
+
+    `is_listed` has a bit for each, so that those of many rules stay in the cache.
+    """
 
     def __init__(self) -> None:
         self.slots = Stack()
         self.is_listed = ints(0)
 
     def note(self, slot: int) -> None:
-        if slot >= len(self.is_listed):
-            self.is_listed = grown(self.is_listed, len(self.is_listed), 2 * slot + 64)
-        if not self.is_listed[slot]:
-            self.is_listed[slot] = 1
+        word, bit = slot >> 4, 1 << (slot & 15)
+        if word >= len(self.is_listed):
+            self.is_listed = grown(self.is_listed, len(self.is_listed), 2 * word + 64)
+        if not self.is_listed[word] & bit:
+            self.is_listed[word] |= bit
             self.slots.push(slot)
+
+    def drop_last(self) -> None:
+        self.slots.size -= 1
+        slot = self.slots.items[self.slots.size]
+        self.is_listed[slot >> 4] &= ~(1 << (slot & 15))
 
 
 class Spread(Measure):

@@ -98,7 +98,7 @@ def assign_slots(
     aggregates.vacancy = -1
     for i in range(len(vacant) - 1, -1, -1):
         aggregates.release(vacant[i])
-    family.tours.used, family.tours.vacancy = family.tours.stride, 0
+    family.tours.clear()
 
 
 def lay_tour(family: Connectivity, slot: int, steps: memoryview[int]) -> None:

@@ -57,8 +57,7 @@ class ExactSelector(Selector):
                 index.update(slot, first, second)
             else:
                 self.tree._set(slot, first, second)
-            self.backlog.is_listed[slot] = 0
-            self.backlog.slots.size -= 1
+            self.backlog.drop_last()
         if self.tree is None:
             self._ask(index, number)
         else:

@@ -7,7 +7,7 @@ from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
 import kmc_engine as kmc
-from kmc_engine.graph import splay
+from kmc_engine.graph import splay, subtree_counts
 from kmc_engine.kinetics import rates
 from kmc_engine.matching import transitions, watches
 from kmc_engine.mixture import mixture
@@ -39,7 +39,8 @@ def test_every_count_pool_rate_and_event_agrees_with_a_recount(sampler, largest_
 def test_the_shortcuts_for_many_rules_agree_with_a_recount(sampler, seed, late):
     with (
         patch.object(mixture, "LARGEST_WALKED", 2),
-        patch.object(splay, "WIDEST_EAGER", 0),
+        patch.object(splay, "MOST_COLUMNS", 2 + seed % 4),
+        patch.object(subtree_counts, "FEWEST_NODES", 1 + seed % 7),
         patch.object(watches, "LONGEST_SCANNED", 0),
         patch.object(triggers, "FEWEST_GUARDED", 1),
         patch.object(local_states, "MOST_READERS", [0, 1, 256][seed % 3]),

@@ -6,8 +6,9 @@ from unittest.mock import patch
 import pytest
 
 import kmc_engine as kmc
-from kmc_engine.graph import short_rings, splay
+from kmc_engine.graph import short_rings, splay, subtree_counts
 from kmc_engine.mixture import mixture
+from kmc_engine.plan import plan_for
 from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.courses import BUSY, fingerprint
 from tests.oracle.text import model_of
@@ -44,16 +45,23 @@ def test_a_gel_keeps_its_counts_through_merges_and_splits(name, largest_walked):
 
 
 @pytest.mark.parametrize("name", BUSY)
-def test_splaying_seldom_keeps_the_counts_and_the_trajectory(name):
-    def course(widest_eager):
-        with patch.object(splay, "WIDEST_EAGER", widest_eager):
+def test_lean_nodes_keep_the_counts_and_the_trajectory(name):
+    """The questions add three columns, so that some limits make the nodes lean in mid-run."""
+
+    def course(most_columns, fewest_nodes=subtree_counts.FEWEST_NODES):
+        with (
+            patch.object(splay, "MOST_COLUMNS", most_columns),
+            patch.object(subtree_counts, "FEWEST_NODES", fewest_nodes),
+        ):
             engine = kmc.Engine(BUSY[name](), kmc.RejectionFree(direct=False), seed=1)
             for _ in range(10):
                 engine.run(events=600)
                 assert kept(engine) == recount(engine)
         return fingerprint(engine)
 
-    assert course(0) == course(1000)
+    columns = plan_for(BUSY[name]()).layout.column.values()
+    expected = course(1000)
+    assert course(2) == course(2, 1) == course(2, 5) == course(max(columns) + 2, 5) == expected
 
 
 RINGS = {
