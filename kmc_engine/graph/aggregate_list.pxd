@@ -5,6 +5,7 @@ cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.support.buffers cimport Stack
 from kmc_engine.graph.columns cimport Columns
+from kmc_engine.graph.pairs cimport PairSums
 from kmc_engine.graph.sources cimport Outdated, Source
 
 ctypedef Py_ssize_t index
@@ -16,8 +17,6 @@ cdef class Measure(Source):
     cdef AggregateList aggregates
     cdef readonly list columns
     cdef public index mask
-    cdef public bint is_product
-    cdef index first_factor, second_factor
     cdef public Measure next
 
     cdef void update(self, index slot, index new, index delta) noexcept
@@ -31,27 +30,29 @@ cdef class AggregateList:
     cdef int32_t[::1] records, readers, reader_starts, active, is_active
     cdef int64_t[::1] stamps
     cdef Columns columns
-    cdef index vacancy, active_count
+    cdef index vacancy, last_vacancy, vacancies, active_count
     cdef Stack touched
     cdef Measure first_measure
-    cdef bint sparse, deferring, directly
+    cdef readonly PairSums pair_sums
+    cdef bint sparse
     cdef int64_t stamp
 
     cpdef index count(self, index slot, index column) noexcept
     cpdef index generation(self, index slot) noexcept
     cdef index allocate(self) noexcept
     cdef inline void release(self, index slot) noexcept
-    cdef inline bint _is_direct(self) noexcept
-    @cython.locals(measure=Measure, a=int64_t, b=int64_t, pairs=int64_t)
-    cdef inline void _pair_up(self, index row, index other_row, index sign) noexcept
+    cdef inline void reuse_first(self, index slot) noexcept
+    cdef inline bint _is_noting(self) noexcept
+    @cython.locals(i=index)
+    cdef inline void _pair_up(self, index slot, index part, index sign) noexcept
+    cdef inline void _end_move(self) noexcept
+    cdef inline void _deactivate(self) noexcept
     @cython.locals(i=index, delta=index)
     cdef inline void _note(self, index slot, index row, index sign) noexcept
-    cdef inline void _count_whole(self, index slot, index sign) noexcept
-    cdef inline void _shift(self, Measure measure, int64_t change) noexcept
     cdef void report(self, index slot) noexcept
     cdef inline index touch(self, index slot) noexcept
-    @cython.locals(measure=Measure, a=int64_t, b=int64_t, new_a=int64_t, new_b=int64_t)
     cdef void add(self, index slot, index column, index change) noexcept
+    cdef void _add_and_note(self, index slot, index column, index change) noexcept
     @cython.locals(i=index)
     cdef void activate(self, index molecule_type) noexcept
     @cython.locals(column=index)
@@ -62,8 +63,10 @@ cdef class AggregateList:
     @cython.locals(i=index, c=index)
     cdef void absorb(self, index slot, index other) noexcept
     @cython.locals(i=index, c=index)
-    cdef void deposit(self, index slot, index source) noexcept
-    @cython.locals(i=index)
+    cdef void split_off(self, index slot, index source) noexcept
+    @cython.locals(i=index, c=index)
+    cdef void deposit(self, index slot) noexcept
+    @cython.locals(i=index, c=index)
     cdef void empty(self, index slot) noexcept
     @cython.locals(i=index, delta=index, slot=index)
     cdef void settle(self) noexcept

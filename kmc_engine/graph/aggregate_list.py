@@ -11,6 +11,7 @@ import kmc_engine.graph.node as node
 import kmc_engine.plan.cell as cell
 import kmc_engine.plan.rows as rows
 from kmc_engine.graph.columns import Columns
+from kmc_engine.graph.pairs import PairSums
 from kmc_engine.graph.sources import Outdated, Source
 from kmc_engine.support.buffers import Stack, grown, ints, listed, longs
 
@@ -21,15 +22,12 @@ class Measure(Source):
     """A sum over aggregates of some function of their `columns`, zero where those all are.
 
     Where the columns are few, `mask` has a bit for each, and the measures are chained by `next`.
-    If the function is just the product of two of them, its factors, it `is_product`.
     """
 
     def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
         Source.__init__(self, aggregates.outdated)
         self.aggregates = aggregates
         self.columns = columns
-        self.is_product = False
-        self.first_factor = self.second_factor = 0
         self.mask = 0
         self.next: Measure | None = None
 
@@ -44,8 +42,8 @@ class AggregateList:
     so that `settle` visits only the measures of the columns that ended up different. Where there
     are many columns, it looks only at the `active` ones: those of the types that the event moved.
 
-    That is spared where the columns are few and every measure is a product, as in most models.
-    Those are kept up to date `directly`, at each change.
+    All that is spared unless there are measures, or changes to report. Most models need only the
+    `pair_sums`, which follow each change at once.
     """
 
     def __init__(self, index: int, outdated: Outdated, columns: Columns) -> None:
@@ -57,7 +55,9 @@ class AggregateList:
         self.touched = Stack()
         self.measures: list[Measure] = []
         self.stamp = 0
-        self.deferring = False
+        self.pair_sums = PairSums(outdated)
+        self.vacancies = 0
+        self.last_vacancy = -1
         self._adopt(columns)
 
     def _adopt(self, columns: Columns) -> None:
@@ -76,6 +76,7 @@ class AggregateList:
 
     def reserve(self, aggregates: int) -> None:
         self.records = grown(self.records, self.slots * self.stride, aggregates * self.stride)
+        self.pair_sums.records = self.records
         for measure in self.measures:
             measure.reserve(aggregates)
 
@@ -89,45 +90,33 @@ class AggregateList:
         slot = self.vacancy
         if slot >= 0:
             self.vacancy = self.records[slot * self.stride + node.HEAD]
+            self.vacancies -= 1
         else:
             slot = self.slots
             self.slots += 1
         return slot
 
     def release(self, slot: int) -> None:
-        row = slot * self.stride
-        self.records[row + node.GENERATION] = (self.records[row + node.GENERATION] + 1) & (
-            cell.MOST >> 1
-        )
-        self.records[row + node.HEAD] = self.vacancy
+        """A slot far above the number in use goes last, so that indexes stay dense, and cached."""
+        at = slot * self.stride + node.GENERATION
+        self.records[at] = (self.records[at] + 1) & (cell.MOST >> 1)
+        if slot < 2 * (self.slots - self.vacancies) or self.vacancies == 0:
+            self.reuse_first(slot)
+            return
+        self.records[self.last_vacancy * self.stride + node.HEAD] = slot
+        self.records[slot * self.stride + node.HEAD] = -1
+        self.last_vacancy = slot
+        self.vacancies += 1
+
+    def reuse_first(self, slot: int) -> None:
+        if self.vacancies == 0:
+            self.last_vacancy = slot
+        self.records[slot * self.stride + node.HEAD] = self.vacancy
         self.vacancy = slot
+        self.vacancies += 1
 
-    def defer(self) -> None:
-        """From now on, measures hear of each event's net changes, and never `directly`."""
-        self.deferring = True
-        self.directly = self.directly and not self.measures
-
-    def _is_direct(self) -> bool:
-        return self.directly and not self.outdated.reporting
-
-    def _pair_up(self, row: int, other_row: int, sign: int) -> None:
-        """Count in or out the pairs that span two aggregates, or lie in one that is given twice."""
-        measure = self.first_measure
-        while measure is not None:
-            a, b = (
-                self.records[row + measure.first_factor],
-                self.records[row + measure.second_factor],
-            )
-            pairs = a * self.records[other_row + measure.second_factor]
-            if row != other_row:
-                pairs += b * self.records[other_row + measure.first_factor]
-            self._shift(measure, sign * pairs)
-            measure = measure.next
-
-    def _shift(self, measure: Measure, change: int) -> None:
-        self.outdated.totals[measure.entry] += change
-        if len(measure.tasks) and change:
-            measure.notify()
+    def _is_noting(self) -> bool:
+        return self.first_measure is not None or self.outdated.reporting
 
     def report(self, slot: int) -> None:
         """The aggregate has changed, though perhaps none of its counts."""
@@ -151,26 +140,19 @@ class AggregateList:
         return delta
 
     def add(self, slot: int, column: int, change: int) -> None:
-        row = slot * self.stride + node.COUNTS
-        if self._is_direct():
-            measure = self.first_measure
-            while measure is not None:
-                a, b = (
-                    self.records[row + measure.first_factor],
-                    self.records[row + measure.second_factor],
-                )
-                new_a = a + change * (column == measure.first_factor)
-                new_b = b + change * (column == measure.second_factor)
-                self._shift(measure, new_a * new_b - a * b)
-                measure = measure.next
+        if self._is_noting():
+            self._add_and_note(slot, column, change)
         else:
-            delta = self.touch(slot)
-            self._activate(column)
-            self.touched.items[delta + column] += change
-        self.records[row + column] += change
+            self.pair_sums.add(slot, column, change)
+
+    def _add_and_note(self, slot: int, column: int, change: int) -> None:
+        self.pair_sums.add(slot, column, change)
+        delta = self.touch(slot)
+        self._activate(column)
+        self.touched.items[delta + column] += change
 
     def activate(self, molecule_type: int) -> None:
-        """Announce that `absorb` or `deposit` will move a molecule of this type."""
+        """Announce that the next move will be of a molecule of this type."""
         for i in range(
             self.columns.owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_FIRST],
             self.columns.owned_ranges[rows.PAIR_ROW * molecule_type + rows.PAIR_SECOND],
@@ -185,7 +167,7 @@ class AggregateList:
                     self._activate(column)
 
     def activate_gathered(self) -> None:
-        """Announce that `deposit` will move the sums that `columns` holds."""
+        """Announce that `split_off` will move the sums that `columns` holds."""
         if self.sparse:
             for column in range(cell.RING_ENDS + 1, self.width):
                 if self.columns.sums[column]:
@@ -200,49 +182,59 @@ class AggregateList:
     def absorb(self, slot: int, other: int) -> None:
         """Move all the counts of another aggregate here, and release its slot."""
         row, other_row = slot * self.stride + node.COUNTS, other * self.stride + node.COUNTS
-        if self._is_direct():
-            self._pair_up(row, other_row, 1)
-        else:
+        self._pair_up(slot, other, 1)
+        if self._is_noting():
             self._note(slot, other_row, 1)
             self._note(other, other_row, -1)
         for i in range(self.active_count):
             c = self.active[i]
             self.records[row + c] += self.records[other_row + c]
             self.records[other_row + c] = 0
+        self._end_move()
         self.release(other)
 
-    def deposit(self, slot: int, source: int) -> None:
-        """Add the sums in `columns` to any slot, or to a new one if they leave a `source` ≥ 0."""
+    def split_off(self, slot: int, source: int) -> None:
+        """Move the sums in `columns` from the `source` to a new slot."""
         row, source_row = slot * self.stride + node.COUNTS, source * self.stride + node.COUNTS
-        if source < 0:
-            self._count_whole(slot, -1)
         for i in range(self.active_count):
             c = self.active[i]
-            moved = self.columns.sums[c]
+            self.records[row + c] = moved = self.columns.sums[c]
             self.columns.sums[c] = 0
-            self.records[row + c] += moved
-            if source >= 0:
-                self.records[source_row + c] -= moved
-        if source < 0:
-            self._count_whole(slot, 1)
-        elif self._is_direct():
-            self._pair_up(row, source_row, -1)
-        else:
+            self.records[source_row + c] -= moved
+        self._pair_up(source, slot, -1)
+        if self._is_noting():
             self._note(slot, row, 1)
             self._note(source, row, -1)
+        self._end_move()
 
-    def _count_whole(self, slot: int, sign: int) -> None:
-        row = slot * self.stride + node.COUNTS
-        if self._is_direct():
-            self._pair_up(row, row, sign)
-        else:
-            self._note(slot, row, sign)
+    def deposit(self, slot: int) -> None:
+        """Add the sums in `columns` to a slot."""
+        for i in range(self.active_count):
+            c = self.active[i]
+            if self.columns.sums[c]:
+                self.add(slot, c, self.columns.sums[c])
+                self.columns.sums[c] = 0
+        self._end_move()
 
     def empty(self, slot: int) -> None:
-        self._count_whole(slot, -1)
         for i in range(self.active_count):
-            self.records[slot * self.stride + node.COUNTS + self.active[i]] = 0
+            c = self.active[i]
+            if self.count(slot, c):
+                self.add(slot, c, -self.count(slot, c))
+        self._end_move()
         self.release(slot)
+
+    def _pair_up(self, slot: int, part: int, sign: int) -> None:
+        if not self.sparse:
+            self.pair_sums.pair_up(slot, part, sign)
+            return
+        for i in range(1, self.active_count):  # the first is the size, which no pair reads
+            if self.records[part * self.stride + node.COUNTS + self.active[i]]:
+                self.pair_sums.pair_up_column(slot, part, self.active[i], sign)
+
+    def _end_move(self) -> None:
+        if not self._is_noting():
+            self._deactivate()
 
     def _note(self, slot: int, row: int, sign: int) -> None:
         """The slot gains the counts that start at `row`, or loses them."""
@@ -265,6 +257,9 @@ class AggregateList:
                 self._inform_all(slot, row + node.COUNTS, delta)
             delta += self.width + 1
         self.touched.size = 0
+        self._deactivate()
+
+    def _deactivate(self) -> None:
         while self.sparse and self.active_count > 1:
             self.active_count -= 1
             self.is_active[self.active[self.active_count]] = 0
@@ -306,8 +301,7 @@ class AggregateList:
                     measure.mask |= 1 << column
             measure.next = self.measures[index + 1] if index + 1 < len(self.measures) else None
         self.first_measure = self.measures[0] if self.measures else None
-        are_products = all(measure.is_product for measure in self.measures)
-        self.directly = are_products and not (self.sparse or (self.deferring and self.measures))
+        self.pair_sums.list_terms(self.width)
         self.readers = listed(chain.from_iterable(by_column))
         self.stamps = longs(len(self.measures))
         self.reader_starts = listed(accumulate(map(len, by_column), initial=0))
@@ -340,6 +334,7 @@ class AggregateList:
         records = np.zeros(len(self.records) // self.stride * stride, np.int32)
         records[: self.slots * stride].reshape(-1, stride)[:, : self.stride] = self.table()
         self.records, self.touched = records.data, Stack()
+        self.pair_sums.records = self.records
         self._adopt(columns)
 
     def state(self) -> dict[str, Any]:

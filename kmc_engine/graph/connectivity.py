@@ -115,7 +115,7 @@ class Connectivity:
         self.graph.cells[molecule + cell.LABEL] = slot
         self._set_head(slot, molecule)
         self._gather(molecule)
-        self.aggregates.deposit(slot, -1)
+        self.aggregates.deposit(slot)
 
     def dismiss(self, molecule: int) -> None:
         """Drop the aggregate of a molecule that has no bonds."""
@@ -161,7 +161,7 @@ class Connectivity:
         ring_ends = self.tours.nodes[root + node.SUMS + cell.RING_ENDS]
         self.tours.gather(root)
         self.aggregates.activate_gathered()
-        self.aggregates.deposit(other, slot)
+        self.aggregates.split_off(other, slot)
         if ring_ends and self._replace(slot, other, ring_ends):
             return
         # A piece that leaves a gel will soon join one, and would then need its tour again.
@@ -310,7 +310,7 @@ class Connectivity:
         for i in range(start, end):
             self.graph.cells[self.queue[i] + cell.LABEL] = other
             self._gather(self.queue[i])
-        self.aggregates.deposit(other, slot)
+        self.aggregates.split_off(other, slot)
 
     def _replace(self, slot: int, other: int, ring_ends: int) -> bool:
         """Join the two parts by the first ring bond in the tour of `other` that spans them."""

@@ -34,8 +34,11 @@ class SplayTrees:
     def set_columns(self, columns: Columns) -> None:
         self.columns = columns
         self.subtrees = SubtreeCounts(columns) if columns.width > self.most_columns else None
-        self.stride = node.SUMS + columns.width if self.subtrees is None else node.LEAN
+        self.stride = self.stride_for(columns)
         self.sums_end = self.stride if self.subtrees is None else node.ROW
+
+    def stride_for(self, columns: Columns) -> int:
+        return node.LEAN if columns.width > self.most_columns else node.SUMS + columns.width
 
     def plant(self, root: int, slot: int) -> None:
         self.nodes[root + node.UP] = ~slot

@@ -30,10 +30,7 @@ class Tours(SplayTrees):
         self.severed = 0
 
     def cells_for(self, molecules: int) -> int:
-        size = (3 * molecules + 1) * self.stride
-        if size > cell.MOST:
-            raise SimulationError(f"the aggregates of {molecules:,} molecules may not fit in 8 GiB")
-        return size
+        return _cells(molecules, self.stride)
 
     def reserve(self, molecules: int) -> None:
         self.nodes = grown(self.nodes, self.used, self.cells_for(molecules))
@@ -243,10 +240,10 @@ class Tours(SplayTrees):
     def widen(self, columns: Columns) -> None:
         """Make room for more columns, which moves every node."""
         old, was_lean = self.stride, self.subtrees is not None
+        nodes = np.zeros(_cells(len(self.roots), self.stride_for(columns)), np.int32)
         self.set_columns(columns)
         new = self.stride
         rows = np.asarray(self.nodes)[: self.used].reshape(-1, old)
-        nodes = np.zeros(self.cells_for(len(self.roots)), np.int32)
         wider = nodes[: len(rows) * new].reshape(-1, new)
         copied = old if self.subtrees is None else node.ROW if was_lean else node.NODES
         wider[:, :copied] = rows[:, :copied]
@@ -290,3 +287,10 @@ class Tours(SplayTrees):
             "nodes": np.asarray(self.nodes)[: self.used],
             "roots": np.asarray(self.roots)[:slots],
         }
+
+
+def _cells(molecules: int, stride: int) -> int:
+    size = (3 * molecules + 1) * stride
+    if size > cell.MOST:
+        raise SimulationError(f"the aggregates of {molecules:,} molecules may not fit in 8 GiB")
+    return size

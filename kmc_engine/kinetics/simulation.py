@@ -330,8 +330,4 @@ def _wire(mixture: Mixture, sampler: Sampler, random: Random) -> tuple[Rates, Sa
             wasted = shared if isinstance(selector, ExactSelector) else zero
             reactions[-1].read_from(first, second, shared, wasted)
     share_total_rates(mixture, reactions)
-    if any(reaction.formula.clock >= 0 for reaction in reactions):
-        # A change that is taken back would renew a bound, and observers would then alter the run.
-        for connectivity in mixture.connectivities:
-            connectivity.aggregates.defer()
     return Rates(reactions, shared_factors(reactions, assembly), one), adapter

@@ -1,16 +1,18 @@
 cimport cython
 cimport kmc_engine.plan.rows as rows
-from kmc_engine.graph.aggregate_list cimport AggregateList
-from kmc_engine.matching.measures cimport AggregateWeights, Spread
+from kmc_engine.graph.aggregate_list cimport AggregateList, Measure
+from kmc_engine.graph.pairs cimport Backlog
+from kmc_engine.matching.measures cimport AggregateWeights
 from kmc_engine.support.random cimport Random
 
 ctypedef Py_ssize_t index
 
 
-cdef class ApartPairs(Spread):
+cdef class ApartPairs(Measure):
     cdef index first_column, second_column, leaves, first_slot, second_slot
     cdef AggregateWeights first, second
     cdef double[::1] sums
+    cdef Backlog backlog
 
     cpdef double value(self) noexcept
     @cython.locals(a=double, b=double)

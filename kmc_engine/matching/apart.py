@@ -9,13 +9,14 @@ from __future__ import annotations
 import numpy as np
 
 import kmc_engine.plan.rows as rows
-from kmc_engine.graph.aggregate_list import AggregateList
-from kmc_engine.matching.measures import AggregateWeights, Spread
+from kmc_engine.graph.aggregate_list import AggregateList, Measure
+from kmc_engine.graph.pairs import Backlog
+from kmc_engine.matching.measures import AggregateWeights
 from kmc_engine.support.buffers import floats
 from kmc_engine.support.random import Random
 
 
-class ApartPairs(Spread):
+class ApartPairs(Measure):
     """Each side is a column or `AggregateWeights`. `draw` sets `first_slot` and `second_slot`."""
 
     def __init__(
@@ -24,7 +25,7 @@ class ApartPairs(Spread):
         first: int | AggregateWeights,
         second: int | AggregateWeights,
     ) -> None:
-        Spread.__init__(
+        Measure.__init__(
             self, aggregates, [side for side in (first, second) if isinstance(side, int)]
         )
         self.first_column = first if isinstance(first, int) else -1
@@ -38,6 +39,11 @@ class ApartPairs(Spread):
         self.sums = floats(2 * rows.SUM_ROW)
         self.first_slot = 0
         self.second_slot = 0
+        self.backlog: Backlog | None = None
+
+    def keep(self, backlog: Backlog) -> None:
+        """From now on, list there each slot whose two weights change."""
+        backlog.next, self.backlog = self.backlog, backlog
 
     def reserve(self, capacity: int) -> None:
         leaves = 1 << max(capacity - 1, 0).bit_length()
@@ -63,7 +69,8 @@ class ApartPairs(Spread):
         if a != self._sum(at, rows.SUM_FIRST) or b != self._sum(at, rows.SUM_SECOND):
             self._set(slot, a, b)
             self.notify()
-            self.announce(slot)
+            if self.backlog is not None:
+                self.backlog.note(slot)
 
     def _sum(self, at: int, field: int) -> float:
         return self.sums[rows.SUM_ROW * at + field]

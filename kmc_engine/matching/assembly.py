@@ -5,12 +5,13 @@ from typing import TypeVar
 
 from kmc_engine.graph.aggregate_list import Measure
 from kmc_engine.graph.connectivity import Connectivity
+from kmc_engine.graph.pairs import SharedPairs
 from kmc_engine.graph.sources import Outdated, Source, WeightedSum
 from kmc_engine.matching.apart import ApartPairs
 from kmc_engine.matching.counters import CombinedCounter, Counter, MatchCounter, WeightedCounter
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.matchers import LocalMatcher, Matcher
-from kmc_engine.matching.measures import AggregateWeights, PeakCount, SharedPairs, Thresholds
+from kmc_engine.matching.measures import AggregateWeights, PeakCount, Thresholds
 from kmc_engine.matching.neighbourhoods import (
     MatchWeightedList,
     MatchWeights,
@@ -120,7 +121,9 @@ class Assembly:
             self._plan.layout.column,
         )
         if isinstance(source, planned.Pairs):
-            return SharedPairs(aggregates, column[source.first], column[source.second])
+            pairs = SharedPairs(self._outdated, column[source.first], column[source.second])
+            aggregates.pair_sums.members.append(pairs)
+            return pairs
         if isinstance(source, planned.Peak):
             return PeakCount(aggregates, column[source.counter])
         if isinstance(source, planned.AtLeast):

@@ -2,7 +2,6 @@ cimport cython
 cimport kmc_engine.support.libm as libm
 cimport kmc_engine.graph.node as node
 from libc.stdint cimport int32_t, int64_t
-from kmc_engine.support.buffers cimport Stack
 from kmc_engine.matching.formula cimport Formula
 from kmc_engine.matching.ranges cimport HeldRanges
 from kmc_engine.support.random cimport Random
@@ -11,29 +10,6 @@ from kmc_engine.graph.sources cimport Source
 from kmc_engine.support.sum_tree cimport SumTree
 
 ctypedef Py_ssize_t index
-
-
-@cython.final
-cdef class Backlog:
-    cdef Stack slots
-    cdef int32_t[::1] is_listed
-
-    @cython.locals(word=index, bit=index)
-    cdef inline void note(self, index slot) noexcept
-    cdef void drop_last(self) noexcept
-
-
-cdef class Spread(Measure):
-    cdef list backlogs
-
-    @cython.final
-    @cython.locals(backlog=Backlog)
-    cdef void announce(self, index slot) noexcept
-
-
-cdef class SharedPairs(Spread):
-    @cython.locals(a=int64_t, b=int64_t, old_a=int64_t, old_b=int64_t)
-    cdef void update(self, index slot, index new, index delta) noexcept
 
 
 cdef class Thresholds(Measure):

@@ -8,70 +8,9 @@ from kmc_engine.graph.aggregate_list import AggregateList, Measure
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.formula import Formula
 from kmc_engine.matching.ranges import HeldRanges
-from kmc_engine.support.buffers import Stack, grown, ints, listed
+from kmc_engine.support.buffers import grown, ints, listed
 from kmc_engine.support.random import Random
 from kmc_engine.support.sum_tree import SumTree
-
-
-class Backlog:
-    """The slots that a weight index has yet to hear of, each listed once.
-
-    `is_listed` has a bit for each, so that those of many rules stay in the cache.
-    """
-
-    def __init__(self) -> None:
-        self.slots = Stack()
-        self.is_listed = ints(0)
-
-    def note(self, slot: int) -> None:
-        word, bit = slot >> 4, 1 << (slot & 15)
-        if word >= len(self.is_listed):
-            self.is_listed = grown(self.is_listed, len(self.is_listed), 2 * word + 64)
-        if not self.is_listed[word] & bit:
-            self.is_listed[word] |= bit
-            self.slots.push(slot)
-
-    def drop_last(self) -> None:
-        self.slots.size -= 1
-        slot = self.slots.items[self.slots.size]
-        self.is_listed[slot >> 4] &= ~(1 << (slot & 15))
-
-
-class Spread(Measure):
-    """How the matches of two reactants lie over the aggregates."""
-
-    def __init__(self, aggregates: AggregateList, columns: list[int]) -> None:
-        Measure.__init__(self, aggregates, columns)
-        self.backlogs: list[Backlog] = []
-
-    def keep(self, backlog: Backlog) -> None:
-        """From now on, list there each slot whose counts change."""
-        self.backlogs.append(backlog)
-        self.aggregates.defer()
-
-    def announce(self, slot: int) -> None:
-        for backlog in self.backlogs:
-            backlog.note(slot)
-
-
-class SharedPairs(Spread):
-    """Σ a_i b_i, the pairs of matches that share an aggregate: the paper's u."""
-
-    def __init__(self, aggregates: AggregateList, first: int, second: int) -> None:
-        Spread.__init__(self, aggregates, [first, second])
-        self.first_factor = first
-        self.second_factor = second
-        self.is_product = True
-
-    def update(self, slot: int, new: int, delta: int) -> None:
-        a = self.aggregates.records[new + self.first_factor]
-        b = self.aggregates.records[new + self.second_factor]
-        old_a = a - self.aggregates.touched.items[delta + self.first_factor]
-        old_b = b - self.aggregates.touched.items[delta + self.second_factor]
-        if a * b != old_a * old_b:
-            self.shift(a * b - old_a * old_b)
-        if self.backlogs:
-            self.announce(slot)
 
 
 class Thresholds(Measure):

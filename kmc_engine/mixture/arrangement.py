@@ -91,13 +91,13 @@ def assign_slots(
             cells[site + cell.ARC] = 0
             site += cell.SITE
         family._gather(molecules[i])
-        aggregates.deposit(slots[i], -1)
+        aggregates.deposit(slots[i])
         _settle(family)
     for slot in range(len(heads)):
         family._set_head(slot, heads[slot])
-    aggregates.vacancy = -1
+    aggregates.vacancy, aggregates.vacancies = -1, 0
     for i in range(len(vacant) - 1, -1, -1):
-        aggregates.release(vacant[i])
+        aggregates.reuse_first(vacant[i])
     family.tours.clear()
 
 

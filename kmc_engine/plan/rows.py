@@ -70,6 +70,8 @@ RECORD_VALUE, RECORD_OTHER_VALUE, RECORD_ROW = range(4, 7)
 CODE_OP, CODE_OPERAND, CODE_ROW = range(3)
 INPUT_INDEX, INPUT_OFFSET, INPUT_PLACE, INPUT_ROW = range(4)
 
+# The two columns of a `SharedPairs`, the entry of its total, and its index in the family.
+TERM_FIRST, TERM_SECOND, TERM_ENTRY, TERM_MEMBER, TERM_ROW = range(5)
 # Two reactants, or their counts; a node of a tree over aggregates also sums pairs of them.
 PAIR_FIRST, PAIR_SECOND, PAIR_ROW = range(3)
 SUM_FIRST, SUM_SECOND, SUM_PAIRS, SUM_ROW = range(4)

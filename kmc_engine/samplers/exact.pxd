@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 from kmc_engine.graph.aggregate_list cimport AggregateList
-from kmc_engine.matching.measures cimport Backlog, Spread
+from kmc_engine.graph.pairs cimport Backlog
 from kmc_engine.matching.reactant_lists cimport ReactantList
 from kmc_engine.samplers.rule_reactants cimport RuleReactants, Selector
 from kmc_engine.samplers.indexes cimport SumTreeIndex, WeightIndex
@@ -24,6 +24,5 @@ cdef class ExactSelector(Selector):
     cdef void _find(self, int64_t number) except *
     @cython.locals(slot=int64_t, rank=int64_t, other=int64_t, other_rank=int64_t)
     cdef void _ask(self, WeightIndex index, int64_t number) except *
-    @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t,
-                   spread=Spread)
+    @cython.locals(index=WeightIndex, slot=Py_ssize_t, first=int64_t, second=int64_t, spread=object)
     cdef WeightIndex _build(self)

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 
 from kmc_engine.errors import SamplerError
-from kmc_engine.matching.measures import Backlog
+from kmc_engine.graph.pairs import Backlog
 from kmc_engine.matching.reactant_lists import ReactantList
 from kmc_engine.samplers.indexes import SumTreeIndex, WeightIndex
 from kmc_engine.samplers.rule_reactants import RuleReactants, Selector

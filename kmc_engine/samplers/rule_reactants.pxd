@@ -3,7 +3,7 @@ cimport kmc_engine.plan.rows as rows
 from libc.stdint cimport int32_t, int64_t
 from kmc_engine.graph.sources cimport Source
 from kmc_engine.matching.apart cimport ApartPairs
-from kmc_engine.matching.measures cimport SharedPairs
+from kmc_engine.graph.pairs cimport SharedPairs
 from kmc_engine.support.random cimport Random
 from kmc_engine.matching.reactant_lists cimport ReactantList
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from itertools import chain
 
 import kmc_engine.plan.rows as rows
+from kmc_engine.graph.pairs import SharedPairs
 from kmc_engine.graph.sources import Source
 from kmc_engine.matching.apart import ApartPairs
-from kmc_engine.matching.measures import SharedPairs
 from kmc_engine.matching.reactant_lists import ReactantList
 from kmc_engine.plan.rules import RulePlan
 from kmc_engine.support.buffers import listed
