@@ -234,6 +234,9 @@ class Connectivity:
                 branch = self.tours.build(guest)
             else:
                 branch = self.tours.restart(self._node(guest))
+            if self.tours.subtrees is not None:
+                counts = other * self.aggregates.stride + node.COUNTS
+                self.tours.subtrees.assume(branch, self.aggregates.records, counts)
             self.tours.attach(self._node(host), branch, site, other_site)
         self.aggregates.absorb(slot, other)
 

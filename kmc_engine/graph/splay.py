@@ -57,8 +57,9 @@ class SplayTrees:
     def add(self, x: int, column: int, change: int) -> int:
         """Change a node's own count, and return the slot of its tree."""
         if self.subtrees is not None and column > cell.RING_ENDS:
-            self.subtrees.add(x, column, change)
-            column, change = cell.SIZE, 0
+            slot = self.subtrees.add(x, column, change)
+            self._raise_if_deep(x, self.subtrees.depth, slot)
+            return slot
         above, depth = x, 0
         while above > 0:
             self.nodes[above + node.SUMS + column] += change
@@ -68,9 +69,10 @@ class SplayTrees:
         return ~above
 
     def carry(self, x: int, branch: int, sign: int) -> None:
-        """Add a branch's counts to x and all above it, or take them off."""
+        """Add a branch and the two arcs around it to x and all above it, or take them off."""
         if self.subtrees is not None:
             self.subtrees.carry(x, branch, sign)
+            return
         while x > 0:
             for c in range(node.SUMS, self.sums_end):
                 self.nodes[x + c] += sign * self.nodes[branch + c]

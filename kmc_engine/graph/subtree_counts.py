@@ -7,8 +7,8 @@ import kmc_engine.plan.cell as cell
 from kmc_engine.graph.columns import Columns
 from kmc_engine.support.buffers import Stack, grown, ints
 
-FEWEST_NODES = 32
-"""A smaller subtree is counted again each time."""
+FEWEST_NODES = 16
+"""A smaller subtree is counted again each time. So are larger ones, where rows are long."""
 
 
 class SubtreeCounts:
@@ -21,9 +21,10 @@ class SubtreeCounts:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.width = columns.width
-        self.fewest_nodes = FEWEST_NODES
+        self.fewest_nodes = FEWEST_NODES + min(self.width >> 4, 100)
         self.kept = ints(2 * self.width)
         self.rows = 1
+        self.depth = 0
         self.vacant_rows = Stack()
         self.pending = Stack()
         self.nodes = ints(0)
@@ -39,29 +40,47 @@ class SubtreeCounts:
             self.forget(x)
             x = self.nodes[x + node.UP]
 
-    def add(self, x: int, column: int, change: int) -> None:
-        """To x and all above it."""
+    def add(self, x: int, column: int, change: int) -> int:
+        """To x and all above it. Returns the slot of the tree, and sets the `depth` of x."""
+        depth = 0
         while x > 0:
             self.kept[self._row(x) * self.width + column] += change * (self._row(x) != 0)
             x = self.nodes[x + node.UP]
+            depth += 1
+        self.depth = depth
+        return ~x
 
     def carry(self, x: int, branch: int, sign: int) -> None:
-        """A branch has come below x, or with −1 it has gone."""
+        """A branch has come below x, between two arcs. With −1 they have gone."""
         if self._is_large(branch):
-            self.forget_path(x, 0)
-            return
+            self._keep(branch)
+        size, ring_ends = self._size(branch), self.nodes[branch + node.SUMS + cell.RING_ENDS]
+        nodes = self.nodes[branch + node.NODES] + 2
         while x > 0:
-            if self.pending.size == len(self.pending.items):
-                self.pending.grow()
-            self.pending.items[self.pending.size] = self._row(x)
-            self.pending.size += self._row(x) != 0
+            self.nodes[x + node.SUMS + cell.SIZE] += sign * size
+            self.nodes[x + node.SUMS + cell.RING_ENDS] += sign * ring_ends
+            self.nodes[x + node.NODES] += sign * nodes
+            self._push_if(self._row(x), self._row(x) != 0)
             x = self.nodes[x + node.UP]
-        if self.pending.size:
+        if self._row(branch):
+            for i in range(self.pending.size):
+                self._add_row_to(
+                    self.pending.items[i] * self.width, self._row(branch) * self.width, sign
+                )
+        elif self.pending.size:
             self._add_to_pending_rows(branch, sign)
         self.pending.size = 0
 
+    def _add_row_to(self, target: int, source: int, sign: int) -> None:
+        if sign > 0:
+            for c in range(self.width):
+                self.kept[target + c] += self.kept[source + c]
+        else:
+            for c in range(self.width):
+                self.kept[target + c] -= self.kept[source + c]
+
     def _add_to_pending_rows(self, x: int, sign: int) -> None:
-        if self.nodes[x + node.SUMS + cell.SIZE] == 0:
+        if self._size(x) == 0:
             return
         molecule = self.nodes[x + node.MOLECULE]
         if molecule:
@@ -78,15 +97,12 @@ class SubtreeCounts:
 
     def count(self, x: int, column: int) -> int:
         """One count of a subtree."""
-        if self.nodes[x + node.SUMS + cell.SIZE] == 0:
+        if self._size(x) == 0:
             return 0
         if not self._is_large(x):
             left, right = self.nodes[x + node.LEFT], self.nodes[x + node.RIGHT]
             return self.count(left, column) + self.own(x, column) + self.count(right, column)
-        if self._row(x) == 0:
-            self.gather(x)
-            for c in range(self.width):
-                self.columns.sums[c] = 0
+        self._keep(x)
         return self.kept[self._row(x) * self.width + column]
 
     def own(self, x: int, column: int) -> int:
@@ -95,7 +111,7 @@ class SubtreeCounts:
 
     def gather(self, x: int) -> None:
         """Add a subtree to the columns' `sums`. In `pending`, ~x stands for the end of x's own."""
-        self._push(x)
+        self.pending.push(x)
         while self.pending.size:
             self.pending.size -= 1
             x = self.pending.items[self.pending.size]
@@ -109,11 +125,25 @@ class SubtreeCounts:
                 self._start_row(x)
             if self.nodes[x + node.MOLECULE]:
                 self.columns.gather(self.nodes[x + node.MOLECULE])
-            self._push(self.nodes[x + node.LEFT])
-            self._push(self.nodes[x + node.RIGHT])
+            left, right = self.nodes[x + node.LEFT], self.nodes[x + node.RIGHT]
+            self._push_if(left, self._size(left) != 0)
+            self._push_if(right, self._size(right) != 0)
+
+    def assume(self, root: int, records: memoryview[int], start: int) -> None:
+        """The counts of a whole tour need not be worked out: they are in its aggregate's record."""
+        if self._is_large(root) and self._row(root) == 0:
+            target = self._new_row(root) * self.width
+            for c in range(self.width):
+                self.kept[target + c] = records[start + c]
 
     def _start_row(self, x: int) -> None:
         """It holds the sums from before the subtree, until `_end_row` takes the difference."""
+        start = self._new_row(x) * self.width
+        for c in range(self.width):
+            self.kept[start + c] = self.columns.sums[c]
+        self.pending.push(~x)
+
+    def _new_row(self, x: int) -> int:
         if self.vacant_rows.size:
             self.vacant_rows.size -= 1
             row = self.vacant_rows.items[self.vacant_rows.size]
@@ -123,10 +153,7 @@ class SubtreeCounts:
             if self.rows * self.width > len(self.kept):
                 self.kept = grown(self.kept, len(self.kept), 2 * len(self.kept))
         self.nodes[x + node.ROW] = row
-        start = row * self.width
-        for c in range(self.width):
-            self.kept[start + c] = self.columns.sums[c]
-        self.pending.push(~x)
+        return row
 
     def _end_row(self, start: int) -> None:
         for c in range(self.width):
@@ -136,12 +163,22 @@ class SubtreeCounts:
         for c in range(self.width):
             self.columns.sums[c] += self.kept[start + c]
 
-    def _push(self, x: int) -> None:
-        """Unless it has no molecule. That is arithmetic, as a branch could not be predicted."""
+    def _keep(self, x: int) -> None:
+        """Make sure that a large subtree has its row."""
+        if self._row(x) == 0:
+            self.gather(x)
+            for c in range(self.width):
+                self.columns.sums[c] = 0
+
+    def _push_if(self, item: int, is_wanted: bool) -> None:
+        """By arithmetic, as a branch could not be predicted."""
         if self.pending.size == len(self.pending.items):
             self.pending.grow()
-        self.pending.items[self.pending.size] = x
-        self.pending.size += self.nodes[x + node.SUMS + cell.SIZE] != 0
+        self.pending.items[self.pending.size] = item
+        self.pending.size += is_wanted
+
+    def _size(self, x: int) -> int:
+        return self.nodes[x + node.SUMS + cell.SIZE]
 
     def _is_large(self, x: int) -> bool:
         return self.nodes[x + node.NODES] >= self.fewest_nodes

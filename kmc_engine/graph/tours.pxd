@@ -27,7 +27,6 @@ cdef class Tours(SplayTrees):
     @cython.locals(inner=index, outer=index, anchor=index)
     cdef index sever(self, index site, index other_site) noexcept
     cdef inline index _above_both(self, index x, index y) noexcept
-    cdef inline void _count_arcs(self, index x, index change) noexcept
     cdef inline index _size(self, index x) noexcept
     @cython.locals(c=index)
     cdef inline index _visit(self, index molecule) noexcept

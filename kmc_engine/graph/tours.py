@@ -110,7 +110,8 @@ class Tours(SplayTrees):
         if self.subtrees is not None:
             self.subtrees.forget(x)
             self.nodes[down + node.NODES] += 1
-            self._count_arcs(back, 2)
+            self.nodes[back + node.NODES] += 2
+            self.nodes[x + node.NODES] += 2
 
     def sever(self, site: int, other_site: int) -> int:
         """Cut a tree bond. The larger part keeps the slot, and `severed` is the other's root."""
@@ -134,8 +135,6 @@ class Tours(SplayTrees):
         if anchor > 0:
             self._hang(anchor, self.nodes[anchor + node.RIGHT] == top, outer)
             self.carry(anchor, inner, -1)
-            if self.subtrees is not None:
-                self._count_arcs(anchor, -2)
             outer = self.roots[slot]
         if self._size(inner) > self._size(outer):
             inner, outer = outer, inner
@@ -151,11 +150,6 @@ class Tours(SplayTrees):
             else:
                 y = self.nodes[y + node.UP]
         return x
-
-    def _count_arcs(self, x: int, change: int) -> None:
-        while x > 0:
-            self.nodes[x + node.NODES] += change
-            x = self.nodes[x + node.UP]
 
     def _size(self, x: int) -> int:
         return self.nodes[x + node.SUMS + cell.SIZE]
