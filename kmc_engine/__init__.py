@@ -1,12 +1,21 @@
 """Exact, rejection-free kinetic Monte Carlo for rule-based models."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from kmc_engine.support.collector import making_lasting_objects
+from kmc_engine.version import __version__
 
-with making_lasting_objects():
+if TYPE_CHECKING:
+    from kmc_engine import clusters as clusters
+    from kmc_engine import plots as plots
+    from kmc_engine import protocol as protocol
+    from kmc_engine import testing as testing
+    from kmc_engine import theory as theory
     from kmc_engine.bngl import parse_bngl, read_bngl
+    from kmc_engine.bngxml import read_xml
+    from kmc_engine.clusters import ClusterStatistics, cluster_statistics
     from kmc_engine.engine import Engine, KMCEngine
     from kmc_engine.engine.result import Result
     from kmc_engine.errors import (
@@ -57,31 +66,41 @@ with making_lasting_objects():
         SumTreeIndex,
         WeightIndex,
     )
-    from kmc_engine.support.random import Random
-    from kmc_engine.version import __version__
-
-if TYPE_CHECKING:
-    from kmc_engine import clusters as clusters
-    from kmc_engine import plots as plots
-    from kmc_engine import protocol as protocol
-    from kmc_engine import testing as testing
-    from kmc_engine import theory as theory
-    from kmc_engine.bngxml import read_xml
-    from kmc_engine.clusters import ClusterStatistics, cluster_statistics
     from kmc_engine.study import StudyResult, load_result, partial_result, scan, simulate
+    from kmc_engine.support.random import Random
 else:  # hidden from type checkers, for which it would make every misspelt name valid
+    _OUTER_PACKAGES = "clusters", "plots", "protocol", "testing", "theory"
+    _OUTER_NAMES = {
+        "read_xml": "bngxml",
+        **dict.fromkeys(["ClusterStatistics", "cluster_statistics"], "clusters"),
+        **dict.fromkeys(["StudyResult", "load_result", "partial_result"], "study"),
+        **dict.fromkeys(["scan", "simulate"], "study"),
+    }
+    _INNER_MODULES = (
+        *("bngl", "engine", "engine.result", "errors", "kinetics.bus", "kinetics.events"),
+        *("mixture.aggregate", "model", "model.snapshot", "samplers", "support.random"),
+        *("observers.table", "observers"),
+    )
 
     def __getattr__(name):
-        """Studies and the outer packages are imported on first use, which keeps start-up short."""
-        if name in ("clusters", "plots", "protocol", "testing", "theory"):
-            return import_module(f"{__name__}.{name}")
-        if name == "read_xml":
-            return import_module(f"{__name__}.bngxml").read_xml
-        if name in ("ClusterStatistics", "cluster_statistics"):
-            return getattr(import_module(f"{__name__}.clusters"), name)
-        if name not in __all__:
+        """Parts are imported on first use, which keeps the start short."""
+        if name in _OUTER_PACKAGES:
+            return _part(name)
+        if name in _OUTER_NAMES:
+            return getattr(_part(_OUTER_NAMES[name]), name)
+        # The inner packages are attributes too, once they are imported.
+        modules = [] if name.startswith("_") else [_part(each) for each in _INNER_MODULES]
+        if name in __all__:
+            globals()[name] = next(getattr(each, name) for each in modules if hasattr(each, name))
+        if name not in globals():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.study"), name)
+        return globals()[name]
+
+    def _part(name):
+        if f"{__name__}.{name}" in sys.modules:
+            return import_module(f"{__name__}.{name}")
+        with making_lasting_objects():
+            return import_module(f"{__name__}.{name}")
 
     def __dir__():
         return sorted({*globals(), *__all__})

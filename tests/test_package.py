@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 from collections import Counter
+from importlib import import_module
 from pathlib import Path
 
 import attrs
@@ -27,8 +28,8 @@ def printed_by(script, *arguments, cwd=None):
 @pytest.mark.parametrize(("enabled", "is_frozen"), [(True, False), (False, True)])
 def test_the_import_leaves_the_garbage_collector_as_it_was(enabled, is_frozen):
     script = (
-        f"import gc; {enabled} or gc.disable(); {is_frozen} and gc.freeze(); import kmc_engine; "
-        "print(gc.isenabled(), gc.get_freeze_count() > 0)"
+        f"import gc; {enabled} or gc.disable(); {is_frozen} and gc.freeze(); "
+        "from kmc_engine import Engine; print(gc.isenabled(), gc.get_freeze_count() > 0)"
     )
     assert printed_by(script).split() == [str(enabled), str(is_frozen)]
 
@@ -47,12 +48,58 @@ def test_a_plain_run_imports_no_more_than_it_needs(tmp_path):
     assert not imported & {
         *("bngxml", "clusters", "engine.checkpoint", "plan.energy", "plan.nfsim_warnings"),
         *("protocol.stored", "registry", "study", "json", "zipfile"),
+        *("observers.sizes", "observers.event_table"),
     }
+
+
+def test_help_and_version_need_no_numpy():
+    script = (
+        "import sys; from kmc_engine.cli import main; "
+        "main(['--help'], standalone_mode=False); print('numpy' in sys.modules)"
+    )
+    assert printed_by(script).split()[-1] == "False"
+
+
+@pytest.mark.parametrize("path", ["model.Rule", "kinetics.bus.Bus", "errors.KMCError"])
+def test_an_inner_package_needs_no_import_of_its_own(path):
+    assert printed_by(f"import kmc_engine as kmc; print(kmc.{path}.__name__)").strip() in path
+
+
+@pytest.mark.parametrize("package", [kmc, kmc.observers])
+def test_each_name_is_found_where_type_checkers_are_told_that_it_is(package):
+    tree = ast.parse(Path(package.__file__).read_text())
+    told = {
+        alias.name: getattr(import_module(line.module), alias.name)
+        for line in ast.walk(tree)
+        if isinstance(line, ast.ImportFrom)
+        for alias in line.names
+    }
+    assert all(getattr(package, name) is told[name] for name in package.__all__)
 
 
 def test_every_public_name_is_found():
     script = "import kmc_engine as kmc; kmc.clusters; from kmc_engine import *; print(*globals())"
     assert set(kmc.__all__) <= set(printed_by(script).split())
+
+
+def test_a_frozen_class_compares_as_attrs_would():
+    def verdicts(decorator):
+        @decorator
+        class Example:
+            plain: object
+            ignored: int = attrs.field(default=0, eq=False)
+            folded: str = attrs.field(default="a", eq=str.lower)
+            unhashed: object = attrs.field(default=(), hash=False)
+
+        class Derived(Example):
+            pass
+
+        one = Example(1)
+        others = Example(1.0), Example(2), Example(1, 5), Example(1, 0, "A"), Example(1, 0, "b")
+        others += Example(1, 0, "a", [1]), Derived(1), 1
+        return [(one == other, one != other, hash(one) == hash(other)) for other in others]
+
+    assert verdicts(frozen) == verdicts(attrs.frozen)
 
 
 def test_a_frozen_class_reads_as_attrs_would_write_it():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import kmc_engine as kmc
+from kmc_engine.support.seeds import SpawnedSeed
 from tests.oracle.tally import SIGMAS
 
 
@@ -17,6 +18,13 @@ def test_the_stream_is_that_of_numpy_s_pcg64(seed):
     assert [ours.uniform() for _ in expected] == expected.tolist()
     assert ours.state() == theirs.state
     assert pickle.loads(pickle.dumps(ours)).uniform() == np.random.Generator(theirs).random()
+
+
+@pytest.mark.parametrize("entropy", [0, 1, 2**32 - 1, 2**32, 3**70, 2**128, 7**200])
+@pytest.mark.parametrize("key", [(), (0,), (5, 0, 2**40), tuple(range(9))])
+def test_a_seed_starts_the_stream_where_numpy_s_does(entropy, key):
+    theirs = np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=key))
+    assert kmc.Random(SpawnedSeed(entropy, key)).state() == theirs.state
 
 
 @pytest.mark.parametrize("limit", [2**32 + 1, 3 * 2**61, 2**63 - 1])

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from kmc_engine.cli.messages import reporting_faults
-from kmc_engine.model.names import suggestion
+from kmc_engine.support.collector import making_lasting_objects
+from kmc_engine.support.threads import import_numpy_on_one_thread
 from kmc_engine.version import __version__
 
 __all__ = ["main"]
@@ -24,19 +25,19 @@ _SUBCOMMANDS = {
 
 
 class _Subcommands(click.Group):
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        # Walking the imported modules, in the run and again at exit, is a fifth of a short run.
-        gc.freeze()
-        return super().__call__(*arguments, **options)
-
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_SUBCOMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _SUBCOMMANDS:
+            from kmc_engine.model.names import suggestion
+
             hint = suggestion(cmd_name, _SUBCOMMANDS) or f": use {', '.join(_SUBCOMMANDS)}"
             raise click.UsageError(f"there is no command {cmd_name}{hint}")
-        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        with making_lasting_objects():
+            import_numpy_on_one_thread()
+            command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        gc.freeze()  # to walk the modules, in the run and again at exit, is a fifth of a short run
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

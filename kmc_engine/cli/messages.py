@@ -10,7 +10,6 @@ from typing import NoReturn, TextIO
 
 import click
 
-from kmc_engine.bngl import render_fault
 from kmc_engine.errors import KMCError, KMCWarning, ModelError
 from kmc_engine.support.termination import termination_raises
 
@@ -46,6 +45,8 @@ def reporting_faults() -> Iterator[None]:
             _exit("terminated", stop, stop.args[0])
         _exit("interrupted", stop, 128 + signal.SIGINT)
     except ModelError as fault:
+        from kmc_engine.bngl import render_fault  # so that --help need not import the reader
+
         _exit(f"error: {render_fault(fault)}", fault)
     except KMCError as fault:
         _exit(f"error: {fault}", fault)

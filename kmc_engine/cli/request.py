@@ -7,19 +7,14 @@ from pathlib import Path
 import click
 from attrs import field
 
+from kmc_engine import observers
 from kmc_engine.cli import options
 from kmc_engine.cli.messages import say
 from kmc_engine.cli.settings import warn_of_idle_settings
 from kmc_engine.engine.run import MOST_STEPS
 from kmc_engine.errors import KMCError, ModelError
 from kmc_engine.io.destinations import is_stream
-from kmc_engine.observers import (
-    AggregateCount,
-    AverageSize,
-    LargestAggregate,
-    Observer,
-    RejectionRatio,
-)
+from kmc_engine.observers import Observer
 from kmc_engine.protocol.loading import in_reading, is_xml, read_file
 from kmc_engine.protocol.planner import plan_stages
 from kmc_engine.protocol.replicate import Setup, shared_seed
@@ -118,10 +113,10 @@ class Request:
         chosen: list[Observer] = []
         if self.aggregates is not None:
             chosen += [
-                AverageSize(self.aggregates, name="agg.gamma"),
-                AggregateCount(self.aggregates, name="agg.count"),
-                LargestAggregate(self.aggregates, name="agg.largest"),
-                RejectionRatio(name="agg.theta"),
+                observers.AverageSize(self.aggregates, name="agg.gamma"),
+                observers.AggregateCount(self.aggregates, name="agg.count"),
+                observers.LargestAggregate(self.aggregates, name="agg.largest"),
+                observers.RejectionRatio(name="agg.theta"),
             ]
         if self.observers:
             from kmc_engine.registry import observer_named

@@ -8,8 +8,6 @@ from copy import deepcopy
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, SupportsFloat, TypeVar, cast
 
-import numpy as np
-
 from kmc_engine.engine.copies import EngineCopy, ObserverCopy
 from kmc_engine.engine.result import Result
 from kmc_engine.engine.run import FOREVER, Run, new_run
@@ -29,6 +27,7 @@ from kmc_engine.observers.rejection import rejection_rates
 from kmc_engine.support.arguments import Times, Whole, checked_count, checked_instant, checked_list
 from kmc_engine.support.attributes import AttributeCopies, assign
 from kmc_engine.support.random import Random
+from kmc_engine.support.seeds import SpawnedSeed
 
 __all__ = ["KMCEngine"]
 
@@ -297,13 +296,13 @@ class KMCEngine(ABC):
 
     def _take_seed(
         self, seed: Whole | None, replicate: Whole, stream: Iterable[Whole]
-    ) -> np.random.SeedSequence:
+    ) -> SpawnedSeed:
         self.seed = draw_seed() if seed is None else checked_count("seed", seed)
         self.replicate = checked_count("replicate", replicate)
         self.stream = tuple(
             checked_count("each of stream", number) for number in checked_list("stream", stream)
         )
-        return np.random.SeedSequence(self.seed, spawn_key=(self.replicate, *self.stream))
+        return SpawnedSeed(self.seed, (self.replicate, *self.stream))
 
     def _method_name(self) -> str:
         """What a result gives as its `sampler`."""

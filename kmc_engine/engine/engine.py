@@ -27,6 +27,7 @@ from kmc_engine.plan import InitialContacts, cell
 from kmc_engine.samplers import RejectionFree, Sampler
 from kmc_engine.support.arguments import Whole, checked_count, checked_instant
 from kmc_engine.support.attributes import assign
+from kmc_engine.support.seeds import SpawnedSeed
 
 if TYPE_CHECKING:
     from kmc_engine.engine.checkpoint import Checkpoint
@@ -193,7 +194,7 @@ class Engine(KMCEngine):
                 "the model never makes such a complex, or it needs a new pool, so it can be added "
                 "between runs only"
             )
-        old, seed = self._simulation, np.random.SeedSequence(0)
+        old, seed = self._simulation, SpawnedSeed(0)
         new = Simulation(old.model, self.sampler, seed, old.loop.most_molecules, contacts, self.bus)
         new.take_over(old)
         self._use(new)

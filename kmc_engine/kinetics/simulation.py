@@ -38,6 +38,7 @@ from kmc_engine.samplers.exact import ExactSelector
 from kmc_engine.samplers.rule_reactants import RuleReactants
 from kmc_engine.samplers.sampler import is_compiled
 from kmc_engine.support.random import LARGEST_EXPONENTIAL, Random
+from kmc_engine.support.seeds import SpawnedSeed
 
 COMPILED = not loop.__file__.endswith(".py")
 MOST_NULL_EVENTS_IN_A_ROW = 50_000_000
@@ -58,7 +59,7 @@ class Simulation(Dynamics):
         self,
         model: Model,
         sampler: Sampler,
-        seed: np.random.SeedSequence,
+        seed: SpawnedSeed,
         most_molecules: int,
         contacts: InitialContacts,
         bus: Bus,

@@ -15,10 +15,15 @@ from contextlib import suppress
 from typing import NoReturn, TextIO
 
 from kmc_engine.errors import KMCError, KMCWarning
-from kmc_engine.nfsim.flags import HELP, parse_flags
-from kmc_engine.nfsim.simulation import simulate
+from kmc_engine.support.collector import making_lasting_objects
 from kmc_engine.support.termination import termination_raises
+from kmc_engine.support.threads import import_numpy_on_one_thread
 from kmc_engine.version import __version__
+
+with making_lasting_objects():
+    import_numpy_on_one_thread()
+    from kmc_engine.nfsim.flags import HELP, parse_flags
+    from kmc_engine.nfsim.simulation import simulate
 
 LOG_VARIABLE = "KMC_NFSIM_LOG"
 

@@ -3,8 +3,6 @@
 from math import nan
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from kmc_engine.kinetics.averages import Gauge
 from kmc_engine.kinetics.bus import Bus
 from kmc_engine.kinetics.dynamics import Dynamics
@@ -15,6 +13,7 @@ from kmc_engine.observers.observer import GaugeObserver, kept
 from kmc_engine.plan import InitialContacts, cell
 from kmc_engine.samplers import RejectionFree
 from kmc_engine.support import libm
+from kmc_engine.support.seeds import SpawnedSeed
 
 if TYPE_CHECKING:
     from kmc_engine.engine.base import KMCEngine
@@ -52,7 +51,7 @@ def rejection_rates(engine: "KMCEngine", dynamics: Dynamics) -> tuple[float, flo
     if not isinstance(dynamics, Simulation):
         if all(rule.pairs is None for rule in dynamics.planned().rules):
             return 0.0, nan
-        state, seed = engine.snapshot(), np.random.SeedSequence(0)
+        state, seed = engine.snapshot(), SpawnedSeed(0)
         contacts = InitialContacts.of(state)
         dynamics = Simulation(engine.model, RejectionFree(), seed, cell.MOST, contacts, Bus())
         dynamics.begin(state, engine.time)

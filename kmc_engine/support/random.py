@@ -8,6 +8,7 @@ import numpy as np
 
 import kmc_engine.support.libm as libm
 import kmc_engine.support.words as words
+from kmc_engine.support.seeds import SpawnedSeed
 
 _FACTOR_HIGH, _FACTOR_LOW = divmod(0x2360ED051FC65DA44385DF649FCCF645, 1 << 64)  # PCG64's
 _UNIT = 2.0**-53
@@ -32,9 +33,16 @@ _WIDTHS = _layer_widths()
 class Random:
     """The stream of numpy's PCG64 with this seed."""
 
-    def __init__(self, seed: np.random.SeedSequence) -> None:
+    def __init__(self, seed: np.random.SeedSequence | SpawnedSeed) -> None:
         self._widths = _WIDTHS
-        self.restore(np.random.PCG64(seed).state)
+        if not isinstance(seed, SpawnedSeed):
+            self.restore(np.random.PCG64(seed).state)
+            return
+        halves = seed.generate_state(8)
+        given = [halves[i] | halves[i + 1] << 32 for i in range(0, 8, 2)]
+        increment = 2 * _joined(given[2], given[3]) + 1
+        self._start_at(increment + _joined(given[0], given[1]), increment)
+        self._bits()
 
     def uniform(self) -> float:
         """A number from 0 up to, but not including, 1."""
@@ -99,9 +107,11 @@ class Random:
         """Go on from what `state` gave."""
         generator = np.random.PCG64(0)
         generator.state = state  # which checks it
-        checked = generator.state["state"]
-        self._high, self._low = divmod(checked["state"], 1 << 64)
-        self._increment_high, self._increment_low = divmod(checked["inc"], 1 << 64)
+        self._start_at(generator.state["state"]["state"], generator.state["state"]["inc"])
+
+    def _start_at(self, position: int, increment: int) -> None:
+        self._high, self._low = divmod(position % (1 << 128), 1 << 64)
+        self._increment_high, self._increment_low = divmod(increment % (1 << 128), 1 << 64)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _restored, (self.state(),)
@@ -112,6 +122,6 @@ def _joined(high: int, low: int) -> int:
 
 
 def _restored(state: Any) -> Random:
-    random = Random(np.random.SeedSequence(0))
+    random = Random(SpawnedSeed(0))
     random.restore(state)
     return random
