@@ -48,7 +48,7 @@ def test_a_plain_run_imports_no_more_than_it_needs(tmp_path):
     assert not imported & {
         *("bngxml", "clusters", "engine.checkpoint", "plan.energy", "plan.nfsim_warnings"),
         *("protocol.stored", "registry", "study", "json", "zipfile"),
-        *("observers.sizes", "observers.event_table"),
+        *("observers.sizes", "observers.event_table", "numpy.random"),
     }
 
 
@@ -60,7 +60,7 @@ def test_help_and_version_need_no_numpy():
     assert printed_by(script).split()[-1] == "False"
 
 
-@pytest.mark.parametrize("path", ["model.Rule", "kinetics.bus.Bus", "errors.KMCError"])
+@pytest.mark.parametrize("path", ["model.Rule", "kinetics.bus.Bus", "observers.log.EventLog"])
 def test_an_inner_package_needs_no_import_of_its_own(path):
     assert printed_by(f"import kmc_engine as kmc; print(kmc.{path}.__name__)").strip() in path
 

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, Self, SupportsFloat
 
-import numpy as np
-
 from kmc_engine.engine import control
 from kmc_engine.engine.base import KMCEngine, require_model
 from kmc_engine.engine.base import draw_seed as draw_seed
@@ -126,12 +124,9 @@ class Engine(KMCEngine):
         The copies in pools are left out.
         """
         mixture = self._simulation.mixture
-        for connectivity in mixture.connectivities:
-            for slot in np.flatnonzero(mixture.counts(connectivity, cell.SIZE)).tolist():
-                if connectivity.aggregates.count(
-                    slot, cell.SIZE
-                ):  # the engine may have run meanwhile
-                    yield Aggregate(mixture, connectivity, slot)
+        for connectivity, slot in mixture.live_slots():
+            if connectivity.aggregates.count(slot, cell.SIZE):  # the engine may have run meanwhile
+                yield Aggregate(mixture, connectivity, slot)
 
     def compositions(self) -> Mapping[Composition, int]:
         """How many aggregates have each composition, those in pools included."""

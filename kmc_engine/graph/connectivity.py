@@ -52,7 +52,10 @@ class Connectivity:
         self.tours.reserve(self.capacity)
 
     def track(self) -> None:
-        """Keep the aggregates from now on. Not to be called in the middle of an edit."""
+        """Keep the aggregates from now on. If there are molecules, every family then does so.
+
+        The cells must show each bond at both ends or at neither, and no search may be under way.
+        """
         if not self.is_tracked and self.graph.total:
             self._track_all()
         elif not self.is_tracked and self.capacity:
@@ -87,7 +90,7 @@ class Connectivity:
             site += cell.SITE
 
     def _link_hidden_bonds(self, molecule: int) -> None:
-        """Those to molecules that have been admitted."""
+        """Link a molecule to each partner that has been admitted."""
         site = molecule + cell.HEADER
         while site < self._end_of_sites(molecule):
             partner = self.graph.cells[site + cell.ARC]
@@ -101,6 +104,7 @@ class Connectivity:
             site += cell.SITE
 
     def slot_of(self, molecule: int) -> int:
+        """This starts to `track`, if nothing else has."""
         if not self.is_tracked:
             self._track_all()
         return self._slot_of(molecule)

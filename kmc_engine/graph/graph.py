@@ -128,7 +128,10 @@ class Graph:
         return found
 
     def aggregate_numbers(self, molecules: memoryview[int]) -> Any:
-        """Each one's in a `walk`. They make up whole aggregates, and are in the cells' order."""
+        """The number of each molecule's aggregate, in the order of `walk`.
+
+        The molecules make up whole aggregates, and come in the order of their cells.
+        """
         sizes = Stack()
         found = self.walk(molecules, sizes)
         numbers = np.repeat(np.arange(sizes.size), np.asarray(sizes.items)[: sizes.size])

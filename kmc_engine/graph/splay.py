@@ -14,7 +14,7 @@ from kmc_engine.graph.subtree_counts import SubtreeCounts
 from kmc_engine.support.buffers import ints
 
 MOST_COLUMNS = 12
-"""Up to so many, each node sums them all, and is splayed at every search."""
+"""The most that a node sums itself. With more, the nodes are lean."""
 
 
 class SplayTrees:

@@ -22,7 +22,7 @@ cdef class SubtreeCounts:
     @cython.locals(i=index)
     cdef void carry(self, index x, index branch, index sign) noexcept
     @cython.locals(c=index)
-    cdef inline void _add_row_to(self, index target, index source, index sign) noexcept
+    cdef inline void _add_row_to(self, index row, index added_row, index sign) noexcept
     @cython.locals(i=index)
     cdef void _add_to_pending_rows(self, index x, index sign) noexcept
     @cython.locals(i=index)

@@ -8,14 +8,14 @@ from kmc_engine.graph.columns import Columns
 from kmc_engine.support.buffers import Stack, grown, ints
 
 FEWEST_NODES = 16
-"""A smaller subtree is counted again each time. So are larger ones, where rows are long."""
+"""A smaller subtree gets no row, and is counted each time. The limit grows with a row's width."""
 
 
 class SubtreeCounts:
     """Counts are worked out from the molecules when they are needed, and kept for large subtrees.
 
-    A rotation makes its nodes forget them, and so does a large branch that comes or goes below. The
-    work of counting again is in proportion to the nodes that forgot. Row 0 of `kept` is no row.
+    A change below a node is carried up to its row of `kept`, but a rotation drops the row.
+    To count again takes work in proportion to the rows that were dropped. Row 0 stands for none.
     """
 
     def __init__(self, columns: Columns) -> None:
@@ -64,14 +64,13 @@ class SubtreeCounts:
             x = self.nodes[x + node.UP]
         if self._row(branch):
             for i in range(self.pending.size):
-                self._add_row_to(
-                    self.pending.items[i] * self.width, self._row(branch) * self.width, sign
-                )
+                self._add_row_to(self.pending.items[i], self._row(branch), sign)
         elif self.pending.size:
             self._add_to_pending_rows(branch, sign)
         self.pending.size = 0
 
-    def _add_row_to(self, target: int, source: int, sign: int) -> None:
+    def _add_row_to(self, row: int, added_row: int, sign: int) -> None:
+        target, source = row * self.width, added_row * self.width
         if sign > 0:
             for c in range(self.width):
                 self.kept[target + c] += self.kept[source + c]
@@ -110,7 +109,7 @@ class SubtreeCounts:
         return self.columns.own(molecule, column) if molecule else 0
 
     def gather(self, x: int) -> None:
-        """Add a subtree to the columns' `sums`. In `pending`, ~x stands for the end of x's own."""
+        """Add a subtree to the columns' `sums`. In `pending`, ~x marks where x's subtree ends."""
         self.pending.push(x)
         while self.pending.size:
             self.pending.size -= 1

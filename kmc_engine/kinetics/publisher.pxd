@@ -34,7 +34,7 @@ cdef class Publisher:
     cdef list names, type_names, listeners, present
     cdef int32_t[::1] numbers, detailed, always, wanted, recorded
     cdef index rule
-    cdef bint listening
+    cdef readonly bint listening
     cdef object error
 
     @cython.locals(listener=Listener)

@@ -38,7 +38,7 @@ class RateTree:
             self._add_up(at)
 
     def set_child(self, leaf: int, weight: float) -> None:
-        """`set`, where the leaves are the root's children."""
+        """Set a leaf of a tree so small that its leaves are the root's children."""
         self.sums[rows.BLOCK + leaf] = weight
 
     def get(self, leaf: int) -> float:

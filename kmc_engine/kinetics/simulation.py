@@ -128,6 +128,8 @@ class Simulation(Dynamics):
         return self.loop.events == target
 
     def _advance(self, until: float, events: int, attempts: int) -> int:
+        if self._publisher.listening and not self.loop.editing:
+            self.mixture.track_all()  # now, so that the ids do not depend on what is subscribed to
         try:
             return self.loop.advance(until, events, attempts)
         except InvalidProductError:

@@ -35,6 +35,7 @@ class Mixture:
 
     Each of the `pools` has a single copy in one of the `probes`: a mixture with this one as its
     `host`, which tells what a copy adds to each count and how it matches each rule.
+    `walked` says of each family whether its aggregates are put in order by a walk, or by slot.
     """
 
     def __init__(
@@ -67,6 +68,9 @@ class Mixture:
             connectivity.by_type = by_type
             if connectivity.columns.listing or connectivity.aggregates.measures:
                 connectivity.track()
+        self._perhaps_untracked = list(self.connectivities)
+        self._family_of = np.array([family.index for family in by_type], np.int64)
+        self.walked = np.array([not family.is_tracked for family in self.connectivities], bool)
         self.sources = self.assembly.sources
         self.editor = Editor(plan, self.graph, self.outdated, self.connectivities, self.sources)
         self.updates: list[DeferredUpdate] = []
@@ -205,6 +209,24 @@ class Mixture:
         connectivity.track()
         return connectivity.aggregates.table()[:, node.COUNTS + column]  # type: ignore[no-any-return]
 
+    def track_all(self) -> None:
+        while self._perhaps_untracked:
+            self._perhaps_untracked.pop().track()
+
+    def live_slots(self) -> list[tuple[Connectivity, int]]:
+        """Every aggregate, family by family, and within each in the order of a snapshot."""
+        self.track_all()
+        if not self.walked.any():
+            sizes = ((family, self.counts(family, cell.SIZE)) for family in self.connectivities)
+            return [(family, slot) for family, size in sizes for slot in size.nonzero()[0].tolist()]
+        molecules = np.asarray(self.graph.molecules())
+        types = np.asarray(self.graph.cells)[molecules + cell.TYPE]
+        firsts = np.unique(self._aggregate_numbers(molecules, types), return_index=True)[1]
+        firsts = firsts[np.argsort(self._family_of[types[firsts]], kind="stable")]
+        families = map(self.connectivities.__getitem__, self._family_of[types[firsts]].tolist())
+        members = zip(families, molecules[firsts].tolist(), strict=True)
+        return [(family, family.slot_of(molecule)) for family, molecule in members]
+
     def snapshot(self, molecules: Integers | None = None) -> Snapshot:
         """Of the whole mixture, or of some whole aggregates given in the order of their cells."""
         cells = np.asarray(self.graph.cells)
@@ -237,15 +259,16 @@ class Mixture:
         )
 
     def _aggregate_numbers(self, molecules: Integers, types: Integers) -> Integers:
-        """In the order of the slots. To look must not start any tracking, as a timer may look."""
-        by_type = [self.connectivity_of(t) for t in range(len(self.molecule_types))]
+        """The number of each molecule's aggregate, which must not depend on who has been watching.
+
+        So slots give the order only in families that are tracked whatever happens.
+        """
         slots = np.asarray(self.graph.cells)[molecules + cell.LABEL].astype(np.int64)
+        walked = self.walked[self._family_of[types]]
+        slots[walked] = self.graph.aggregate_numbers(molecules[walked].astype(np.int32).data)
         for i in np.flatnonzero(slots < 0).tolist():
-            slots[i] = by_type[types[i]].slot_of(int(molecules[i]))
-        untracked = np.array([not family.is_tracked for family in by_type], bool)[types]
-        slots[untracked] = self.graph.aggregate_numbers(molecules[untracked].astype(np.int32).data)
-        families = np.array([family.index for family in by_type], np.int64)[types]
-        homes = slots * len(self.connectivities) + families
+            slots[i] = self.connectivity_of(int(types[i])).slot_of(int(molecules[i]))
+        homes = slots * len(self.connectivities) + self._family_of[types]
         return np.unique(homes, return_inverse=True)[1].astype(np.int32)
 
     def _compartments(self, molecules: Integers, types: Integers) -> Integers:
@@ -258,6 +281,7 @@ class Mixture:
         return {
             "graph": self.graph.state(),
             "families": [connectivity.state() for connectivity in self.connectivities],
+            "walked": np.flatnonzero(self.walked),
             "counters": [
                 {"members": np.concatenate([np.zeros(0, np.int32), *counter.buckets()])}
                 for counter in self.counters()

@@ -27,6 +27,7 @@ class Order(NamedTuple):
     | `heads`, `toured` | for each slot: a molecule of its aggregate or −1; whether it has a tour |
     | `vacant_slots` | of each family, in their order of reuse |
     | `tours` | the steps of each: a molecule, or ~site for the arc that leaves through it |
+    | `walked` | the families whose aggregates a snapshot numbers by a walk; none if absent |
     """
 
     vacant_places: Any
@@ -37,9 +38,11 @@ class Order(NamedTuple):
     toured: Any
     vacant_slots: Any
     tours: Any
+    walked: Any
 
     @classmethod
     def stored(cls, arrays: dict[str, Any]) -> "Order":
+        arrays = {"walked": np.zeros(0, np.int32)} | arrays
         return cls(*(stored_array(arrays[name], f"the {name}", "i") for name in cls._fields))
 
 
@@ -80,10 +83,10 @@ def order_in(memory: dict[str, Any], sizes: Sequence[int], plan: Plan, state: Sn
     heads[occupied], heads[~occupied] = _numbers(heads[occupied], molecules), -1
     numbered = _numbers(vacant, places), cells[vacant + cell.TYPE], _numbers(pools, molecules)
     tracked = [each.get("is_tracked", True) for each in memory["families"]]
+    walked = _cells(memory.get("walked", _joined([])))
     slots = np.where(tracked, [len(each[0]) for each in families], -1)
-    return Order(
-        *(x.astype(np.int32) for x in (*numbered, slots, heads, toured, vacant_slots, steps))
-    )
+    lists = *numbered, slots, heads, toured, vacant_slots, steps, walked
+    return Order(*(x.astype(np.int32) for x in lists))
 
 
 def _family(memory: dict[str, Any]) -> tuple[Any, ...]:
@@ -122,6 +125,7 @@ def refill(mixture: Mixture, state: Snapshot, order: Order | None) -> bool:
     except Damage:
         return False
     _arrange_aggregates(mixture, molecules, state, order)
+    mixture.walked &= np.isin(np.arange(len(order.slots)), order.walked) | (order.slots < 0)
     return True
 
 

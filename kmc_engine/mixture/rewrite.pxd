@@ -24,7 +24,7 @@ cdef class Rewrite:
     cdef int64_t[::1] homes
     cdef bint guarded, checked, may_shed
     cdef list filters
-    cdef set edited
+    cdef set used_registers
     cdef Acceptance acceptance
     cdef Transport transport
     cdef Withdrawal withdrawal

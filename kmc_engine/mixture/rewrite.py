@@ -55,14 +55,14 @@ class Rewrite:
         self.withdrawal = withdrawal
         self.acceptance = acceptance
         self.only_edits = not (self.guarded or self.checked or transport or acceptance or filters)
-        self.edited = {edit.molecule for edit in [*plan.edits, *deletions]}
-        self.edited |= {edit.other_molecule for edit in plan.edits if edit.op == op.BIND}
+        self.used_registers = {edit.molecule for edit in [*plan.edits, *deletions]}
+        self.used_registers |= {edit.other_molecule for edit in plan.edits if edit.op == op.BIND}
         for reactant in plan.reactants if self.checked or filters else ():
             self.editor.connectivities[reactant.family].track()
 
     def reads(self, registers: list[int]) -> bool:
         """Whether it can matter which molecules are in these registers."""
-        return not (self.only_edits and self.edited.isdisjoint(registers))
+        return not (self.only_edits and self.used_registers.isdisjoint(registers))
 
     def apply(self) -> bool:
         """False for a null event."""

@@ -28,6 +28,8 @@ else:
 
     def __getattr__(name):
         """Each is imported on first use, as most runs have none."""
+        if name in {*_MODULES.values(), "sizes", "compositions", "event_records"}:
+            return import_module(f"{__name__}.{name}")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'sizes')}"), name)

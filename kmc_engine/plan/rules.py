@@ -31,6 +31,8 @@ from kmc_engine.plan.sources import Apart, Pairs, Peak
 from kmc_engine.plan.terms import terms_of
 from kmc_engine.plan.transport import TransportPlan, transport_plan
 
+_HELD_COUNT = "its local function also reads a count of the whole mixture"
+
 
 class RulePlan(NamedTuple):
     """`sharing` lists the pairs of reactants that can lie in one aggregate.
@@ -70,6 +72,10 @@ class RulePlan(NamedTuple):
     def has_bound(self) -> bool:
         """Whether it is attempted at a bound on the rates of its matches."""
         return bool(self.acceptance) or any(read.reactant >= 0 for read in self.rate.inputs)
+
+    def holds_a_count(self) -> bool:
+        """Whether its bound is over a range of a global count, and so depends on the past."""
+        return _HELD_COUNT in self.null_reasons
 
 
 class Share(NamedTuple):
@@ -161,7 +167,7 @@ class RulePlanner:
             "a bond may cross a membrane": bool(transport and transport.may_cross),
             "a state may be the first or the last": any(e.op == op.SHIFT for e in program),
             "its rate depends on time": any(read.scope == "time" for read in rate.inputs),
-            "its local function also reads a count of the whole mixture": any(
+            _HELD_COUNT: any(
                 self._counting.sources.is_held(reactant.source) for reactant in reactants
             ),
             share.unfactored: any(read.reactant >= 0 for read in rate.inputs),

@@ -53,8 +53,7 @@ class SamplerAdapter:
     def start(self, random: Random) -> None:
         self._random = self._sampler.random = random
         if self.asked or self.wants_updates:  # the order of aggregates must not rest on observers
-            for connectivity in self._mixture.connectivities:
-                connectivity.track()
+            self._mixture.track_all()
         if self.wants_updates:
             for reactant in (r for rule in self._handled for r in rule.reactants):
                 self._mixture.counter_column(reactant._matches.counter)

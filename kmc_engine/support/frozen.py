@@ -29,7 +29,7 @@ def _compare_by_value(cls: Any) -> None:
 
     def __eq__(self: object, other: object) -> bool:
         if other.__class__ is not self.__class__:
-            return NotImplemented  # type: ignore[no-any-return]
+            return NotImplemented
         return compared(self) == compared(other)
 
     def __hash__(self: object) -> int:

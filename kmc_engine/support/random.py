@@ -44,6 +44,10 @@ class Random:
         self._start_at(increment + _joined(given[0], given[1]), increment)
         self._bits()
 
+    def _start_at(self, position: int, increment: int) -> None:
+        self._high, self._low = divmod(position % (1 << 128), 1 << 64)
+        self._increment_high, self._increment_low = divmod(increment % (1 << 128), 1 << 64)
+
     def uniform(self) -> float:
         """A number from 0 up to, but not including, 1."""
         return self.fraction()
@@ -108,10 +112,6 @@ class Random:
         generator = np.random.PCG64(0)
         generator.state = state  # which checks it
         self._start_at(generator.state["state"]["state"], generator.state["state"]["inc"])
-
-    def _start_at(self, position: int, increment: int) -> None:
-        self._high, self._low = divmod(position % (1 << 128), 1 << 64)
-        self._increment_high, self._increment_low = divmod(increment % (1 << 128), 1 << 64)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _restored, (self.state(),)

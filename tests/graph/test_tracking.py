@@ -1,11 +1,13 @@
 """Families whose aggregates no rule or observable reads are tracked only once someone asks."""
 
+from contextlib import chdir
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import kmc_engine as kmc
+from kmc_engine.cli import main
 from kmc_engine.mixture import mixture
 from kmc_engine.testing.species import components, molecules_of
 from tests.oracle.text import model_of
@@ -93,3 +95,40 @@ def test_a_checkpoint_goes_on_with_the_same_aggregates(asked, tmp_path):
         each.run(events=500)
         ends.append((each.time, [(a.id, a.to_bngl()) for a in each.aggregates()]))
     assert ends[0] == ends[1]
+
+
+WATCHERS = {
+    "an observer": lambda engine: engine.attach(kmc.AverageSize("K")),
+    "a subscriber": lambda engine: engine.bus.subscribe(kmc.Bind, lambda event: None),
+    "a question": lambda engine: list(engine.aggregates()),
+}
+
+
+@pytest.mark.parametrize("watcher", WATCHERS)
+def test_the_order_of_the_aggregates_does_not_depend_on_who_has_watched(watcher):
+    plain, watched = kmc.Engine(decorated(), seed=5), kmc.Engine(decorated(), seed=5)
+    WATCHERS[watcher](watched)
+    seen = []
+    for engine in (plain, watched):
+        engine.run(events=500)
+        numbers = engine.snapshot().aggregates.tolist()
+        seen.append((numbers, [{m.serial for m in a.molecules()} for a in engine.aggregates()]))
+    assert seen[0] == seen[1]
+
+
+def test_an_observer_does_not_change_which_copies_an_action_removes(tmp_path):
+    model = model_of(
+        "A(b); B(a,s~u~p)",
+        "A(b) 100; B(a,s~u) 200",
+        "A(b) + B(a) <-> A(b!1).B(a!1) 0.01, 1; B(s~u) <-> B(s~p) 1, 1",
+        "Molecules Both B(s~p,a!+)",
+    )
+    run = 'simulate({method=>"ssa",t_end=>2,n_steps=>20,suffix=>"%s"})\n'
+    actions = run % "a" + 'setConcentration("B(a,s~u)",10)\n' + run % "b"
+    (tmp_path / "m.bngl").write_text(model.to_bngl() + actions)
+    courses = []
+    for flags in ([], ["--aggregates", "A"]):
+        with chdir(tmp_path):
+            main(["run", "m.bngl", "--seed", "1", "-q", *flags], standalone_mode=False)
+        courses.append(np.loadtxt(tmp_path / "m_b.gdat")[:, 1].tolist())
+    assert courses[0] == courses[1]

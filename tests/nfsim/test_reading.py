@@ -190,8 +190,7 @@ def test_a_model_with_compartments_has_no_other_reading():
 def test_counts_and_rates_after_many_events_are_those_of_a_fresh_start(seed):
     drawn = kmc.parse_bngl(random_model(f"nfsim {seed}", clock=False)).as_nfsim(complex=False)
     engine = kmc.Engine(drawn, seed=seed)
-    # Such a rule is attempted at a bound over a range of that count, which depends on the past.
-    held = {r.name for r in plan_for(drawn).rules if "whole mixture" in " ".join(r.null_reasons)}
+    held = {r.name for r in plan_for(drawn).rules if r.holds_a_count()}
     for _ in range(4):
         engine.run(engine.time + 0.5, events=40, steps=1)
         fresh = kmc.Engine(drawn, seed=0, initial=engine.snapshot())

@@ -83,8 +83,7 @@ def test_counts_and_rates_are_those_of_the_same_state_as_molecules(seed):
         engine = kmc.Engine(drawn, seed=seed)
     thinned = {rule.name for rule in plan_for(drawn).rules if rule.sharing and rule.null_reasons}
     thinned |= {rule.name for rule in plan_for(drawn).rules if rule.has_bound()}
-    # A count that is held to a range gives a bound that depends on the past.
-    thinned |= {r.name for r in plan_for(drawn).rules if "whole mixture" in str(r.null_reasons)}
+    thinned |= {r.name for r in plan_for(drawn).rules if r.holds_a_count()}
     for _ in range(4):
         seeds = [kmc.model.Seed(*each) for each in engine.snapshot().species().items()]
         plain = kmc.Engine(evolve(drawn, seeds=seeds), seed=0)
