@@ -37,6 +37,12 @@ class SplayTrees:
         self.stride = self.stride_for(columns)
         self.sums_end = self.stride if self.subtrees is None else node.ROW
 
+    def move_to(self, nodes: memoryview[int]) -> None:
+        """The nodes are in this array, which `subtrees` must read too."""
+        self.nodes = nodes
+        if self.subtrees is not None:
+            self.subtrees.nodes = nodes
+
     def stride_for(self, columns: Columns) -> int:
         return node.LEAN if columns.width > self.most_columns else node.SUMS + columns.width
 

@@ -33,19 +33,16 @@ class Tours(SplayTrees):
         return _cells(molecules, self.stride)
 
     def reserve(self, molecules: int) -> None:
-        self.nodes = grown(self.nodes, self.used, self.cells_for(molecules))
+        self.move_to(grown(self.nodes, self.used, self.cells_for(molecules)))
         has_tours = self.used > self.stride
         self.roots = grown(self.roots, len(self.roots) if has_tours else 0, molecules)
-        if self.subtrees is not None:
-            self.subtrees.nodes = self.nodes
 
     def clear(self) -> None:
         """Drop every tour. The molecules must have been given other labels."""
         np.asarray(self.nodes)[: self.used] = 0
         self.used, self.vacancy = self.stride, 0
         self.set_columns(self.columns)
-        if self.subtrees is not None:
-            self.subtrees.nodes = self.nodes
+        self.move_to(self.nodes)
 
     def find(self, slot: int, column: int, rank: int) -> int:
         """The molecule whose share of a column contains `rank`; the rest goes in `remainder`."""
@@ -255,10 +252,8 @@ class Tours(SplayTrees):
                     site += cell.SITE
         if len(rows) > 1:
             self.roots = (np.asarray(self.roots) // old * new).astype(np.int32).data
-        self.nodes = nodes.data
+        self.move_to(nodes.data)
         self.used, self.vacancy = len(rows) * new, self.vacancy // old * new
-        if self.subtrees is not None:
-            self.subtrees.nodes = self.nodes
 
     def count_nodes(self, slot: int) -> None:
         """Of a tour whose nodes have just become lean."""
